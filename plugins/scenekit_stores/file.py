@@ -1,0 +1,38 @@
+"""A dictionary as one ZIP file."""
+
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import scenekit
+
+MANIFEST = "manifest.json"
+
+
+class FileStore(scenekit.Store):
+    """One self-contained file."""
+
+    name = "file"
+
+    def recognises(self, path: Path) -> bool:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            if file.read(64)[30:].startswith(MANIFEST.encode()):  # holds for a truncated file too
+                return True
+        try:
+            with zipfile.ZipFile(path) as archive:  # packed again by another tool
+                return MANIFEST in archive.namelist()
+        except zipfile.BadZipFile:
+            return False
+
+    def read(self, path: Path) -> dict[str, bytes]:
+        with zipfile.ZipFile(path) as archive:
+            return {name: archive.read(name) for name in archive.namelist()}
+
+    def write(self, path: Path, entries: Mapping[str, bytes]) -> None:
+        with scenekit.replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+            for name in sorted(entries, key=lambda name: (name != MANIFEST, name)):
+                entry = zipfile.ZipInfo(name)  # undated, so the same takes give the same bytes
+                entry.external_attr = 0o644 << 16
+                archive.writestr(entry, entries[name])

@@ -1,0 +1,69 @@
+"""Teach it a sound from one recording, and it names that sound when it is heard again.
+
+The names in ``__all__`` are the public API. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scenekit.api import listen, scan
+    from scenekit.audio.microphone import Device, devices
+    from scenekit.errors import ScenekitError, ScenekitWarning
+    from scenekit.events import Block, Event
+    from scenekit.hookspecs import hookimpl
+    from scenekit.host import Plugin, plugins
+    from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
+    from scenekit.solving import solve
+    from scenekit.teaching import Sound, forget, learn, learn_folders, sounds
+    from scenekit.writing import replacing
+
+_HOMES = {
+    "api": ["listen", "scan"],
+    "audio.microphone": ["Device", "devices"],
+    "errors": ["ScenekitError", "ScenekitWarning"],
+    "events": ["Block", "Event"],
+    "hookspecs": ["hookimpl"],
+    "host": ["Plugin", "plugins"],
+    "interfaces": ["FrontEnd", "Run", "Sink", "Solver", "Store"],
+    "solving": ["solve"],
+    "teaching": ["Sound", "forget", "learn", "learn_folders", "sounds"],
+    "writing": ["replacing"],
+}
+
+__all__ = [
+    "Block",
+    "Device",
+    "Event",
+    "FrontEnd",
+    "Plugin",
+    "Run",
+    "ScenekitError",
+    "ScenekitWarning",
+    "Sink",
+    "Solver",
+    "Sound",
+    "Store",
+    "devices",
+    "forget",
+    "hookimpl",
+    "learn",
+    "learn_folders",
+    "listen",
+    "plugins",
+    "replacing",
+    "scan",
+    "solve",
+    "sounds",
+]
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"scenekit.{module}"), name)
+        raise AttributeError(f"module 'scenekit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

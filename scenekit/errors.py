@@ -1,0 +1,48 @@
+"""What scenekit raises and warns with. A message names the thing, the cause and the next step."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class ScenekitError(Exception):
+    """The root of every error that scenekit raises on purpose."""
+
+
+class UsageError(ScenekitError, ValueError):
+    """An argument or option was refused. A command exits with status 2."""
+
+
+class AudioError(ScenekitError):
+    """One recording cannot be used. A batch goes on without it."""
+
+
+class ScenekitWarning(UserWarning):
+    """The work goes on, but the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ScenekitWarning, stacklevel=2)
+
+
+def cause(error: BaseException) -> str:
+    """Someone else's exception in a few words."""
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+@contextmanager
+def blaming(kind: str, name: str) -> Iterator[None]:
+    """Turn whatever a plugin raises into an error that names the plugin."""
+    try:
+        yield
+    except (ScenekitError, ScenekitWarning, BrokenPipeError):
+        raise
+    except OSError as error:
+        raise ScenekitError(f"The {kind} {name!r} failed: {error}.") from error
+    except Exception as error:
+        raise ScenekitError(
+            f"The {kind} {name!r} failed ({cause(error)}). Choose another {kind}, or set "
+            "SCENEKIT_DEBUG=1 to see where it failed."
+        ) from error

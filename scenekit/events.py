@@ -1,0 +1,44 @@
+"""What the pipeline reports: events, and the blocks that passed on the way to them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from scenekit.arrays import Floats
+
+NOVEL_LABEL = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """One occurrence of a sound. Times are seconds from the start of the audio.
+
+    Listening reports an event twice under one ``id``: when it is decided, with no ``offset`` yet,
+    and when it is over. The second report is the final word on its kind, label and score.
+    """
+
+    id: int
+    kind: Literal["known", "novel"]
+    label: str
+    onset: float
+    offset: float | None
+    score: float
+    file: str | None = None
+    time: datetime | None = None  # of the onset by the clock, where that is known
+
+    @property
+    def phase(self) -> Literal["start", "end"]:
+        return "start" if self.offset is None else "end"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """What is new at each stage after one block of audio. Any of the arrays may be empty.
+
+    The rows of each array follow on from the block before, starting at time zero. Later stages
+    look ahead, so their rows arrive up to two seconds after the samples.
+    """
+
+    samples: Floats  # mono, at ``Run.sample_rate``
+    spectrogram: Floats  # (frames, bands) of power, a row each ``Run.frame_seconds``
+    scores: Floats  # (steps, sounds + 1) from 0 to 1, a row each ``Run.step_seconds``; novel last
