@@ -1,28 +1,138 @@
-"""Corrected projections (Otazu, arXiv:1701.00573)."""
+"""Corrected projections (Otazu, arXiv:1701.00573).
+
+With B·diag(A(t)) stacked over time into Φ, presence is θ = (ΦᵀΦ + λI)⁻¹Φᵀy. Φ is never built, since
+
+    ΦᵀΦ = (BᵀB) ∘ (AAᵀ)        (Φᵀy)ᵢ = Σₜ Aᵢ(t)²
+
+``projections`` is Aᵀ, (..., T, M), which keeps the long axis contiguous.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from array_api_compat import array_namespace, device
 
 import scenekit
+from scenekit_solvers.checks import Iterative, require_between
+from scenekit_solvers.linear import (
+    Array,
+    Operator,
+    condensed,
+    in_batches,
+    solve_directly,
+    solve_iteratively,
+)
 
 
-@dataclass(frozen=True, kw_only=True)
-class CPA(scenekit.Solver):
+def energies(projections: Array) -> Array:
+    """Φᵀy (..., M), which is also the diagonal of ΦᵀΦ."""
+    return array_namespace(projections).sum(projections * projections, axis=-2)
+
+
+def normal_matrix(gram: Array, projections: Array) -> Array:
+    """ΦᵀΦ (..., M, M) from BᵀB (M, M)."""
+    # Given one array twice, NumPy takes a symmetric routine that is slower at these sizes.
+    matrix = projections.mT @ array_namespace(projections).asarray(projections, copy=True)
+    matrix *= gram
+    return matrix
+
+
+def matrix_operator(matrix: Array) -> Operator:
+    return lambda presence: (presence[..., None, :] @ matrix)[..., 0, :]
+
+
+def matrix_free_operator(atoms: Array, projections: Array) -> Operator:
+    """θ ↦ ΦᵀΦθ, in memory that is linear in M."""
+    xp = array_namespace(atoms)
+
+    def apply(presence: Array) -> Array:
+        estimate = (projections * presence[..., None, :]) @ atoms.mT
+        return xp.sum(projections * (estimate @ atoms), axis=-2)
+
+    return apply
+
+
+@dataclass(kw_only=True)
+class CPA(Iterative):
     """Corrected projections: presence near 1 or 0, whatever the loudness."""
 
     name = "cpa"
-    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.3}
+    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.3, "tolerance": 0.01}
 
     regularization: Annotated[float, "λ, the weight of ‖θ‖²"] = 1 / 2.5
+    tolerance: Annotated[float, "a bound on the relative error of θ"] = 1e-7
+    max_steps: Annotated[int, "of conjugate gradients"] = 5000
 
-    def solve(self, atoms: Any, observations: Any) -> Any:
-        projections = atoms.mT @ observations
-        normal = (atoms.mT @ atoms) * (projections @ projections.mT)
-        normal += self.regularization * np.eye(atoms.shape[1], dtype=atoms.dtype)
-        return np.linalg.solve(normal, (projections**2).sum(-1, keepdims=True))[..., 0]
+    def __post_init__(self) -> None:
+        require_between(self, "regularization", 0)
+        require_between(self, "tolerance", 0, 1)
+        require_between(self, "max_steps", 1)
 
-    def stream(self, atoms: Any) -> Callable[[Any, Any], Any]:
-        return lambda windows, advances: self.solve(atoms, windows)
+    def solve(self, atoms: Array, observations: Array) -> Array:
+        xp = array_namespace(atoms)
+        # Scaling Y and √λ alike leaves θ as it is, and keeps the squares within range.
+        scale = max(float(xp.max(xp.abs(observations))), self.regularization**0.5) or 1.0
+        ridge = self.regularization / scale / scale
+        observations = condensed(observations / scale)
+        (n, m), t = atoms.shape, observations.shape[1]
+        direct = m <= 512 or m * m <= 100 * n * t  # then factoring costs less than some 20 steps
+        dtype = atoms.dtype
+        if direct or self.regularization == 0:
+            atoms, observations = (xp.astype(a, xp.float64) for a in (atoms, observations))
+        projections = observations.mT @ atoms
+        if self.regularization == 0:  # an atom that only rounding projects on would get any θ
+            rounding = (32 * float(xp.finfo(dtype).eps)) ** 2 * xp.sum(observations**2)
+            projections = xp.where(energies(projections) > rounding, projections, 0.0)
+
+        def invert(target: Array) -> Array:
+            if direct:
+                return solve_directly(normal_matrix(atoms.mT @ atoms, projections), ridge, target)
+            return self._iterate(matrix_free_operator(atoms, projections), ridge, target)
+
+        if self.regularization == 0:
+            _require_unique(atoms, projections, invert)
+        return xp.astype(invert(energies(projections)), dtype)
+
+    def stream(self, atoms: Array) -> Callable[[Array, Array], Array]:
+        if self.regularization == 0:
+            return super().stream(atoms)
+        n, m = atoms.shape
+        gram = atoms.mT @ atoms if m <= 8 * n else None  # past this, ΦᵀΦ costs more than it saves
+
+        def solve_windows(windows: Array) -> Array:
+            projections = windows.mT @ atoms
+            if gram is None:
+                apply = matrix_free_operator(atoms, projections)
+            else:
+                apply = matrix_operator(normal_matrix(gram, projections))
+            return self._iterate(apply, self.regularization, energies(projections))
+
+        solve_all = in_batches(solve_windows, m * min(m, 8 * n))
+        return lambda windows, advances: solve_all(windows)
+
+    def _iterate(self, apply: Operator, ridge: float, targets: Array) -> Array:
+        presence, converged = solve_iteratively(
+            apply, ridge, targets, tolerance=self.tolerance, max_steps=self.max_steps
+        )
+        if not converged:
+            self._warn_unconverged()
+        return presence
+
+
+def _require_unique(atoms: Array, projections: Array, invert: Operator) -> None:
+    """ΦᵀΦ is regular if a random θ can be recovered from ΦᵀΦθ. This needs no M×M matrix."""
+    xp = array_namespace(atoms)
+    (n, m), t = atoms.shape, projections.shape[0]
+    heard = energies(projections) > 0
+    if int(xp.count_nonzero(heard)) <= n * t:
+        probe = xp.asarray(np.random.default_rng(0).normal(size=m), device=device(atoms))
+        probe = xp.where(heard, probe, 0.0)
+        recovered = invert(matrix_free_operator(atoms, projections)(probe))
+        if xp.max(xp.abs(recovered - probe)) < 1e-4:
+            return
+    raise scenekit.ScenekitError(
+        f"With regularization=0 there is no unique answer: these observations cannot tell the {m} "
+        "atoms apart. Set regularization above 0."
+    )
