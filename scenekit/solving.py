@@ -30,7 +30,9 @@ def solve(atoms: Array, observations: Array, solver: str = "cpa", **options: obj
     floats = [a.dtype for a in (atoms, observations) if xp.isdtype(a.dtype, "real floating")]
     dtype = xp.result_type(*floats) if floats else xp.float64
     working = xp.result_type(dtype, xp.float32)
-    _require_memory(atoms, observations, xp.finfo(working).bits // 8)
+    gpu = atoms.device if is_cupy_array(atoms) else None
+    sizes = *atoms.shape, observations.shape[1]
+    require_memory(*sizes, item_bytes=xp.finfo(working).bits // 8, gpu=gpu)
     atoms = _unit_columns(xp.astype(atoms, working, copy=False))
     observations = xp.astype(observations, working, copy=True)
     _require_finite("observations", observations)
@@ -71,6 +73,22 @@ def checked_stream(
     return solve_windows
 
 
+def require_memory(n: int, m: int, t: int, *, item_bytes: int, gpu: Any = None) -> None:
+    """Refuse a problem that cannot fit in this machine, or in ``gpu``, a CuPy device."""
+    needed = WORKING_COPIES * item_bytes * (n * m + n * t + m * t)
+    if gpu is not None:
+        _, total = gpu.mem_info
+    elif hasattr(os, "sysconf"):
+        total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    else:  # Windows, which itself refuses an allocation that it cannot back
+        return
+    if needed > total:
+        raise UsageError(
+            f"{m:,} atoms and {t:,} observations of {n:,} numbers need about {needed / 1e9:,.0f} "
+            f"GB of memory, and there are {total / 1e9:,.0f} GB. Use fewer at a time."
+        )
+
+
 def _matrix(name: str, given: Any) -> Array:
     try:
         matrix = given if is_array_api_obj(given) else np.asarray(given)
@@ -106,22 +124,6 @@ def _require_matching(atoms: Array, observations: Array) -> None:
         raise UsageError(
             f"The atoms (N, M) and the observations (N, T) must have as many rows, but their "
             f"shapes are {atoms.shape} and {observations.shape}.{hints[-1] if hints else ''}"
-        )
-
-
-def _require_memory(atoms: Array, observations: Array, item_bytes: int) -> None:
-    (n, m), t = atoms.shape, observations.shape[1]
-    needed = WORKING_COPIES * item_bytes * (n * m + n * t + m * t)
-    if is_cupy_array(atoms):
-        _, total = atoms.device.mem_info
-    elif hasattr(os, "sysconf"):
-        total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    else:  # Windows, which refuses an allocation that it cannot back
-        return
-    if needed > total:
-        raise UsageError(
-            f"{m:,} atoms and {t:,} observations of {n:,} numbers need about {needed / 1e9:,.0f} "
-            f"GB of memory, and there are {total / 1e9:,.0f} GB. Pass fewer at a time."
         )
 
 

@@ -14,16 +14,15 @@ from scenekit_solvers.linear import Array, in_batches
 def pursue(atoms: Array, windows: Array, steps: int) -> Array:
     """Amplitudes Xᵀ (W, T, M) for windows (W, N, T). An atom may be taken more than once."""
     xp = array_namespace(atoms)
-    indexes = xp.arange(atoms.shape[1], device=device(atoms))
+    rows, columns = (xp.arange(count, device=device(atoms)) for count in atoms.shape)
     projections = windows.mT @ atoms  # of the residual, which itself is never needed
     amplitudes = xp.zeros_like(projections)
     for _ in range(steps):
-        best = xp.argmax(xp.sum(projections * projections, axis=1), axis=1)
-        taken = xp.astype(indexes == best[:, None, None], atoms.dtype)
+        best = xp.argmax(xp.sum(projections * projections, axis=1), axis=1)[:, None, None]
+        taken = xp.astype(columns == best, atoms.dtype)
         row = projections @ taken.mT
-        overlaps = xp.take(atoms, best, axis=1).mT[:, None, :] @ atoms
         amplitudes += row * taken
-        projections -= row * overlaps
+        projections -= row * (atoms[rows, best] @ atoms)
     return amplitudes
 
 
