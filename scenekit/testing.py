@@ -1,0 +1,188 @@
+"""Conformance checks for plugin authors. The bundled plugins pass the same ones.
+
+Each takes a plugin class and any of its options. It raises ``AssertionError`` where the plugin
+breaks a promise of its interface, and lets through whatever the plugin itself raises.
+"""
+
+import io
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stdout
+from dataclasses import replace
+from datetime import UTC, datetime
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from scenekit.arrays import Floats
+from scenekit.comparison import Problem
+from scenekit.events import Block, Event
+from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
+from scenekit.options import construct
+
+__all__ = ["check_frontend", "check_sink", "check_solver", "check_store"]
+
+
+def check_solver(solver: type[Solver], /, **options: object) -> None:
+    """It finds a plain atom, bears awkward input, and streams alike however windows are grouped."""
+    made = _create("solver", Solver, solver, options)
+    atoms, observations, present = Problem(dimensions=32, atoms=48, present=1).draw(seed=0)
+    cases = {
+        "a plain problem": (atoms, observations),
+        "one observation": (atoms, observations[:, :1]),
+        "one atom": (atoms[:, :1], observations),
+        "fewer atoms than dimensions": (atoms[:, :5], observations),
+        "duplicate atoms": (np.hstack([atoms, atoms]), observations),
+        "silence": (atoms, 0 * observations),
+    }
+    for case, arrays in cases.items():
+        for dtype in (np.float32, np.float64):
+            answer = made.solve(*(_read_only(array.astype(dtype)) for array in arrays))
+            _require_array(answer, arrays[0].shape[1:], f"solve, given {case} in {dtype.__name__},")
+    presence = made.solve(atoms, observations)
+    _require(present[np.argmax(presence)], "the one atom that is present must score highest")
+    _require(np.allclose(presence, made.solve(atoms, observations)), "solve must be repeatable")
+
+    frames = np.hstack([observations, np.zeros((32, 20)), atoms]) / 4
+    starts = np.array([0, 5, 10, 15, 20, 25, 55, 60])
+    windows = sliding_window_view(frames, 15, axis=1).swapaxes(0, 1)[starts].astype(np.float32)
+    advances = np.diff(starts, prepend=-5)
+    listener = _create("solver", Solver, solver, {**solver.audio_defaults, **options})
+    answers = []
+    for size in (len(starts), 3, 1):
+        stream = listener.stream(_read_only(atoms.astype(np.float32)))
+        calls = (slice(start, start + size) for start in range(0, len(starts), size))
+        answers.append(np.vstack([np.array(stream(windows[c].copy(), advances[c])) for c in calls]))
+        _require_array(answers[-1], (len(starts), atoms.shape[1]), "the stream")
+        _require(_close(answers[-1], answers[0]), "the stream must not depend on the calls' sizes")
+
+
+def check_frontend(frontend: type[FrontEnd], /, **options: object) -> None:
+    """It puts a tone into the right band, and treats each frame on its own."""
+    made = _create("front end", FrontEnd, frontend, options)
+    for rate, length in ((16_000, 1024), (48_000, 3072)):
+        design = {name: _read_only(array) for name, array in made.design(rate, length).items()}
+        numeric = all(array.dtype.kind in "biufc" for array in design.values())
+        _require(numeric, "the design must hold only arrays of numbers, as it is stored")
+        hertz = design.get("frequencies", np.zeros(0))
+        rising = len(hertz) > 1 and (np.diff(hertz) > 0).all()
+        _require(rising, 'the design must hold two or more "frequencies" that rise')
+        _require(0 <= hertz[0] < hertz[-1] <= rate / 2, "frequencies must be within half the rate")
+
+        band = len(hertz) // 2
+        tone = np.sin(2 * np.pi * hertz[band] * np.arange(length) / rate)
+        noise = np.random.default_rng(0).normal(0, 0.1, length)
+        frames = _read_only(np.array([tone, noise, 0 * noise], np.float32))
+        made = _create("front end", FrontEnd, frontend, options)  # a scan does not call design
+        power = made.transform(frames, design)
+        _require_array(power, (len(frames), len(hertz)), "transform")
+        _require(power.min() >= 0, "power must not be negative")
+        _require(abs(power[0].argmax() - band) <= 1, "a tone must peak in the band of its pitch")
+        for frame, row in zip(frames, power, strict=True):
+            alone = made.transform(frame[None], design)[0]
+            _require(_close(alone, row), "a frame's power must not depend on the other frames")
+
+
+def check_store(store: type[Store], /, **options: object) -> None:
+    """It knows its own dictionaries, gives back what it got, and never shows half of a write."""
+    writer, reader = (_create("store", Store, store, options) for _ in range(2))
+    versions = [_entries(version) for version in range(20)]
+    with TemporaryDirectory() as folder:
+        path, foreign = Path(folder, "Wörter buch"), Path(folder, "notes.txt")
+        foreign.write_text("This is no dictionary.")
+        for other in (path, foreign, Path(folder)):
+            _require(not reader.recognises(other), "it must not recognise what it did not write")
+        for entries in versions[:2]:
+            writer.write(path, entries)
+            _require(reader.recognises(path), "it must recognise what it wrote")
+            _require(reader.read(path) == entries, "read must give just the last entries written")
+
+        with ThreadPoolExecutor(1) as pool:
+            writes = [pool.submit(writer.write, path, entries) for entries in versions]
+            while not writes[-1].done():
+                seen = reader.read(path).items()
+                whole = any(entries.items() <= seen for entries in versions)
+                _require(whole, "a read during a write must give a whole version")
+        for write in writes:
+            write.result()
+
+
+def check_sink(sink: type[Sink], /, **options: object) -> None:
+    """It lives through a scan, a live run and an empty run, and writes only to its own output."""
+    sounds = "Türklingel", 'door/bell, "front"'
+    ended = Event(id=1, kind="known", label=sounds[0], onset=0.0, offset=1.5, score=0.9)
+    scanned = [
+        replace(ended, file="hall.wav"),
+        replace(ended, id=2, label=sounds[1], onset=1.0, file="hall.wav"),
+        replace(ended, id=3, kind="novel", label="unknown", onset=1.2, file="hall.wav"),
+    ]
+    heard = replace(ended, time=datetime.now(UTC))
+    corrected = [replace(heard, offset=None), replace(heard, kind="novel", label="unknown")]
+    blocks = [
+        Block(
+            samples=_read_only(np.zeros(16_000 * seconds, np.float32)),
+            spectrogram=_read_only(np.zeros((50 * seconds, 4), np.float32)),
+            scores=_read_only(np.zeros((10 * seconds, len(sounds) + 1), np.float32)),
+        )
+        for seconds in (0, 2)
+    ]
+    for live, events in ((False, scanned), (True, corrected), (False, [])):
+        made = _create("sink", Sink, sink, options)
+        run = Run(
+            output=io.StringIO(),
+            live=live,
+            sounds=sounds,
+            sample_rate=16_000,
+            frequencies=np.array([250.0, 500, 1000, 2000]),
+            frame_seconds=0.02,
+            step_seconds=0.1,
+        )
+        with redirect_stdout(io.StringIO()) as stray:
+            made.open(run)
+            if events:
+                made.state("hall.wav", "open")
+                made.state("hall.wav", "a state from a later version")
+                for block in blocks:
+                    made.block(block)
+                for event in events:
+                    made.event(event)
+                made.state("hall.wav", "closed")
+            made.close()
+        _require(not stray.getvalue(), "it must write to run.output, not to standard output")
+        _require(not run.output.closed, "it must leave run.output open")
+
+
+def _create(kind: str, base: type, plugin: type, options: Mapping[str, object]) -> Any:
+    _require(isinstance(plugin, type) and issubclass(plugin, base), f"pass a {base.__name__} class")
+    _require(isinstance(getattr(plugin, "name", None), str), "the class must have a `name`")
+    return construct(kind, plugin, options)
+
+
+def _entries(version: int) -> dict[str, bytes]:
+    contents = [bytes(range(256)) * 40 + bytes([version, take]) for take in range(3)]
+    takes = {f"takes/{sha256(content).hexdigest()}.flac": content for content in contents}
+    return {"manifest.json": b'{"version": %d}' % version, **takes}
+
+
+def _read_only(array: Floats) -> Floats:
+    array = np.array(array)
+    array.flags.writeable = False
+    return array
+
+
+def _close(first: Floats, second: Floats) -> bool:
+    return bool(np.abs(first - second).max() <= 1e-3 * np.abs(second).max())
+
+
+def _require_array(answer: Any, shape: tuple[int, ...], who: str) -> None:
+    _require(np.shape(answer) == shape, f"{who} must give shape {shape}, not {np.shape(answer)}")
+    _require(np.isfinite(answer).all(), f"{who} must give finite numbers")
+
+
+def _require(holds: object, promise: str) -> None:
+    if not holds:
+        raise AssertionError(f"The plugin does not conform: {promise}.")
