@@ -7,27 +7,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scenekit.api import listen, scan
     from scenekit.audio.microphone import Device, devices
     from scenekit.errors import ScenekitError, ScenekitWarning
     from scenekit.events import Block, Event
     from scenekit.hookspecs import hookimpl
     from scenekit.host import Plugin, plugins
     from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
+    from scenekit.listening import listen
+    from scenekit.scanning import scan
     from scenekit.solving import solve
-    from scenekit.teaching import Sound, forget, learn, learn_folders, sounds
+    from scenekit.teaching import Sound, forget, learn, learn_folders, set_sensitivity, sounds
     from scenekit.writing import replacing
 
 _HOMES = {
-    "api": ["listen", "scan"],
     "audio.microphone": ["Device", "devices"],
     "errors": ["ScenekitError", "ScenekitWarning"],
     "events": ["Block", "Event"],
     "hookspecs": ["hookimpl"],
     "host": ["Plugin", "plugins"],
     "interfaces": ["FrontEnd", "Run", "Sink", "Solver", "Store"],
+    "listening": ["listen"],
+    "scanning": ["scan"],
     "solving": ["solve"],
-    "teaching": ["Sound", "forget", "learn", "learn_folders", "sounds"],
+    "teaching": ["Sound", "forget", "learn", "learn_folders", "set_sensitivity", "sounds"],
     "writing": ["replacing"],
 }
 
@@ -53,6 +55,7 @@ __all__ = [
     "plugins",
     "replacing",
     "scan",
+    "set_sensitivity",
     "solve",
     "sounds",
 ]

@@ -1,5 +1,6 @@
-"""Progress bars for long work. They show only under a command, and only on a terminal."""
+"""Word of long work. Bars show only under a command, and only on a terminal."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -41,3 +42,8 @@ def aside() -> Iterator[None]:
 
     with tqdm.external_write_mode():
         yield
+
+
+def tell(message: str) -> None:
+    """Say what is going on. A command shows it on standard error."""
+    logging.getLogger("scenekit").info(message)

@@ -1,0 +1,1 @@
+"""Sources of audio: files, pipes and the microphone."""

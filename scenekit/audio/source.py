@@ -1,0 +1,36 @@
+"""What every source of audio looks like to the rest of scenekit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scenekit.arrays import Floats
+from scenekit.errors import AudioError
+
+SAMPLE_RATES = range(1_000, 655_351)  # FLAC, in which takes are stored, goes no higher
+CHANNELS = range(1, 65)
+BLOCK_SECONDS = 20  # of a source that can be read at will; long blocks spread NumPy's overhead
+BLOCK_VALUES = 2**21  # at most, whatever the rate and channel count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    name: str
+    sample_rate: int
+    channels: int
+    blocks: Iterator[Floats]  # each (samples, channels), float32, with full scale at 1
+    seconds: float | None = None  # as far as it is known before reading
+
+    def __post_init__(self) -> None:
+        for value, allowed, unit in (
+            (self.sample_rate, SAMPLE_RATES, "samples a second"),
+            (self.channels, CHANNELS, "channels"),
+        ):
+            if value not in allowed:
+                raise AudioError(
+                    f"{self.name} has {value:,} {unit}. Convert it to between {allowed[0]:,} and "
+                    f"{allowed[-1]:,}."
+                )
+
+
+def block_length(sample_rate: int, channels: int) -> int:
+    return min(BLOCK_SECONDS * sample_rate, BLOCK_VALUES // channels)

@@ -1,0 +1,50 @@
+"""Printing for people: messages on standard error, and tables."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from scenekit import progress
+from scenekit.errors import ScenekitWarning
+
+
+def say(message: object) -> None:
+    with progress.aside():
+        click.echo(_printable(str(message)), err=True)
+
+
+def report(error: object) -> None:
+    say(f"Error: {error}")
+
+
+def show_messages() -> None:
+    """Send the library's progress, news and warnings to standard error."""
+    progress.wanted.set(True)
+    logging.getLogger("scenekit").addHandler(_Handler())
+    logging.getLogger("scenekit").setLevel(logging.INFO)
+    warnings.simplefilter("always", ScenekitWarning)
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    cells = [[_printable(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        click.secho(line.rstrip(), bold=number == 0 or None)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _printable(text: str) -> str:
+    """A file's name may hold control characters, which must not steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())

@@ -1,0 +1,35 @@
+"""Everything that is fitted from a dictionary's takes, and its form as named arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from scenekit.arrays import Floats
+from scenekit.detection.evidence import Atoms
+from scenekit.detection.readout import Network
+from scenekit.detection.spectrogram import Bands
+from scenekit.interfaces import FrontEnd
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    bands: Bands
+    atoms: Atoms
+    network: Network
+    confusion: Floats  # (sounds, sounds): the mean chance of the column while the row sounds alone
+
+    def arrays(self) -> dict[str, Floats]:
+        parts = {"design": self.bands.design, "atoms": vars(self.atoms), "network": vars(self.network)}
+        named = {f"{part}.{k}": v for part, arrays in parts.items() for k, v in arrays.items()}
+        return {**named, "confusion": self.confusion}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Floats], frontend: FrontEnd, sample_rate: int) -> "Model":
+        def part(prefix: str) -> dict[str, Floats]:
+            return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+        return cls(
+            bands=Bands(frontend, sample_rate, part("design.")),
+            atoms=Atoms(**part("atoms.")),
+            network=Network(**part("network.")),
+            confusion=arrays["confusion"],
+        )

@@ -1,0 +1,44 @@
+"""Stage 6: a small fitted network turns cues into a chance for each sound, and one of novelty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenekit.arrays import Floats
+from scenekit.detection.context import Context, Means
+from scenekit.detection.cues import ACTIVE, Cued
+
+SMOOTHING_STEPS = 4, 3  # back and ahead
+
+
+@dataclass(frozen=True)
+class Network:
+    hidden: Floats  # (cues, units)
+    hidden_bias: Floats
+    output: Floats  # (units, sounds + 1)
+    output_bias: Floats
+
+    def chances(self, cues: Floats) -> Floats:
+        return logistic(np.maximum(cues @ self.hidden + self.hidden_bias, 0) @ self.output + self.output_bias)
+
+
+class Readout:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._context = Context(*SMOOTHING_STEPS)
+
+    def push(self, cued: Cued, *, last: bool) -> tuple[Floats, Floats]:
+        """Chances (steps, sounds + 1), which are zero where nothing stands out, and activity."""
+        chances = np.zeros((len(cued.activity), len(self._network.output_bias)), np.float32)
+        if len(cued.cues):
+            chances[cued.activity > ACTIVE] = self._network.chances(cued.cues)
+        chances, activity = self._context.push(chances, cued.activity, last=last)
+        weights = activity * (activity > ACTIVE)
+        back, ahead = SMOOTHING_STEPS
+        steps = np.arange(back, len(activity) - ahead)
+        smooth = Means(chances, weights).over(steps - back, steps + ahead)
+        return smooth * (weights[steps, None] > 0), activity[steps]
+
+
+def logistic(odds: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * odds)

@@ -1,0 +1,156 @@
+"""A dictionary's content, and its stored form. docs/formats.md describes the manifest."""
+
+import hashlib
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+import soundfile
+
+from scenekit.arrays import Floats
+from scenekit.detection.timing import SAMPLE_RATE
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+USUAL_SENSITIVITY = 0.5
+
+Role = Literal["example", "counter-example", "background"]
+
+
+class NewerFormatError(Exception):
+    """Holds the number of a format that a later release wrote."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Take:
+    sound: str | None  # a background belongs to no sound
+    role: Role
+    source: str  # the name of the file that it came from
+    seconds: float  # without the silence around it
+    flac: bytes = field(repr=False)  # the whole recording, mono, at its own sample rate
+
+    @cached_property
+    def entry(self) -> str:
+        return _entry("takes", self.flac, "flac")
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        return self.sound or "", self.role, self.entry
+
+    def decoded(self) -> tuple[Floats, int]:
+        samples, sample_rate = soundfile.read(io.BytesIO(self.flac), dtype="float32")
+        return samples, sample_rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dictionary:
+    """Takes and settings, which are the user's, and a cache of what was fitted from them."""
+
+    frontend: str = "mel"
+    frontend_options: Mapping[str, object] = field(default_factory=dict)
+    sample_rate: int = SAMPLE_RATE
+    takes: tuple[Take, ...] = ()
+    sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
+    cache_key: str = ""
+    cache: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(sorted({t.sound for t in self.takes if t.sound and t.role == "example"}))
+
+    def takes_of(self, sound: str | None, role: Role) -> list[Take]:
+        chosen = (take for take in self.takes if (take.sound, take.role) == (sound, role))
+        return sorted(chosen, key=lambda take: take.entry)
+
+    def sensitivity(self, label: str) -> float:
+        return self.sensitivities.get(label, USUAL_SENSITIVITY)
+
+    def entries(self) -> dict[str, bytes]:
+        """What a store keeps."""
+        entries = {take.entry: take.flac for take in self.takes}
+        arrays = {}
+        for name, array in self.cache.items():
+            np.save(file := io.BytesIO(), array, allow_pickle=False)
+            arrays[name] = _entry("cache", file.getvalue(), "npy")
+            entries[arrays[name]] = file.getvalue()
+        manifest = {
+            "scenekit_format": FORMAT,
+            "frontend": {"name": self.frontend, "options": dict(self.frontend_options)},
+            "sample_rate": self.sample_rate,
+            "takes": [
+                {key: getattr(take, key) for key in ("sound", "role", "source", "seconds", "entry")}
+                for take in sorted(self.takes, key=lambda take: take.identity)
+            ],
+            "sensitivities": dict(sorted(self.sensitivities.items())),
+            "cache": {"key": self.cache_key, "arrays": arrays},
+        }
+        return {MANIFEST: json.dumps(manifest, indent=1, default=str).encode(), **entries}
+
+    @classmethod
+    def from_entries(cls, entries: Mapping[str, bytes]) -> "Dictionary":
+        """Raises ValueError if the takes or settings are damaged. A damaged cache is left out."""
+        if MANIFEST not in entries:
+            raise ValueError(f"{MANIFEST} is missing")
+        manifest = json.loads(entries[MANIFEST])
+        if (version := _field(manifest, "scenekit_format", int)) > FORMAT:
+            raise NewerFormatError(version)
+        frontend, levels = (_field(manifest, key, dict) for key in ("frontend", "sensitivities"))
+        if not 1_000 <= (sample_rate := _field(manifest, "sample_rate", int)) <= 655_350:
+            raise ValueError(f"its sample rate is {sample_rate}")
+        if not all(0 <= _field(levels, label, int | float) <= 1 for label in levels):
+            raise ValueError(f"its sensitivities are {levels}")
+        key, cache = _cache(manifest, entries)
+        return cls(
+            frontend=_field(frontend, "name", str),
+            frontend_options=_field(frontend, "options", dict),
+            sample_rate=sample_rate,
+            takes=tuple(_take(row, entries) for row in _field(manifest, "takes", list)),
+            sensitivities=levels,
+            cache_key=key,
+            cache=cache,
+        )
+
+
+def _entry(folder: str, content: bytes, suffix: str) -> str:
+    return f"{folder}/{hashlib.sha256(content).hexdigest()[:24]}.{suffix}"
+
+
+def _content(entries: Mapping[str, bytes], name: str, folder: str, suffix: str) -> bytes:
+    if name not in entries:
+        raise ValueError(f"{name} is missing")
+    if _entry(folder, entries[name], suffix) != name:
+        raise ValueError(f"{name} has been altered")
+    return entries[name]
+
+
+def _field(table: object, key: str, kind: Any) -> Any:
+    if not isinstance(table, dict) or key not in table or not isinstance(table[key], kind):
+        raise ValueError(f"{MANIFEST} has no valid {key!r}")
+    return table[key]
+
+
+def _take(row: object, entries: Mapping[str, bytes]) -> Take:
+    if (role := _field(row, "role", str)) not in get_args(Role):
+        raise ValueError(f"a take has the role {role!r}")
+    return Take(
+        sound=_field(row, "sound", type(None) if role == "background" else str),
+        role=role,
+        source=_field(row, "source", str),
+        seconds=_field(row, "seconds", int | float),
+        flac=_content(entries, _field(row, "entry", str), "takes", "flac"),
+    )
+
+
+def _cache(manifest: object, entries: Mapping[str, bytes]) -> tuple[str, dict[str, Floats]]:
+    try:
+        cache = _field(manifest, "cache", dict)
+        names = _field(cache, "arrays", dict)
+        files = {n: _content(entries, _field(names, n, str), "cache", "npy") for n in names}
+        arrays = {n: np.load(io.BytesIO(file), allow_pickle=False) for n, file in files.items()}
+        return _field(cache, "key", str), arrays
+    except (ValueError, EOFError, MemoryError):
+        return "", {}
