@@ -7,20 +7,19 @@ import numpy as np
 from scenekit.arrays import Floats, Indexes
 from scenekit.detection.context import Context, Means
 from scenekit.detection.evidence import FAINT, Weighed, lengths
-from scenekit.detection.observation import RIPPLES
+from scenekit.detection.observation import ACTIVE, RIPPLES, activity_of
 from scenekit.detection.timing import FRAME_SECONDS, STEP_FRAMES
 
 PAST_STEPS = 15
 FUTURE_STEPS = 8  # most of the time that it takes to announce a sound
 NEAR_STEPS = 2
-ACTIVE = 0.15  # the activity at which a step has anything to name
 PAUSE_STEPS = 2  # quiet on each side of a quiet step: half a second in all parts two bursts
 RHYTHM_HERTZ = (1, 2, 3, 4.5, 6.5, 9, 13, 18)  # the lower edges of its bands
 
 
 class Cued(NamedTuple):
     cues: Floats  # (active steps, cues)
-    activity: Floats  # (steps,): the mean contrast
+    activity: Floats  # (steps,)
 
 
 class Cues:
@@ -38,7 +37,7 @@ class Cues:
         evidence, plain, size, contrast, envelope = self._context.push(
             evidence, plain, size[:, 0], contrast, envelope, last=last
         )
-        activity = contrast.mean(axis=1)
+        activity = activity_of(contrast)
         steps = np.flatnonzero(self._context.centre(activity) > ACTIVE) + self._context.before
         if not len(steps):
             return Cued(evidence[:0], self._context.centre(activity))

@@ -1,4 +1,4 @@
-"""Stage 7: chances are cut into events, with hysteresis."""
+"""Stage 8: chances are cut into events, with hysteresis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +10,12 @@ from scenekit.arrays import Floats
 from scenekit.detection.timing import STEP_SECONDS
 from scenekit.events import NOVEL_LABEL, Event
 
-START = 0.4  # the chance that starts an event at the usual sensitivity
-CONTINUE = 0.62  # the share of that which keeps it going
+START = 0.45  # the chance that starts an event at the usual sensitivity
+CONTINUE = 0.5  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
 SHORTEST_STEPS = 2
-PROMINENT = 0.6  # the activity that an event must reach
+AUDIBLE = 0.35  # the activity of a step that counts
+PROMINENT = 0.8  # the activity that an event must reach
 
 
 @dataclass
@@ -48,7 +49,9 @@ class Events:
     def push(self, chances: Floats, activity: Floats, *, last: bool) -> list[Event]:
         """The events that these steps start or end, in the order in which they are decided."""
         events: list[Event] = []
-        rows, columns = np.nonzero(chances > CONTINUE * self._thresholds)
+        rows, columns = np.nonzero(
+            (chances > CONTINUE * self._thresholds) & (activity[:, None] > AUDIBLE)
+        )
         lit = (rows + self._steps, columns, chances[rows, columns], activity[rows])
         for step, column, chance, level in zip(*(part.tolist() for part in lit), strict=True):
             events += self._end_before(step - PAUSE_STEPS - 1)

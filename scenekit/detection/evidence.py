@@ -9,12 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.arrays import Floats, Indexes
 from scenekit.detection.context import Context
-from scenekit.detection.observation import Observed
+from scenekit.detection.observation import ACTIVE, Observed, activity_of
 from scenekit.detection.timing import STEP_FRAMES
 
 WINDOW_FRAMES = 3 * STEP_FRAMES  # long enough for two sounds' amplitudes to decorrelate
 FAINT = 1.5  # an observation of this length counts half
-QUIET = 0.06  # the activity below which there is nothing to solve
 VALUES_AT_ONCE = 2**19  # of projections, which bounds the memory whatever the dictionary's size
 
 
@@ -40,10 +39,12 @@ class Evidence:
         observations, contrast, _ = around = self._context.push(*observed, last=last)
         ready = Observed(*map(self._context.centre, around))
         evidence = np.zeros((len(ready.contrast), 2 * self._atoms.owners.shape[1] + 2), np.float32)
-        loud = contrast.mean(axis=1) > QUIET
+        loud = activity_of(contrast) > ACTIVE
         steps = np.flatnonzero(loud[:-2] | loud[1:-1] | loud[2:])
         if len(steps):
-            frames = whitened(observations.reshape(-1, observations.shape[2]), self._atoms.whitening)
+            frames = whitened(
+                observations.reshape(-1, observations.shape[2]), self._atoms.whitening
+            )
             windows = sliding_window_view(frames, WINDOW_FRAMES, axis=0)[::STEP_FRAMES]
             advances = np.diff(steps, prepend=self._last_solved) * STEP_FRAMES
             count = max(1, VALUES_AT_ONCE // (WINDOW_FRAMES * len(self._atoms.owners)))

@@ -5,24 +5,32 @@ import numpy as np
 from scenekit.arrays import Floats
 from scenekit.detection.timing import STEP_FRAMES
 
-CELL_STEPS = 2  # power is averaged over this long before it is ranked
+# Power is averaged over cells of two steps, and the floor is ranked among them once a second.
 UPDATE_STEPS = 10
-OPENING_STEPS = 14  # heard before the first estimate, which must leave time to announce in 2 s
+OPENING_STEPS = 14  # heard before the first estimate; few enough to announce a sound within 2 s
 MEMORY_CELLS = 120
-RECENT_CELLS = 7
+RECENT_CELLS = 7  # the floor is never far above all of these, so it falls when a noise stops
+STEADY_CELLS = 15  # what has been steady for this long is background
+STEADY = 2  # the ratio of the loudest cell to the quietest, in a steady sound
+LOWERED = 0.02  # of the opening's power: the floor, where the background cannot be seen
+SAME_DECIBELS = 2.5  # between two spectra of one steady sound
+SIMILAR_DECIBELS = 5
 SILENCE = 1e-13
-QUANT = 0.25
-BIAS = 1.15
 
 
 class Floor:
-    """Per band, the lower quartile of what was heard lately."""
+    """Per band, the lower quartile of the last 24 s.
 
-    def __init__(self, bands: int) -> None:
+    ``spectra`` (any, bands) are those of the taught sounds that can fill an opening.
+    """
+
+    def __init__(self, spectra: Floats) -> None:
+        bands, self._spectra = spectra.shape[1], spectra
         self._waiting: Floats = np.zeros((0, STEP_FRAMES, bands), np.float32)
-        self._cells: Floats = np.zeros((bands, 0), np.float32)
         self._unranked: Floats = np.zeros((0, bands), np.float32)
+        self._cells: Floats = np.zeros((0, bands), np.float32)
         self._floor: Floats | None = None
+        self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
 
     def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats]:
         """Power (steps, frames, bands), held back at first, and the floor under each step."""
@@ -30,7 +38,7 @@ class Floor:
             power = self._waiting = np.concatenate([self._waiting, power])
             if len(power) < OPENING_STEPS and not (last and len(power)):
                 return power[:0], power[:0, 0]
-            self._floor = _quartile(_cells(power[:OPENING_STEPS].mean(axis=1)))
+            self._floor = self._opening(power[:OPENING_STEPS].mean(axis=1))
         steps = np.concatenate([self._unranked, power.sum(axis=1) / STEP_FRAMES])
         floors = np.empty_like(steps)
         for start in range(0, len(steps), UPDATE_STEPS):
@@ -40,17 +48,54 @@ class Floor:
         self._unranked = steps[len(steps) - len(steps) % UPDATE_STEPS :]
         return power, floors[len(steps) - len(power) :]
 
-    def _update(self, cells: Floats) -> None:
-        self._cells = np.concatenate([self._cells, cells], axis=1)[:, -MEMORY_CELLS:]
-        if self._cells.shape[1] >= RECENT_CELLS:
-            ceiling = 1.5 * self._cells[:, -RECENT_CELLS:].max(axis=1) + SILENCE
-            self._floor = np.minimum(_quartile(self._cells), ceiling)
+    def _opening(self, steps: Floats) -> Floats:
+        """The first floor. Audio opens with its background, unless there is a reason to doubt it."""
+        mean, cells = steps.mean(axis=0), _cells(steps)
+        distance = decibels_apart(mean, self._spectra).min(initial=np.inf)
+        if len(steps) < OPENING_STEPS:  # so short a clip was cut to hold a sound
+            is_sound = distance < SIMILAR_DECIBELS or not self._is_steady(cells)
+        else:
+            is_sound = distance < SAME_DECIBELS
+        floor = _quartile(cells)
+        if is_sound:
+            floor = np.minimum(floor, LOWERED * mean.mean() + SILENCE)
+            self._cells = np.tile(floor, (STEADY_CELLS, 1))
+        return floor
+
+    def _update(self, new: Floats) -> None:
+        cells = self._cells = np.concatenate([self._cells, new])[-MEMORY_CELLS:]
+        if len(cells) < RECENT_CELLS:
+            return
+        floor, recent, run = _quartile(cells), cells[-RECENT_CELLS:], cells[-STEADY_CELLS:]
+        # Where the background has plainly changed, what is remembered of the old one is dropped.
+        if (fallen := floor > 2 * recent.max(axis=0) + SILENCE).any():
+            cells[:, fallen] = np.resize(recent, cells.shape)[:, fallen]
+            floor = _quartile(cells)
+        if (run.min(axis=0) > 2 * floor).any() and self._is_steady(run):
+            cells[:] = np.resize(run, cells.shape)
+            floor = _quartile(cells)
+        self._floor = floor
+
+    def _is_steady(self, cells: Floats) -> bool:
+        levels = np.add.reduceat(cells, self._groups, axis=1)
+        swings = levels.max(axis=0) / (levels.min(axis=0) + SILENCE)
+        return bool(np.average(swings, weights=np.sqrt(levels.sum(axis=0)) + SILENCE) < STEADY)
+
+
+def decibels_apart(spectrum: Floats, others: Floats) -> Floats:
+    """How far a spectrum's shape is from each of the others', over its top 20 dB or so."""
+    one, many = (
+        10 * np.log10(power / (power.mean(axis=-1, keepdims=True) + SILENCE) + 0.01)
+        for power in (spectrum, others)
+    )
+    return np.asarray((many - one).std(axis=1))
 
 
 def _cells(steps: Floats) -> Floats:
-    return (steps[: len(steps) - 1 or 1 : CELL_STEPS] + steps[min(1, len(steps) - 1) :: CELL_STEPS]).T / 2
+    return (steps[:-1:2] + steps[1::2]) / 2 if len(steps) > 1 else steps
 
 
 def _quartile(cells: Floats) -> Floats:
-    floor: Floats = BIAS * np.sort(cells, axis=1)[:, int(cells.shape[1] * QUANT)] + SILENCE
+    """Scaled so that for steady noise it is near the mean."""
+    floor: Floats = 1.15 * np.sort(cells, axis=0)[len(cells) // 4] + SILENCE
     return floor

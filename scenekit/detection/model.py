@@ -13,22 +13,30 @@ from scenekit.interfaces import FrontEnd
 @dataclass(frozen=True, kw_only=True)
 class Model:
     bands: Bands
+    spectra: Floats  # (any, bands): of the sounds that can fill a recording from its first sample
     atoms: Atoms
     network: Network
     confusion: Floats  # (sounds, sounds): the mean chance of the column while the row sounds alone
 
     def arrays(self) -> dict[str, Floats]:
-        parts = {"design": self.bands.design, "atoms": vars(self.atoms), "network": vars(self.network)}
+        parts = {
+            "design": self.bands.design,
+            "atoms": vars(self.atoms),
+            "network": vars(self.network),
+        }
         named = {f"{part}.{k}": v for part, arrays in parts.items() for k, v in arrays.items()}
-        return {**named, "confusion": self.confusion}
+        return {**named, "spectra": self.spectra, "confusion": self.confusion}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Floats], frontend: FrontEnd, sample_rate: int) -> "Model":
+    def from_arrays(
+        cls, arrays: Mapping[str, Floats], frontend: FrontEnd, sample_rate: int
+    ) -> "Model":
         def part(prefix: str) -> dict[str, Floats]:
             return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
         return cls(
             bands=Bands(frontend, sample_rate, part("design.")),
+            spectra=arrays["spectra"],
             atoms=Atoms(**part("atoms.")),
             network=Network(**part("network.")),
             confusion=arrays["confusion"],

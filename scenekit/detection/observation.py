@@ -17,6 +17,7 @@ from scenekit.detection.timing import STEP_FRAMES
 
 DEPTH = 3e-4  # the floor is never further below the sound, so a very clean one looks like any other
 MARGIN = 2  # what stands out has this many times the floor's power
+ACTIVE = 0.25  # the activity at which a step has anything to name
 SHAPE_POINTS = 48
 TEXTURE_ZONES = 6
 CONTRAST_ZONES = 12
@@ -35,6 +36,11 @@ class Observed(NamedTuple):
     observations: Floats  # (steps, frames, features)
     contrast: Floats  # (steps, zones): the log of power over floor, where it stands out
     envelope: Floats  # (steps, frames): amplitude over the floor's
+
+
+def activity_of(contrast: Floats) -> Floats:
+    """How much each step stands out. A root mean square, so that one pure tone counts too."""
+    return np.asarray(np.sqrt(np.vecdot(contrast, contrast) / CONTRAST_ZONES))
 
 
 class Observer:
@@ -61,7 +67,7 @@ class Observer:
         centre = self._context.centre
         return Observed(
             observations=centre(observations),
-            contrast=centre(contrast).sum(axis=1) @ self._zones,
+            contrast=np.sqrt(np.square(centre(contrast)).sum(axis=1) @ self._zones),
             envelope=np.sqrt(centre(excess).sum(axis=2)),
         )
 
@@ -75,7 +81,9 @@ class Observer:
         energy = _mean_of(7, np.concatenate(by_rate, axis=1))
         texture = np.sqrt(energy[:, :-TEXTURE_ZONES]) * (0.6 * RIPPLE_GAINS.repeat(TEXTURE_ZONES))
 
-        overall = energy.reshape(-1, TEXTURE_ZONES) @ np.full(TEXTURE_ZONES, 1 / TEXTURE_ZONES, "f4")
+        overall = energy.reshape(-1, TEXTURE_ZONES) @ np.full(
+            TEXTURE_ZONES, 1 / TEXTURE_ZONES, "f4"
+        )
         overall, whole = np.split(overall.reshape(-1, RIPPLES + 1), [RIPPLES], axis=1)
         grain = np.sqrt(whole) * np.log(overall * RIPPLE_GAINS**2 / (whole + 1e-4) + 0.03)
         return texture, grain

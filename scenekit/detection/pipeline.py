@@ -1,6 +1,6 @@
 """The stages, joined.
 
-    samples → spectrogram → floor → observation → evidence → cues → readout → events
+    samples → spectrogram → floor → observation → evidence → cues → readout → lasting → events
 
 Each stage takes a block and gives what it can decide so far; ``last`` makes it give the rest. None
 looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
@@ -19,6 +19,7 @@ from scenekit.detection.cues import Cues
 from scenekit.detection.events import Events
 from scenekit.detection.evidence import Evidence
 from scenekit.detection.floor import Floor
+from scenekit.detection.lasting import Lasting
 from scenekit.detection.model import Model
 from scenekit.detection.observation import Observer
 from scenekit.detection.readout import Readout
@@ -64,11 +65,12 @@ class Pipeline:
         model = detector.model
         solve = checked_stream(detector.solver, model.atoms.vectors, gpu=detector.gpu)
         self._spectrogram = Spectrogram(model.bands)
-        self._floor = Floor(len(model.bands.frequencies))
+        self._floor = Floor(model.spectra)
         self._observer = Observer(model.bands)
         self._evidence = Evidence(model.atoms, solve)
         self._cues = Cues()
         self._readout = Readout(model.network)
+        self._lasting = Lasting(len(model.bands.frequencies), len(detector.names))
         self._events = Events(detector.names, detector.sensitivities)
 
     def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
@@ -78,6 +80,7 @@ class Pipeline:
         weighed = self._evidence.push(observed, last=last)
         cued = self._cues.push(weighed, last=last)
         chances, activity = self._readout.push(cued, last=last)
+        chances, activity = self._lasting.push(power, floor, chances, activity)
         events = self._events.push(chances, activity, last=last)
         frames = spectrogram.reshape(-1, spectrogram.shape[2])
         return Block(samples=samples, spectrogram=frames, scores=chances), events

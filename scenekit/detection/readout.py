@@ -6,9 +6,10 @@ import numpy as np
 
 from scenekit.arrays import Floats
 from scenekit.detection.context import Context, Means
-from scenekit.detection.cues import ACTIVE, Cued
+from scenekit.detection.cues import Cued
+from scenekit.detection.observation import ACTIVE
 
-SMOOTHING_STEPS = 4, 3  # back and ahead
+SMOOTHING_STEPS = 3, 3  # back and ahead
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,9 @@ class Network:
     output_bias: Floats
 
     def chances(self, cues: Floats) -> Floats:
-        return logistic(np.maximum(cues @ self.hidden + self.hidden_bias, 0) @ self.output + self.output_bias)
+        return logistic(
+            np.maximum(cues @ self.hidden + self.hidden_bias, 0) @ self.output + self.output_bias
+        )
 
 
 class Readout:

@@ -14,6 +14,12 @@ from scenekit.interfaces import FrontEnd
 FRAMES_AT_ONCE = 128  # so that they stay in the processor's cache
 
 
+def emphasis(hertz: Floats) -> Floats:
+    """Weights that rise with frequency, so that rumble does not count as loudness."""
+    kilohertz = hertz.clip(1) / 1000
+    return np.asarray(kilohertz**1.75 / (kilohertz + 0.3), np.float32)
+
+
 @dataclass(frozen=True)
 class Bands:
     """A front end, set up for one sample rate."""
@@ -41,10 +47,8 @@ class Bands:
         return np.asarray((pitch - pitch[0]) / (pitch[-1] - pitch[0]), np.float32)
 
     @cached_property
-    def emphasis(self) -> Floats:
-        """Weights that rise with frequency, so that rumble does not count as loudness."""
-        kilohertz = self.frequencies.clip(1) / 1000
-        return np.asarray(kilohertz**1.75 / (kilohertz + 0.3), np.float32)
+    def _emphasis(self) -> Floats:
+        return emphasis(self.frequencies)
 
     def power(self, samples: Floats) -> Floats:
         """Emphasised power (frames, bands) of each frame that fits wholly into the samples."""
@@ -62,7 +66,7 @@ class Bands:
                 f"The front end {self.frontend.name!r} gave power from {power.min()} to "
                 f"{power.max()}. Power must be finite and not negative."
             )
-        power *= self.emphasis
+        power *= self._emphasis
         return power
 
     @property

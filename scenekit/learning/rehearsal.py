@@ -1,149 +1,125 @@
-"""Scenes with known answers, made up from the takes."""
+"""Scenes with known answers, made up from the takes alone."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import soxr
+from numpy.random import Generator
 
-from scenekit.learning.strangers import stranger, between
+from scenekit.arrays import Floats
+from scenekit.detection.spectrogram import Bands
+from scenekit.detection.timing import STEP_FRAMES
+from scenekit.dictionary import Dictionary, Role
+from scenekit.learning.acoustics import Acoustics, levelled
+from scenekit.learning.chance import curves, gain, one_of
+from scenekit.learning.takes import AUDIBLE, isolate
+from scenekit.learning.voices import Strangers, Voice, audible
 
-P = dict(pitch=0.06, stretch=0.2, colour=3.0, fine=1.5, bent=0.4, nstr=240, pmask=0.25, maskdb=14, room=0.35,
-         busy=0.25, variants=24, lo=3, hi=24, bentlo=0.15, benthi=0.37, formant=0.01, tfvar=0.0, pstr=0.2, lasting=0.1, bentcol=8, sway=3.0, revmix=0.0)
+SCENE_FRAMES = 1500
+LONE_STRANGERS = 0.3  # of the turns in a scene
+MASKED = 0.25
+ROOMS = 0.35  # of the scenes
+BUSTLE = 0.4
+OWN_BACKGROUNDS = 0.5
 
 
-def trimmed(power):
-    level = power.sum(axis=1)
-    on = np.flatnonzero(level >= level.max() / 100)
-    return power[max(0, on[0] - 1) : on[-1] + 3]
+class Scene(NamedTuple):
+    power: Floats  # (steps, frames, bands)
+    sounding: Floats  # (steps, groups): for how much of each step each group is heard
 
 
-class Stage:
-    def __init__(self, bands, sounds, rng, pool=None):
-        self.bands, self.rng = bands, rng
-        rate = bands.sample_rate
-        noise = rng.standard_normal((2, 30 * rate), dtype=np.float32)
-        a, b, both = bands.power(noise[0]), bands.power(noise[1]), bands.power(noise[0] + noise[1])
-        self.white = a.mean(axis=0)
-        self.grain = a / self.white
-        self.beat = (both - a - b) / self.white
-        self.strangers = pool or [self.voice(stranger(rate, rng)) for _ in range(P['nstr'])]
-        self.sounds = [[self.variant(takes[i % len(takes)]) for i in range(P['variants'])] for takes in sounds]
-        self.knots = {}
+class _Part(NamedTuple):
+    group: int
+    power: Floats
+    delay: int  # in frames
+    decibels: float  # above the background
 
-    def voice(self, samples):
-        return trimmed(self.bands.power(np.pad(samples, 1024)))
 
-    def variant(self, samples):
-        rng, rate = self.rng, self.bands.sample_rate
-        if len(samples) > 3 * rate:
-            energy = np.square(np.diff(samples[: len(samples) // 1600 * 1600].reshape(-1, 1600))).sum(1)
-            weight = np.convolve(energy, np.ones(30), 'valid').astype(float) ** 0.7
-            start = rng.choice(len(weight), p=weight / weight.sum()) * 1600
-            samples = samples[start : start + 3 * rate]
-        speed = np.exp(rng.normal(0, P['pitch']))
-        return self.voice(soxr.resample(samples, rate * speed, rate, 'LQ'))
+class Rehearsal:
+    """Its groups are each sound, then the counter-examples of each that has any, then strangers."""
 
-    def curve(self, knots, rows=None):
-        if knots not in self.knots:
-            self.knots[knots] = np.maximum(1 - abs(self.bands.places * (knots - 1) - np.arange(knots)[:, None]), 0).astype('f4')
-        return self.rng.standard_normal(knots if rows is None else (rows, knots), dtype=np.float32) @ self.knots[knots]
+    def __init__(self, dictionary: Dictionary, bands: Bands, rng: Generator) -> None:
+        def takes(name: str, role: Role) -> list[Floats]:
+            return [
+                isolate(*t.decoded(), bands.sample_rate) for t in dictionary.takes_of(name, role)
+            ]
 
-    def field(self, frames, every, knots):
-        rows = self.curve(knots, int(frames / every) + 2)
-        at = np.arange(frames, dtype='f4') / np.float32(every)
-        i = at.astype(int)
-        part = (at - i).astype('f4')[:, None]
-        return rows[i] * (1 - part) + rows[i + 1] * part
+        self.examples = [takes(name, "example") for name in dictionary.names]
+        counters = [takes(name, "counter-example") for name in dictionary.names]
+        self._denied = [sound for sound, some in enumerate(counters) if some]
+        self._voices = [Voice(some, bands, rng) for some in (*self.examples, *counters) if some]
+        self._strangers = Strangers(self._voices[: len(self.examples)], bands, rng)
+        self._backgrounds = [
+            bands.power(soxr.resample(*take.decoded(), bands.sample_rate))
+            for take in dictionary.takes_of(None, "background")
+        ]
+        self._acoustics, self._places, self._rng = Acoustics(bands, rng), bands.places, rng
+        self._turns: list[int] = []
 
-    def vary(self, power, stretch, shift, colour, longest=125):
-        rng = self.rng
-        speed = np.exp(rng.normal(0, stretch))
-        index = np.arange(0, len(power) - 0.5, speed).round().astype(int).clip(0, len(power) - 1)
-        if len(index) > 50:
-            n = int(rng.integers(40, longest))
-            if n < len(index):
-                weight = np.convolve(power.sum(1)[index], np.ones(n), 'valid').astype(float) ** 0.7 + 1e-30
-                start = rng.choice(len(weight), p=weight / weight.sum())
-                index = index[start : start + n]
-        power = power[index]
-        if shift:
-            places = self.bands.places
-            at = np.interp(places - shift * (0.4 + 0.8 * places), places, np.arange(len(places)))
-            power = power[:, at.round().astype(int)]
-        gain = colour * self.curve(6) + colour * P['fine'] / 3 * self.curve(20)
-        if P['tfvar']:
-            gain = gain + P['tfvar'] * self.field(len(power), rng.uniform(5, 25), 8)
-        return power * np.exp(0.23 * gain)
+    def scene(self) -> Scene:
+        rng = self._rng
+        sounds = np.zeros((2 * SCENE_FRAMES, len(self._places)), np.float32)
+        sounding = np.zeros((2 * SCENE_FRAMES, len(self._voices) + 1), np.float32)
+        now = 0 if rng.random() < 0.1 else int(rng.integers(40, 80))
+        while now < SCENE_FRAMES - 30:
+            for group, power, delay, decibels in list(self._turn()):
+                level, span = power.sum(axis=1), audible(power)
+                size = 10 ** (decibels / 10) / (
+                    level[level >= AUDIBLE * level.max()].mean() + 1e-20
+                )
+                sounds[now + delay :][: len(power)] += np.float32(size) * power
+                sounding[now + delay :][span, group] = 1
+            now = int(np.flatnonzero(sounding.any(axis=1))[-1]) + 1
+            now += int(rng.integers(40, 100)) if rng.random() < 0.8 else 0
+        sounds = sounds[:SCENE_FRAMES]
+        if rng.random() < ROOMS:
+            sounds = self._acoustics.in_a_room(sounds)
+        power = self._acoustics.added(sounds, self._background())
+        return Scene(
+            power.reshape(-1, STEP_FRAMES, power.shape[1]),
+            sounding[:SCENE_FRAMES].reshape(-1, STEP_FRAMES, sounding.shape[1]).mean(axis=1),
+        )
 
-    def known(self, k):
-        return self.vary(self.pick(self.sounds[k]), P['stretch'], self.rng.normal(0, P['formant']), P['colour'])
+    def answers(self, sounding: Floats) -> Floats:
+        """What the readout should say (steps, sounds + 1), with NaN where either would do."""
+        count = len(self.examples)
+        answers = np.hstack([sounding[:, :count], sounding[:, -1:]])
+        for column, denied in zip(sounding[:, count:-1].T, self._denied, strict=True):
+            others = np.arange(count) != denied  # what is not one sound may well be another
+            answers[:, :count][np.outer(column > 0, others) & (sounding[:, :count] == 0)] = np.nan
+        return answers
 
-    def pick(self, items):
-        return items[self.rng.integers(len(items))]
+    def _turn(self) -> Iterator[_Part]:
+        """What sounds together: a stranger, a sound under a stranger, or up to three sounds."""
+        rng, stranger, luck = self._rng, len(self._voices), self._rng.random()
+        decibels = rng.uniform(3, 24) + 15 * (rng.random() < 0.1)
+        if luck < LONE_STRANGERS or not self._voices:
+            yield _Part(stranger, self._strangers.draw(), 0, decibels)
+        elif luck < LONE_STRANGERS + MASKED:
+            group, decibels = self._next_voice(), max(decibels, 8)
+            power, cover = self._voices[group].draw(), self._strangers.draw()
+            if rng.random() < 0.7:
+                cover = np.resize(cover, (max(len(cover), len(power) + 20), cover.shape[1]))
+            yield _Part(group, power, int(rng.integers(15)), decibels)
+            yield _Part(stranger, cover, 0, decibels + rng.uniform(0, 14))
+        else:
+            count = rng.choice((1, 2, 3), p=(0.45, 0.33, 0.22))
+            for group in sorted({self._next_voice() for _ in range(count)}):
+                power = self._voices[group].draw()
+                yield _Part(group, power, int(rng.integers(20)), decibels + rng.uniform(-3, 3))
 
-    def stranger(self):
-        rng = self.rng
-        if self.sounds and rng.random() < P['bent']:
-            shift = rng.choice([-1, 1]) * rng.uniform(P['bentlo'], P['benthi'])
-            return self.vary(self.pick(self.pick(self.sounds)), 0.6, shift, P['bentcol'])[:: rng.choice([-1, 1])]
-        return self.vary(self.pick(self.strangers), 0.2, rng.normal(0, 0.05), 4)
+    def _next_voice(self) -> int:
+        """Dealt as from a pack of cards, so that in a large dictionary none is left out."""
+        self._turns = self._turns or self._rng.permutation(len(self._voices)).tolist()
+        return self._turns.pop()
 
-    def texture(self, table, frames):
-        return table[(self.rng.integers(len(table)) + np.arange(frames)) % len(table)]
-
-    def background(self, frames):
-        rng = self.rng
-        shape = self.white * np.exp(0.23 * (5 * self.curve(8) + 1.5 * self.curve(30)) - rng.uniform(2, 11) * self.bands.places)
-        shape /= shape.sum()
-        sway = self.field(frames, between(4, 60, rng), int(rng.choice([3, 8, 24]))) * np.float32(0.23 * rng.random() ** 2 * P['sway'])
-        noise = shape * np.exp(sway) * self.texture(self.grain, frames)
-        if rng.random() < P['busy']:
-            crowd = np.zeros_like(noise)
-            for at in rng.integers(0, frames, int(frames * between(0.02, 0.08, rng))):
-                power = self.pick(self.strangers)
-                crowd[at : at + len(power)] += power[: frames - at] * (rng.lognormal(-1.5, 0.8) / power.sum(1).max())
-            noise += self.reverberate(crowd)
-        return noise
-
-    def reverberate(self, power):
-        from scipy.signal import lfilter
-        rng = self.rng
-        decay, wet = np.exp(-13.8 * 0.02 / between(0.2, 1.6, rng)), rng.uniform(0.3, 0.95)
-        tail = lfilter(np.float32([1 - decay]), np.float32([1, -decay]), power + 1e-12, axis=0)
-        tail *= 0.3 + 0.7 * self.texture(self.grain, len(power))
-        return ((1 - wet) * power + wet * tail) * np.exp(0.23 * P['revmix'] * self.curve(64))
-
-    def scene(self, frames=1500):
-        rng, count = self.rng, len(self.sounds)
-        mix = np.zeros((frames + 600, len(self.white)), np.float32)
-        truth = np.zeros((frames + 600, count + 1), np.float32)
-
-        def place(power, k, at, decibels):
-            level = power.sum(1)
-            on = np.flatnonzero(level >= level.max() / 100)
-            mix[at : at + len(power)] += power * np.float32(10 ** (decibels / 10) / (level[on].mean() + 1e-30))
-            truth[at + on[0] : at + on[-1] + 1, k] = 1
-            return at + on[-1]
-
-        at = 0 if rng.random() < 0.1 else int(rng.integers(40, 80))
-        while at < frames - 30:
-            gain = rng.uniform(P['lo'], P['hi']) + (rng.random() < 0.1) * 15
-            u = rng.random()
-            if u < P['pstr'] or not count:
-                end = place(self.stranger(), count, at, gain)
-            elif u < P['pstr'] + P['pmask']:
-                k = rng.integers(count)
-                power, cover = self.known(k), trimmed(self.stranger())
-                gain = max(gain, 8)
-                cover = np.resize(cover, (max(len(cover), len(power) + 20), cover.shape[1])) if rng.random() < 0.7 else cover
-                end = max(place(power, k, at + int(rng.integers(15)), gain), place(cover, count, at, gain + rng.uniform(0, P['maskdb'])))
-            else:
-                n = min(count, rng.choice([1, 2, 3], p=[0.55, 0.3, 0.15]))
-                end = max(place(self.known(k), k, at + int(rng.integers(20)), gain + rng.uniform(-3, 3)) for k in rng.choice(count, n, replace=False))
-            at = end + (int(rng.integers(40, 100)) if rng.random() < 0.8 else 0)
-        mix, truth = mix[:frames], truth[:frames]
-        if rng.random() < P['room']:
-            mix = self.reverberate(mix)
-        noise = self.background(frames)
-        mix = np.maximum(mix + noise + np.sqrt(mix * noise) * self.texture(self.beat, frames), 0.05 * noise)
-        return mix.astype('f4').reshape(-1, 5, mix.shape[1]), truth.reshape(-1, 5, count + 1).mean(1)
+    def _background(self) -> Floats:
+        rng, acoustics = self._rng, self._acoustics
+        if self._backgrounds and rng.random() < OWN_BACKGROUNDS:
+            power = acoustics.excerpt(one_of(self._backgrounds, rng), SCENE_FRAMES)
+            power = levelled(power * gain(1.5 * curves(self._places, 6, 1, rng)))
+            return power + 1e-3 * acoustics.noise(SCENE_FRAMES)
+        if rng.random() < BUSTLE:
+            return acoustics.bustle(SCENE_FRAMES, self._strangers.forms)
+        return acoustics.noise(SCENE_FRAMES)

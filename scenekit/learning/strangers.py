@@ -5,19 +5,15 @@ from numpy.random import Generator
 from scipy.fft import irfft, rfft
 
 from scenekit.arrays import Floats
+from scenekit.learning.chance import between, one_of
 
 
 def stranger(rate: int, rng: Generator) -> Floats:
     """Up to 2.5 s of something that calls, beeps, is struck, rustles or runs."""
     time = np.arange(rng.choice([4, 6, 8, 12, 16, 20]) * rate // 8, dtype=np.float32) / rate
     kinds = (_call, _call, _call, _beeps, _strikes, _strikes, _strikes, _rustle, _rustle, _machine)
-    samples = kinds[rng.integers(len(kinds))](time, rate, rng)
+    samples = one_of(kinds, rng)(time, rate, rng)
     return np.asarray(samples / (abs(samples).max() + 1e-20), np.float32)
-
-
-def between(low: float, high: float, rng: Generator) -> float:
-    """A number drawn evenly on a logarithmic scale."""
-    return float(low * (high / low) ** rng.random())
 
 
 def _call(time: Floats, rate: int, rng: Generator) -> Floats:
@@ -114,7 +110,9 @@ def _response(rate: int, rng: Generator) -> Floats:
 def _shaped(samples: Floats, decibels: Floats) -> Floats:
     spectrum = rfft(samples.astype(np.float32))
     gains = (10 ** (decibels / 20)).astype(np.float32)
-    return irfft(spectrum * gains[np.arange(len(spectrum)) * len(gains) // len(spectrum)], len(samples))
+    return irfft(
+        spectrum * gains[np.arange(len(spectrum)) * len(gains) // len(spectrum)], len(samples)
+    )
 
 
 def _filtered(samples: Floats, rate: int, rng: Generator) -> Floats:

@@ -1,4 +1,7 @@
-"""Getting the sound out of a take: without the silence around it or the noise under it."""
+"""Reading a take: the sound without the silence around it or the noise under it, and its nature."""
+
+from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import soxr
@@ -6,10 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, rfft
 
 from scenekit.arrays import Floats
-from scenekit.detection.timing import FRAME_SPAN_SECONDS
+from scenekit.detection.floor import OPENING_STEPS
+from scenekit.detection.spectrogram import Bands, emphasis
+from scenekit.detection.timing import FRAME_SPAN_SECONDS, STEP_FRAMES
 
-AUDIBLE = 0.01  # of the peak power: what is more than 20 dB down is not yet, or no longer, the sound
-CLEAR = 8  # a peak this far above the quietest part shows that part to be background
+AUDIBLE = 0.01  # of the peak power: 20 dB down, it is not yet or no longer the sound
+CLEAR = 12  # a peak this far above the quietest part shows that part to be background
+SPECTRA_PER_TAKE = 12
 
 
 def isolate(samples: Floats, rate: int, target_rate: int) -> Floats:
@@ -17,13 +23,9 @@ def isolate(samples: Floats, rate: int, target_rate: int) -> Floats:
     samples = soxr.resample(samples - samples.mean(), rate, target_rate)
     hop = round(target_rate * FRAME_SPAN_SECONDS / 2)
     window = np.sqrt(np.hanning(2 * hop + 1)[:-1]).astype(np.float32)
-    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
-    spectra = rfft(sliding_window_view(padded, 2 * hop)[::hop] * window)
-    power = abs(spectra) ** 2
-    hertz = np.fft.rfftfreq(2 * hop, 1 / target_rate)
-    weights = hertz**1.75 / (hertz + 300)
-    noise = _noise(power[1:-2], weights)
-    power = np.maximum(power - 2 * noise, 0)
+    spectra = _spectra(samples, window)
+    power, weights = abs(spectra) ** 2, emphasis(np.fft.rfftfreq(2 * hop, 1 / target_rate))
+    power = np.maximum(power - 2 * _background(power[1:-2], weights), 0)
     frames = irfft(spectra * np.sqrt(power) / (abs(spectra) + 1e-20)) * window
     clean = (frames[:-1, hop:] + frames[1:, :hop]).ravel()[: len(samples)]
     level = power @ weights
@@ -31,11 +33,60 @@ def isolate(samples: Floats, rate: int, target_rate: int) -> Floats:
     return np.asarray(clean[max(0, first - 2) * hop : (last + 2) * hop], np.float32)
 
 
-def _noise(power: Floats, weights: Floats) -> Floats | float:
-    """The spectrum of the take's background, or zero if the sound never leaves it bare."""
+def freedom(takes: Sequence[Floats], rate: int) -> float:
+    """How freely a sound may vary: 0 for a machine's exact tones, 1 for a bark or a knock.
+
+    An exact sound has its power in lines so sharp that a 4% change of pitch misses them, and has
+    the same lines in every take.
+    """
+    window = np.hanning(4 * round(rate * FRAME_SPAN_SECONDS / 2)).astype(np.float32)
+    weights = emphasis(np.fft.rfftfreq(len(window), 1 / rate))
+    spectra = [(abs(_spectra(take, window)) ** 2).mean(axis=0) * weights for take in takes[:10]]
+    bins = np.arange(len(weights))
+    blur = [
+        max(_cosine(s, np.interp(bins * r, bins, s)) for r in (1.03, 1.04, 1.05)) for s in spectra
+    ]
+    agreement = [_cosine(a, b) for a, b in combinations(spectra, 2)] or [1]
+    by_blur = np.interp(np.mean(blur), (0.2, 0.5), (0, 1))
+    return float(max(by_blur, np.interp(np.median(agreement), (0.2, 0.5), (1, 0))))
+
+
+def lasting_spectra(takes: Sequence[Floats], bands: Bands) -> Floats:
+    """Mean spectra (any, bands) of the stretches in which takes sound without a pause."""
+    found = [np.zeros((0, len(bands.frequencies)), np.float32)]
+    for take in takes:
+        power = bands.power(take)
+        length = min(len(power), OPENING_STEPS * STEP_FRAMES)
+        if length >= OPENING_STEPS * STEP_FRAMES // 2:
+            stride = max(length // 4, len(power) // SPECTRA_PER_TAKE)
+            stretches = sliding_window_view(power, length, axis=0)[::stride]
+            levels = stretches.sum(axis=1)
+            full = np.quantile(levels, 0.1, axis=1) > 0.1 * levels.mean(axis=1)
+            found.append(stretches[full].mean(axis=2))
+    return np.vstack(found)
+
+
+def _spectra(
+    samples: Floats, window: Floats
+) -> np.ndarray[tuple[int, ...], np.dtype[np.complex64]]:
+    hop = len(window) // 2
+    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
+    return np.asarray(rfft(sliding_window_view(padded, 2 * hop)[::hop] * window))
+
+
+def _background(power: Floats, weights: Floats) -> Floats | float:
+    """The spectrum under the sound, or zero if the sound never leaves it bare."""
     level = power @ weights
     power, level = power[level > 0], level[level > 0]  # padding with zeros is no background
     if len(level) < 8:
         return 0.0
     quiet = level <= np.quantile(level, 0.15)
-    return power[quiet].mean(axis=0) if level.max() > 30 * level[quiet].mean() else 0.0
+    # A background that lies bare for much of the take shows itself under a lower peak, too.
+    is_bare = np.quantile(level, 0.35) < 1.4 * level[quiet].mean()
+    ratio = np.convolve(level, np.ones(3) / 3).max() / level[quiet].mean()
+    return power[quiet].mean(axis=0) if ratio > (CLEAR / 4 if is_bare else 2 * CLEAR) else 0.0
+
+
+def _cosine(a: Floats, b: Floats) -> float:
+    a, b = a.astype(float), b.astype(float)
+    return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
