@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-from array_api_compat import array_namespace, device
+import numpy as np
+from array_api_compat import array_namespace, device, is_array_api_obj
 
 import scenekit
 from scenekit_solvers.checks import require_between
@@ -70,13 +71,14 @@ class ICPA(CPA):
 
 
 class Tracker:
-    """iCPA by hand: ``update`` with each observation, and ask for ``presence`` at any time.
+    """iCPA as an object: ``update`` with each observation, and ask for ``presence`` at any time.
 
     The options are those of ``icpa``. CPA sees the observations only through YYᵀ, so at most 2N
     columns with the same YYᵀ stand for the whole past, however many atoms there are.
     """
 
     def __init__(self, atoms: Array, *, forgetting: float = 1.0, **options: object) -> None:
+        atoms = atoms if is_array_api_obj(atoms) else np.asarray(atoms)
         xp = array_namespace(atoms)
         silence = xp.zeros((*atoms.shape[:1], 1), dtype=atoms.dtype, device=device(atoms))
         checked = scenekit.solve(atoms, silence, "icpa", forgetting=forgetting, **options)

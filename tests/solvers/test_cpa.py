@@ -2,14 +2,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
 from scenekit.solving import checked_stream, create_solver
 from scenekit_solvers import Tracker
-
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 
 
 def unit(columns):
@@ -34,7 +32,6 @@ def error(found, expected):
 
 
 @pytest.mark.parametrize("solver", ["cpa", "icpa"])
-@seeded
 @given(
     n=st.integers(1, 24),
     m=st.integers(1, 60) | st.integers(513, 700),  # direct, and matrix-free
@@ -116,7 +113,6 @@ def test_the_tracker_follows_the_recursion_of_the_paper_at_every_step():
         assert error(tracker.presence(), theta) < 1e-8
 
 
-@seeded
 @given(n=st.integers(1, 8), t=st.integers(1, 40), forgetting=st.floats(0, 1))
 def test_forgetting_fades_the_observations_but_not_the_regularization(n, t, forgetting):
     atoms, observations = draw(n, 10, t)

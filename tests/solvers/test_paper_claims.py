@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import f1_score
 
@@ -8,7 +8,6 @@ import scenekit
 from scenekit.comparison import Problem, compare, f_measure
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=30)
 @given(st.lists(st.tuples(st.integers(0, 4), st.booleans()), min_size=1, max_size=12))
 def test_the_f_measure_is_the_best_over_all_thresholds(pairs):
     scores, present = map(np.array, zip(*pairs, strict=True))

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
 from scenekit.comparison import Problem
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=30)
 problems = st.builds(
     Problem,
     dimensions=st.integers(2, 20),
@@ -18,7 +17,6 @@ problems = st.builds(
 )
 
 
-@seeded
 @given(problem=problems, steps=st.integers(1, 30))
 def test_mbmp_matches_a_pursuit_that_keeps_its_residual(problem, steps):
     atoms, observations, _ = problem.draw(seed=0)
@@ -32,7 +30,6 @@ def test_mbmp_matches_a_pursuit_that_keeps_its_residual(problem, steps):
     assert found == pytest.approx(np.linalg.norm(amplitudes, axis=1), abs=1e-9)
 
 
-@seeded
 @given(problem=problems, p=st.sampled_from([0, 0.5, 0.8]))
 def test_mfocuss_matches_the_iteration_on_full_matrices(problem, p):
     atoms, observations, _ = problem.draw(seed=0)

@@ -1,0 +1,99 @@
+"""The code under examples/ and in the pages for solver and plugin authors."""
+
+import csv
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from matplotlib.image import imread
+
+from scenekit import testing
+
+ROOT = Path(__file__).parents[2]
+TUTORIAL = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+LISTINGS = dict(re.findall(r"`([\w/.-]+)`:\n\n```\w+\n(.*?)```", TUTORIAL, re.DOTALL))
+
+
+@pytest.fixture(scope="module")
+def with_somp(tmp_path_factory):
+    """Environment variables under which the example package is installed."""
+    target = tmp_path_factory.mktemp("site")
+    offline = ["--no-build-isolation"] if find_spec("hatchling") else []
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", *offline, "--target", target]
+    subprocess.run([*install, ROOT / "examples/scenekit-somp"], check=True)
+    return {"PYTHONPATH": str(target)}
+
+
+@pytest.mark.parametrize("name", ["pyproject.toml", "scenekit_somp.py", "test_somp.py"])
+def test_the_tutorial_shows_the_example_package(name):
+    path = f"scenekit-somp/{name}"
+    assert LISTINGS[path] == (ROOT / "examples" / path).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("listing", "hook", "check"),
+    [
+        ("scenekit-somp/scenekit_somp.py", "scenekit_solvers", testing.check_solver),
+        ("scenekit_semitones.py", "scenekit_frontends", testing.check_frontend),
+        ("scenekit_sqlite.py", "scenekit_stores", testing.check_store),
+        ("scenekit_tally.py", "scenekit_sinks", testing.check_sink),
+    ],
+)
+def test_each_plugin_in_the_tutorial_conforms(listing, hook, check):
+    module = {"__name__": __name__}
+    exec(LISTINGS[listing], module)
+    (plugin,) = module[hook]()
+    check(plugin)
+
+
+def test_the_code_on_the_solvers_page_finds_its_atoms():
+    page = (ROOT / "docs/solvers.md").read_text(encoding="utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    for presence in (names["presence"], names["tracker"].presence()):
+        assert sorted(presence.argsort()[-2:]) == [3, 7]
+
+
+def test_the_installed_example_scans_with_an_existing_dictionary(run, with_somp, dictionary, scene):
+    def sounds_found(*options):
+        done = run("scan", scene, "-d", dictionary, "--format", "csv", *options, env=with_somp)
+        assert done.returncode == 0, done.stderr
+        rows = csv.DictReader(done.stdout.splitlines())
+        return {row["label"] for row in rows if row["kind"] == "known"}
+
+    assert sounds_found("--solver", "somp", "--set", "somp.steps=2") == sounds_found() != set()
+
+
+def test_compare_gives_a_row_to_each_installed_solver_and_warns_once(run, with_somp):
+    sizes = "--atoms", "2000", "--dimensions", "200", "--runs", "2"
+    done = run("compare", *sizes, "--set", "m-focuss.max_steps=3", env=with_somp)
+    rows = {name: cells for name, *cells in map(str.split, done.stdout.splitlines()[2:])}
+    assert rows.keys() >= {"cpa", "icpa", "m-bmp", "m-focuss", "somp"}
+    assert rows["cpa"][0] == rows["somp"][0] == "1.00"
+    assert float(rows["cpa"][2]) > float(rows["m-bmp"][2])
+    assert done.stderr.count("did not converge") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("omp", "no solver 'omp'"),
+        ("cpa --set m-bmp.steps=3", "'m-bmp', which is not in use"),
+        ("--present 11 --atoms 10", "11 of only 10 atoms"),
+        ("--atoms 1000000000000", "GB of memory"),
+    ],
+)
+def test_compare_refuses_wrong_usage(run, arguments, message):
+    done = run("compare", *arguments.split())
+    assert done.returncode == 2
+    assert message in done.stderr
+
+
+def test_the_quick_mode_draws_the_four_figures(tmp_path):
+    script = ROOT / "examples/paper_figures.py"
+    subprocess.run([sys.executable, script, tmp_path, "--quick"], check=True)
+    for number in (3, 4, 5, 6):
+        assert imread(tmp_path / f"paper-{number}.png").std() > 0.05  # not blank
