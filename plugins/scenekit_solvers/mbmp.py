@@ -31,7 +31,7 @@ class MBMP(scenekit.Solver):
     """Matching pursuit: takes the atom that best fits what is left, again and again."""
 
     name = "m-bmp"
-    audio_defaults: ClassVar[Mapping[str, object]] = {"steps": 8}
+    audio_defaults: ClassVar[Mapping[str, object]] = {"steps": 24}
 
     steps: Annotated[int, "how many times an atom is taken"] = 200
 

@@ -33,7 +33,7 @@ class MFOCUSS(Iterative):
     """Reweighted least squares: shrinks weak atoms until few are left."""
 
     name = "m-focuss"
-    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.01, "tolerance": 0.02}
+    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.1, "tolerance": 0.02}
 
     regularization: Annotated[float, "λ; its root is added to the diagonal"] = 1e-3
     p: Annotated[float, "the norm that is minimised: the lower, the sparser"] = 0.8
