@@ -7,26 +7,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scenekit.audio.microphone import Device, devices
+    from scenekit.audio.devices import Device, devices
     from scenekit.errors import ScenekitError, ScenekitWarning
     from scenekit.events import Block, Event
     from scenekit.hookspecs import hookimpl
     from scenekit.host import Plugin, plugins
     from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
     from scenekit.listening import listen
+    from scenekit.recurring.groups import Unknown, dismiss, unknowns
     from scenekit.scanning import scan
     from scenekit.solving import solve
     from scenekit.teaching import Sound, forget, learn, learn_folders, set_sensitivity, sounds
     from scenekit.writing import replacing
 
 _HOMES = {
-    "audio.microphone": ["Device", "devices"],
+    "audio.devices": ["Device", "devices"],
     "errors": ["ScenekitError", "ScenekitWarning"],
     "events": ["Block", "Event"],
     "hookspecs": ["hookimpl"],
     "host": ["Plugin", "plugins"],
     "interfaces": ["FrontEnd", "Run", "Sink", "Solver", "Store"],
     "listening": ["listen"],
+    "recurring.groups": ["Unknown", "dismiss", "unknowns"],
     "scanning": ["scan"],
     "solving": ["solve"],
     "teaching": ["Sound", "forget", "learn", "learn_folders", "set_sensitivity", "sounds"],
@@ -46,7 +48,9 @@ __all__ = [
     "Solver",
     "Sound",
     "Store",
+    "Unknown",
     "devices",
+    "dismiss",
     "forget",
     "hookimpl",
     "learn",
@@ -58,6 +62,7 @@ __all__ = [
     "set_sensitivity",
     "solve",
     "sounds",
+    "unknowns",
 ]
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from scenekit import host, progress
+from scenekit import host
 from scenekit.detection.pipeline import Detector
 from scenekit.detection.timing import FRAME_SECONDS, STEP_SECONDS
 from scenekit.errors import ScenekitError, blaming, cause
@@ -17,53 +17,50 @@ from scenekit.writing import replacing
 
 
 class Delivery:
-    """Some open sinks. With none, it does nothing."""
+    """Some open sinks, called in turn. With none, it does nothing."""
 
-    def __init__(self, sinks: Sequence[Sink] = (), outputs: Sequence[TextIO] = ()) -> None:
-        self._sinks, self._outputs = sinks, outputs
+    def __init__(self, sinks: Sequence[Sink] = ()) -> None:
+        self._sinks = sinks
 
     def state(self, source: str, state: str) -> None:
-        self._call("state", source, state)
+        self.call("state", source, state)
 
     def block(self, block: Block) -> None:
-        self._call("block", block)
+        self.call("block", block)
 
     def events(self, events: Sequence[Event]) -> None:
-        if events:
-            with progress.aside():
-                for event in events:
-                    self._call("event", event)
-                for output in self._outputs:
-                    output.flush()
+        for event in events:
+            self.call("event", event)
 
-    def _call(self, method: str, *arguments: object) -> None:
+    def call(self, method: str, *arguments: object) -> None:
         for sink in self._sinks:
             with blaming("sink", sink.name):
                 getattr(sink, method)(*arguments)
 
 
+def run_of(detector: Detector, *, live: bool, output: TextIO | None = None) -> Run:
+    return Run(
+        output=output or sys.stdout,
+        live=live,
+        sounds=detector.names,
+        sample_rate=detector.model.bands.sample_rate,
+        frequencies=detector.model.bands.frequencies,
+        frame_seconds=FRAME_SECONDS,
+        step_seconds=STEP_SECONDS,
+    )
+
+
 @contextmanager
 def delivering(
-    sinks: Sequence[Sink], detector: Detector, *, live: bool, output: TextIO | None = None
+    sinks: Sequence[Sink], detector: Detector, output: TextIO | None
 ) -> Iterator[Delivery]:
-    """Open the sinks. The first writes to ``output``, and any other to standard output."""
-    outputs = [output or sys.stdout, *[sys.stdout] * (len(sinks) - 1)]
-    bands = detector.model.bands
+    """Open the sinks for a scan. The first writes to ``output``, any other to standard output."""
     with ExitStack() as stack:
-        for sink, stream in zip(sinks, outputs, strict=False):
-            run = Run(
-                output=stream,
-                live=live,
-                sounds=detector.names,
-                sample_rate=bands.sample_rate,
-                frequencies=bands.frequencies,
-                frame_seconds=FRAME_SECONDS,
-                step_seconds=STEP_SECONDS,
-            )
+        for sink in sinks:
             with blaming("sink", sink.name):
-                sink.open(run)
-            stack.callback(_close, sink)
-        yield Delivery(sinks, outputs)
+                sink.open(run_of(detector, live=False, output=output if sink is sinks[0] else None))
+            stack.callback(Delivery([sink]).call, "close")
+        yield Delivery(sinks)
 
 
 def format_for(path: Path | None) -> str:
@@ -71,7 +68,9 @@ def format_for(path: Path | None) -> str:
     if path is None:
         return "terminal"
     sinks = host.provided("sink")
-    return next((n for n, sink in sinks.items() if path.name.lower().endswith(sink.suffixes)), "csv")
+    return next(
+        (n for n, sink in sinks.items() if path.name.lower().endswith(sink.suffixes)), "csv"
+    )
 
 
 @contextmanager
@@ -91,8 +90,3 @@ def output_file(path: Path) -> Iterator[TextIO]:
         raise ScenekitError(
             f"{path} cannot be written: {cause(error)}. Name another place with -o."
         ) from error
-
-
-def _close(sink: Sink) -> None:
-    with blaming("sink", sink.name):
-        sink.close()

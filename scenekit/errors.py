@@ -17,6 +17,10 @@ class AudioError(ScenekitError):
     """One recording cannot be used. A batch goes on without it."""
 
 
+class SourceError(ScenekitError):
+    """A microphone or a network stream is not there at present. Listening tries again."""
+
+
 class ScenekitWarning(UserWarning):
     """The work goes on, but the user should know."""
 

@@ -35,10 +35,11 @@ class Event:
 class Block:
     """What is new at each stage after one block of audio. Any of the arrays may be empty.
 
-    The rows of each array follow on from the block before, starting at time zero. Later stages
-    look ahead, so their rows arrive up to two seconds after the samples.
+    The rows of each array follow on from the block before, since the source was last opened.
+    Later stages look ahead, so their rows arrive up to two seconds after the samples.
     """
 
+    start: float = 0.0  # the time of the first sample
     samples: Floats  # mono, at ``Run.sample_rate``
-    spectrogram: Floats  # (frames, bands) of power, a row each ``Run.frame_seconds``
-    scores: Floats  # (steps, sounds + 1) from 0 to 1, a row each ``Run.step_seconds``; novel last
+    spectrogram: Floats  # (frames, bands) of treble-weighted power, each ``Run.frame_seconds``
+    scores: Floats  # (steps, sounds + 1) from 0 to 1, each ``Run.step_seconds``; novel last

@@ -39,7 +39,7 @@ def scenekit_stores() -> Sequence[type[Store]]:
 
 @hookspec
 def scenekit_frontends() -> Sequence[type[FrontEnd]]:
-    """Return ``FrontEnd`` classes. ``learn --frontend`` picks one, and the dictionary records it."""
+    """Return ``FrontEnd`` classes. ``learn --frontend`` picks one; the dictionary records it."""
     raise NotImplementedError
 
 

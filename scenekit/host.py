@@ -40,7 +40,7 @@ class Plugin:
 
 @cache
 def plugins() -> tuple[Plugin, ...]:
-    """Everything in the ``scenekit`` entry-point group. Where names clash, the first one keeps it."""
+    """Everything in the ``scenekit`` entry-point group. Of two with one name, the first stays."""
     found: list[Plugin] = []
     points = entry_points(group="scenekit")
     for point in sorted(points, key=lambda p: (_package(p) != "scenekit", _package(p), p.name)):

@@ -1,8 +1,9 @@
 """The four kinds of plugin class.
 
 A plugin's options are the keyword arguments of its constructor; a dataclass is the easy way to
-have some. Each is annotated ``bool``, ``int``, ``float``, ``str``, ``Path`` or a ``Literal``,
-perhaps ``| None``, and ``Annotated[float, "what it means"]`` adds help. Users set one with
+have some. Each is annotated ``bool``, ``int``, ``float``, ``str``, ``Path``, a ``Literal`` or
+``tuple[str, ...]``, perhaps ``| None``, and
+ ``Annotated[float, "what it means"]`` adds help. Users set one with
 ``--set NAME.OPTION=VALUE``. To refuse a value, raise ``ValueError`` from the constructor.
 """
 
@@ -102,7 +103,11 @@ class Run:
 
 
 class Sink(ABC):
-    """Receives events, and if it wishes, what passes on the way to them."""
+    """Receives events, and if it wishes, what passes on the way to them.
+
+    When listening, each sink is called from a thread of its own, so it may be slow. What it raises
+    is reported, and it is called again with the next event.
+    """
 
     name: ClassVar[str]
 
@@ -112,11 +117,20 @@ class Sink(ABC):
     run: Run
 
     def open(self, run: Run) -> None:
-        """Called once, first."""
+        """Called once, first. To refuse to start, raise ``ScenekitError``."""
+        self.run = run
+
+    def renew(self, run: Run) -> None:
+        """The dictionary has changed while listening, and so may have the sounds."""
         self.run = run
 
     def state(self, source: str, state: str) -> None:  # noqa: B027
-        """A source is now ``"open"`` or ``"closed"``. Pass over any state that you don't know."""
+        """A source has changed its state. Pass over any that you don't know.
+
+        It is ``"open"`` before its first block and ``"closed"`` after its last. In between it may
+        be ``"silent"``, ``"clipping"`` or ``"stalled"``, until it is ``"well"``. One that fails is
+        ``"lost"``, until it is open again.
+        """
 
     def block(self, block: Block) -> None:  # noqa: B027
         """Called for each block of the open source, before the events that the block decides."""

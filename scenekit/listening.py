@@ -2,23 +2,31 @@
 
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from scenekit import models, storage
 from scenekit.audio.files import open_file
-from scenekit.audio.microphone import open_microphone
+from scenekit.audio.pcm import Layout
 from scenekit.audio.pipes import open_pipe
+from scenekit.audio.relay import open_live
 from scenekit.audio.source import Source
-from scenekit.delivery import Delivery
+from scenekit.delivery import run_of
 from scenekit.detection.pipeline import Detector
+from scenekit.dictionary import Dictionary
 from scenekit.errors import UsageError
 from scenekit.events import Event
-from scenekit.progress import tell
+from scenekit.interfaces import Sink
+from scenekit.live.couriers import dispatching
+from scenekit.live.reloading import Reloader
+from scenekit.live.session import Session
+from scenekit.recurring.groups import Groups
+from scenekit.recurring.keeper import Keeper
 from scenekit.storage import Location
+
+KEPT_MEGABYTES = 100.0
+WAIT_SECONDS = 20.0
 
 
 def listen(
@@ -26,6 +34,11 @@ def listen(
     dictionary: Location = None,
     device: str | None = None,
     input: str | os.PathLike[str] | None = None,
+    raw: str | None = None,
+    wait: float = WAIT_SECONDS,
+    keep_unknown: bool = False,
+    keep_megabytes: float = KEPT_MEGABYTES,
+    sinks: Sequence[Sink] = (),
     solver: str = models.DEFAULT_SOLVER,
     solver_options: Mapping[str, object] | None = None,
     gpu: bool = False,
@@ -33,39 +46,38 @@ def listen(
 ) -> Iterator[Event]:
     """Each event from a microphone, once when it starts and once when it has ended.
 
-    ``input`` is a file to follow instead, or ``"-"`` for a WAV stream on standard input. Setting
-    ``stop`` ends the open events, and then the iteration.
+    ``input`` is a file or a URL to follow instead, or ``"-"`` for standard input, which is WAV
+    unless ``raw`` describes it. A source that fails is tried again for ever, but a named ``device``
+    must first appear within ``wait`` seconds. Setting ``stop`` ends the open events, and then the
+    iteration. The other arguments are the options of ``scenekit listen``.
     """
-    detector = models.detector(storage.load(dictionary), solver, solver_options, gpu=gpu)
-    stop = stop or threading.Event()
-    with open_input(device, input, stop) as source:
-        yield from listen_to(source, detector, Delivery(), stop)
-
-
-def open_input(
-    device: str | None, input: str | os.PathLike[str] | None, stop: threading.Event
-) -> AbstractContextManager[Source]:
-    if input is None:
-        return open_microphone(device, stop)
-    if device is not None:
+    if device is not None and input is not None:
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
-    return nullcontext(open_pipe(0, stop)) if input == "-" else open_file(Path(input))
+    if raw is not None and input != "-":
+        raise UsageError("--raw describes standard input. Add --input -, or leave it out.")
+    if not keep_megabytes > 0:
+        raise UsageError(f"{keep_megabytes!r} megabytes leave no room for a clip. Allow more.")
+    layout, stopping = Layout.parsed(raw) if raw else None, stop or threading.Event()
 
+    def opener(on_state: Callable[[str], object]) -> AbstractContextManager[Source]:
+        if input is None:
+            return open_live(stopping, device=device)
+        if input == "-":
+            return nullcontext(open_pipe(0, stopping, layout, on_state))
+        if isinstance(input, str) and "://" in input:
+            return open_live(stopping, url=input)
+        return open_file(Path(input))
 
-def listen_to(
-    source: Source, detector: Detector, delivery: Delivery, stop: threading.Event
-) -> Iterator[Event]:
-    began = datetime.now(UTC)
-    tell(f"Listening to {source.name} for {', '.join((*detector.names, 'anything novel'))}.")
-    delivery.state(source.name, "open")
+    def detector() -> Detector:
+        known = storage.load(dictionary, otherwise=Dictionary() if keep_unknown else None)
+        return models.detector(known, solver, solver_options, gpu=gpu)
+
+    reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
+    keeper = Keeper(Groups(dictionary), round(keep_megabytes * 1e6) if keep_unknown else None)
+    threading.Thread(target=reloader.watch, args=(done,), daemon=True).start()
     try:
-        for block, decided in detector.follow(source, stop):
-            events = [
-                replace(event, time=(began + timedelta(seconds=event.onset)).astimezone())
-                for event in decided
-            ]
-            delivery.block(block)
-            delivery.events(events)
-            yield from events
+        with dispatching(sinks, run_of(reloader.detector, live=True), stopping) as couriers:
+            session = Session(reloader, keeper, couriers, stopping)
+            yield from session.events(opener, wait if device else float("inf"))
     finally:
-        delivery.state(source.name, "closed")
+        done.set()

@@ -52,7 +52,7 @@ def detector(
     key = _key(dictionary, solver, options or {})
     arrays = dictionary.cache if key == dictionary.cache_key else _recall(key)
     if not arrays:
-        tell(f"Fitting the dictionary to the solver {solver.name!r}. This is done once.")
+        tell(f"Fitting a model for the solver {solver.name!r}. This is done once.")
         patient = solver.name == DEFAULT_SOLVER and not options
         arrays = _fit(dictionary, solver, seconds=None if patient else GUEST_SECONDS, gpu=gpu)
         _keep(key, arrays)
@@ -79,15 +79,21 @@ def confusable(dictionary: Dictionary) -> dict[str, tuple[str, ...]]:
         return {}
     confused = np.maximum(table, table.T) >= CONFUSED
     np.fill_diagonal(confused, False)
-    return {a: tuple(names[i] for i in np.flatnonzero(row)) for a, row in zip(names, confused, strict=True)}
+    return {
+        a: tuple(names[i] for i in np.flatnonzero(row))
+        for a, row in zip(names, confused, strict=True)
+    }
 
 
 def _fit(
     dictionary: Dictionary, solver: Solver, seconds: float | None = None, gpu: bool = False
 ) -> dict[str, Floats]:
+    from threadpoolctl import threadpool_limits
+
     from scenekit.learning.fitting import fit
 
-    return fit(dictionary, solver, seconds=seconds, gpu=gpu).arrays()
+    with threadpool_limits(1):  # more would vary the rounding, and so the dictionary
+        return fit(dictionary, solver, seconds=seconds, gpu=gpu).arrays()
 
 
 def _key(dictionary: Dictionary, solver: Solver, given: Mapping[str, object]) -> str:

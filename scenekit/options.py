@@ -1,5 +1,6 @@
 """A plugin's options: read from its constructor's signature, and set from values or from text."""
 
+import csv
 import inspect
 import math
 from collections.abc import Mapping
@@ -37,7 +38,9 @@ def declared(plugin: type[Any]) -> dict[str, Option]:
             continue
         hint = hints.get(name, Any if parameter.default is REQUIRED else type(parameter.default))
         annotation, text = get_args(hint)[:2] if get_origin(hint) is Annotated else (hint, "")
-        options[name] = Option(Any if annotation is NoneType else annotation, parameter.default, text)
+        options[name] = Option(
+            Any if annotation is NoneType else annotation, parameter.default, text
+        )
     return options
 
 
@@ -73,8 +76,12 @@ def _converted(name: str, value: object, annotation: Any) -> object:
             return _as(kind, value)
         except (ValueError, TypeError, click.BadParameter):
             continue
-    wanted = (_WORDS.get(kind) or " or ".join(map(str, get_args(kind))) or "text" for kind in kinds)
+    wanted = (_WORDS.get(kind) or _choices(kind) for kind in kinds)
     raise UsageError(f"{name} must be {' or '.join(wanted)}, not {value!r}.")
+
+
+def _choices(kind: Any) -> str:
+    return " or ".join(map(str, get_args(kind))) if get_origin(kind) is Literal else "text"
 
 
 def _as(kind: Any, value: Any) -> object:
@@ -87,6 +94,9 @@ def _as(kind: Any, value: Any) -> object:
         return int(value)
     if kind is float and (text or isinstance(value, Real)) and not math.isnan(float(value)):
         return float(value)
+    if get_origin(kind) is tuple:  # text is split at commas, with quotes as in CSV
+        items = next(csv.reader([value], skipinitialspace=True)) if text else value
+        return tuple(_as(str, item) for item in items)
     if kind is Path:
         return Path(value).expanduser()
     if get_origin(kind) is Literal:

@@ -1,6 +1,7 @@
 """Word of long work. Bars show only under a command, and only on a terminal."""
 
 import logging
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -35,6 +36,7 @@ def track(label: str, items: Sequence[T]) -> Iterable[T]:
 @contextmanager
 def aside() -> Iterator[None]:
     """Take any bars off the screen while something else is printed."""
+    clear_status()
     if "tqdm" not in sys.modules:
         yield
         return
@@ -42,6 +44,18 @@ def aside() -> Iterator[None]:
 
     with tqdm.external_write_mode():
         yield
+
+
+def status(text: str) -> None:
+    """Show a line on the terminal that the next one, or anything else printed, replaces."""
+    width = shutil.get_terminal_size().columns - 1
+    sys.stderr.write(f"\r{text[:width]}\x1b[K\r")
+    sys.stderr.flush()
+
+
+def clear_status() -> None:
+    if sys.stderr.isatty():
+        status("")
 
 
 def tell(message: str) -> None:

@@ -90,7 +90,8 @@ def _scan_one(
                 events += [replace(event, file=file) for event in decided if event.phase == "end"]
                 advance(len(block.samples) / samples)
             events.sort(key=lambda event: (event.onset, event.id))
-            delivery.events(events)
+            with progress.aside():
+                delivery.events(events)
         finally:
             delivery.state(source.name, "closed")
     return events

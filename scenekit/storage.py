@@ -21,11 +21,13 @@ def locate(location: Location) -> Path:
     return Path(_spelt(location)).expanduser()
 
 
-def load(location: Location) -> Dictionary:
+def load(location: Location, *, otherwise: Dictionary | None = None) -> Dictionary:
     path = locate(location)
-    if (store := _keeper(path)) is None:
+    if store := _keeper(path):
+        return _read(store, path)
+    if otherwise is None:
         raise _missing(path)
-    return _read(store, path)
+    return otherwise
 
 
 def change(

@@ -20,6 +20,7 @@ from scenekit.batch.finding import recordings_under
 from scenekit.dictionary import Dictionary, Role, Take
 from scenekit.errors import AudioError, ScenekitError, UsageError, cause
 from scenekit.events import NOVEL_LABEL
+from scenekit.recurring.groups import Groups
 from scenekit.storage import Location
 
 LONGEST_NAME = 100
@@ -46,6 +47,7 @@ def learn(
     *,
     counter_examples: Recordings = (),
     background: Recordings = (),
+    from_unknown: str | None = None,
     dictionary: Location = None,
     sample_rate: int | None = None,
     frontend: str | None = None,
@@ -57,8 +59,11 @@ def learn(
     ``takes`` are recordings of the sound ``name``, and ``counter_examples`` are of things that were
     mistaken for it. ``background`` is the normal sound of the place, and needs no name. Each is a
     file, a folder, an array with its ``sample_rate``, or a list of these. If any of them is
-    refused, nothing is learnt.
+    refused, nothing is learnt. ``from_unknown`` is the id of a group whose clips become takes.
     """
+    groups = Groups(dictionary)
+    if from_unknown is not None:
+        takes = [*listed(takes), *groups.find(from_unknown).clips]
     new = _takes(None, "background", background, sample_rate)
     if name is not None:
         name = _checked(name)
@@ -69,7 +74,10 @@ def learn(
         new += named
     elif listed(takes) or listed(counter_examples) or not new:
         raise UsageError("Give a sound's name and a recording of it, or a background.")
-    return _add(new, dictionary, frontend, frontend_options, store)
+    learnt = _add(new, dictionary, frontend, frontend_options, store)
+    if from_unknown is not None:
+        groups.remove(from_unknown)
+    return learnt
 
 
 def learn_folders(
@@ -84,7 +92,9 @@ def learn_folders(
     try:
         inside = [p for p in sorted(Path(folder).iterdir()) if p.is_dir() and p.name[0] != "."]
     except OSError as error:
-        raise ScenekitError(f"{folder} cannot be listed: {cause(error)}. Check the path.") from error
+        raise ScenekitError(
+            f"{folder} cannot be listed: {cause(error)}. Check the path."
+        ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
     new = [take for path in inside for take in _takes(_checked(path.name), "example", path, None)]
@@ -220,4 +230,6 @@ def _take(sound: str | None, role: Role, recording: Path | NDArray[Any], rate: i
     samples = samples / max(1, abs(samples).max())
     soundfile.write(flac := io.BytesIO(), samples, rate, format="FLAC", subtype="PCM_24")
     name = os.fsencode(Path(source.name).name).decode(errors="replace")
-    return Take(sound=sound, role=role, source=name, seconds=round(seconds, 2), flac=flac.getvalue())
+    return Take(
+        sound=sound, role=role, source=name, seconds=round(seconds, 2), flac=flac.getvalue()
+    )

@@ -5,21 +5,22 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     """Gives a file that takes the place of ``path`` when the block ends without an error.
 
     A crash at any moment leaves the old content or the new. A link is followed, and the old
-    file's permissions are kept.
+    file's permissions are kept. A new file is for its owner alone if it is ``private``.
     """
     path = path.resolve()
     draft = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
             with suppress(OSError):  # no old file, or a disk that has no permissions
                 shutil.copymode(path, draft)
             yield file

@@ -61,3 +61,11 @@ def scene():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def hasty(monkeypatch):
+    """A very short rehearsal, for tests in this process that do not look at accuracy."""
+    monkeypatch.setattr("scenekit.learning.fitting.SCENES", 4)
+    monkeypatch.setattr("scenekit.learning.training.UPDATES", 100)
+    monkeypatch.setattr("scenekit.learning.voices.STRANGERS", 6)

@@ -18,7 +18,13 @@ class Mel(scenekit.FrontEnd):
 
         low, high = LOWEST_HERTZ, HIGHEST_SHARE * sample_rate / 2
         bank = filters.mel(
-            sr=sample_rate, n_fft=frame_length, n_mels=BANDS, fmin=low, fmax=high, htk=True, norm=None
+            sr=sample_rate,
+            n_fft=frame_length,
+            n_mels=BANDS,
+            fmin=low,
+            fmax=high,
+            htk=True,
+            norm=None,
         )
         centres = mel_frequencies(BANDS + 2, fmin=low, fmax=high, htk=True)[1:-1]
         return {"frequencies": centres, "window": hann(frame_length), "bank": bank.T.copy()}

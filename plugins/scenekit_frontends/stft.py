@@ -34,7 +34,11 @@ class STFT(scenekit.FrontEnd):
     def design(self, sample_rate: int, frame_length: int) -> dict[str, Floats]:
         hertz = np.fft.rfftfreq(frame_length, 1 / sample_rate)
         bins = np.flatnonzero((hertz >= LOWEST_HERTZ) & (hertz <= HIGHEST_SHARE * sample_rate / 2))
-        return {"frequencies": hertz[bins], "window": hann(frame_length), "bins": bins[[0, -1]] * 1.0}
+        return {
+            "frequencies": hertz[bins],
+            "window": hann(frame_length),
+            "bins": bins[[0, -1]] * 1.0,
+        }
 
     def transform(self, frames: Floats, design: Mapping[str, Floats]) -> Floats:
         first, last = design["bins"].astype(int)

@@ -5,6 +5,22 @@ import json
 import scenekit
 
 
+def fields(event: scenekit.Event) -> dict[str, object]:
+    """An event as a JSON object, less what it does not have."""
+    values = {
+        "phase": event.phase,
+        "id": event.id,
+        "kind": event.kind,
+        "label": event.label,
+        "onset": event.onset,
+        "offset": event.offset,
+        "score": event.score,
+        "time": event.time and event.time.isoformat(timespec="milliseconds"),
+        "file": event.file,
+    }
+    return {key: value for key, value in values.items() if value is not None}
+
+
 class JSONLines(scenekit.Sink):
     """A JSON object for each event; when listening, one at its start and one at its end."""
 
@@ -12,15 +28,5 @@ class JSONLines(scenekit.Sink):
     suffixes = (".jsonl", ".ndjson")
 
     def event(self, event: scenekit.Event) -> None:
-        fields = {
-            "phase": event.phase,
-            "id": event.id,
-            "kind": event.kind,
-            "label": event.label,
-            "onset": event.onset,
-            "offset": event.offset,
-            "score": event.score,
-            "time": event.time and event.time.isoformat(timespec="milliseconds"),
-            "file": event.file,
-        }
-        print(json.dumps({k: v for k, v in fields.items() if v is not None}), file=self.run.output)
+        self.run.output.write(json.dumps(fields(event)) + "\n")
+        self.run.output.flush()

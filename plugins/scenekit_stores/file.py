@@ -31,7 +31,7 @@ class FileStore(scenekit.Store):
             return {name: archive.read(name) for name in archive.namelist()}
 
     def write(self, path: Path, entries: Mapping[str, bytes]) -> None:
-        with scenekit.replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        with scenekit.replacing(path, private=True) as file, zipfile.ZipFile(file, "w") as archive:
             for name in sorted(entries, key=lambda name: (name != MANIFEST, name)):
                 entry = zipfile.ZipInfo(name)  # undated, so the same takes give the same bytes
                 entry.external_attr = 0o644 << 16

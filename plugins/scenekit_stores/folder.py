@@ -34,7 +34,7 @@ class FolderStore(scenekit.Store):
             target = path / name
             if not target.is_file() or target.read_bytes() != entries[name]:
                 target.parent.mkdir(parents=True, exist_ok=True)
-                with scenekit.replacing(target) as file:
+                with scenekit.replacing(target, private=True) as file:
                     file.write(entries[name])
         for name in set(_names(path)) - set(entries):
             (path / name).unlink()

@@ -43,4 +43,4 @@ class _Polarity:
             agreement = self._likeness[lead] * self._signs * self._signs[lead]
             self._signs[agreement < -CLEARLY * np.sqrt(power * power[lead])] *= -1
             row[:, 0] = self._signs
-        return (chunks @ (signs / chunks.shape[2])).ravel()
+        return np.asarray((chunks @ (signs / chunks.shape[2])).ravel())

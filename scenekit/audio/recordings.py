@@ -51,7 +51,7 @@ def _from_array(samples: NDArray[Any], sample_rate: int) -> Source:
     length = block_length(max(sample_rate, 1), samples.shape[1])
     starts = range(0, len(samples), length)
     return Source(
-        name="the array",
+        name="the recording",
         sample_rate=sample_rate,
         channels=samples.shape[1],
         blocks=((samples[i : i + length] * scale).astype(np.float32) for i in starts),

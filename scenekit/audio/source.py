@@ -1,6 +1,6 @@
 """What every source of audio looks like to the rest of scenekit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from scenekit.arrays import Floats
@@ -19,6 +19,7 @@ class Source:
     channels: int
     blocks: Iterator[Floats]  # each (samples, channels), float32, with full scale at 1
     seconds: float | None = None  # as far as it is known before reading
+    clock: Callable[[], float] | None = None  # if it is live: when its latest block was heard
 
     def __post_init__(self) -> None:
         for value, allowed, unit in (

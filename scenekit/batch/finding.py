@@ -6,11 +6,12 @@ from pathlib import Path
 
 from scenekit.errors import AudioError, cause
 
-SUFFIXES = frozenset(
-    ".3gp .aac .ac3 .aif .aifc .aiff .amr .ape .au .avi .bwf .caf .flac .m4a .m4b .m4v .mka .mkv "
-    ".mov .mp2 .mp3 .mp4 .mpeg .mpg .mts .oga .ogg .ogv .opus .rf64 .w64 .wav .wave .webm .wma "
-    ".wmv .wv".split()
-)
+SUFFIXES = frozenset({
+    ".3gp", ".aac", ".ac3", ".aif", ".aifc", ".aiff", ".amr", ".ape", ".au", ".avi", ".bwf", ".caf",
+    ".flac", ".m4a", ".m4b", ".m4v", ".mka", ".mkv", ".mov", ".mp2", ".mp3", ".mp4", ".mpeg",
+    ".mpg", ".mts", ".oga", ".ogg", ".ogv", ".opus", ".rf64", ".w64", ".wav", ".wave", ".webm",
+    ".wma", ".wmv", ".wv",
+})  # fmt: skip
 
 
 def recordings_under(path: Path, on_error: Callable[[AudioError], object]) -> list[Path]:

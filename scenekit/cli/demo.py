@@ -18,9 +18,8 @@ def demo(save: Path | None) -> None:
     from scenekit.demo import demonstrate
 
     pairs = demonstrate(save)
-    table(("what was there", "", "", "what was found", "", "", "score"), [
-        (*_cells(there), *_cells(found), f"{found.score:.2f}" if found else "") for there, found in pairs
-    ])  # fmt: skip
+    rows = [(*_cells(a), *_cells(b), f"{b.score:.2f}" if b else "") for a, b in pairs]
+    table(("what was there", "", "", "what was found", "", "", "score"), rows)
     right = sum(bool(there and found) for there, found in pairs)
     say(
         f"Found {right} of {sum(bool(there) for there, _ in pairs)} sounds, and "

@@ -1,8 +1,10 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 import scenekit
+from scenekit.arrays import Floats
 from scenekit.cli.messages import counted, say
 from scenekit.cli.options import Settings, dictionary_option, refuse_unused, set_option
 from scenekit.errors import warn
@@ -14,7 +16,9 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.argument("name", required=False)
 @click.argument("files", nargs=-1, type=_FILE, metavar="[FILE]...")
 @dictionary_option
-@click.option("--from-folders", "folder", type=_FILE, metavar="DIR", help="Learn DIR/<sound>/<takes>.")
+@click.option(
+    "--from-folders", "folder", type=_FILE, metavar="DIR", help="Learn DIR/<sound>/<takes>."
+)
 @click.option(
     "--not",
     "counter_examples",
@@ -30,8 +34,20 @@ _FILE = click.Path(path_type=Path, readable=False)
     metavar="FILE",
     help="The normal sound of the place, which needs no NAME. Repeatable.",
 )
+@click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
+@click.option("--record", is_flag=True, help="Record a take from the microphone.")
+@click.option(
+    "--seconds",
+    default=5.0,
+    type=click.FloatRange(0.5, 600),
+    show_default=True,
+    help="How long to record.",
+)
+@click.option("--device", metavar="NAME", help="The microphone to record from.")
 @click.option("--frontend", metavar="NAME", help="Default: mel, or what the dictionary has.")
-@click.option("--store", metavar="NAME", help="For a new dictionary. Default: file; folder for DICT/.")
+@click.option(
+    "--store", metavar="NAME", help="For a new dictionary. Default: file; folder for DICT/."
+)
 @set_option
 def learn(
     name: str | None,
@@ -40,6 +56,10 @@ def learn(
     folder: Path | None,
     counter_examples: tuple[Path, ...],
     background: tuple[Path, ...],
+    from_unknown: str | None,
+    record: bool,
+    seconds: float,
+    device: str | None,
     frontend: str | None,
     store: str | None,
     settings: Settings,
@@ -48,6 +68,8 @@ def learn(
 
     \b
     scenekit learn doorbell doorbell.wav
+    scenekit learn doorbell --record
+    scenekit learn kettle --from-unknown unknown-3
     scenekit learn doorbell --not microwave.wav
     scenekit learn --background hall.wav
     scenekit learn --from-folders takes
@@ -59,9 +81,15 @@ def learn(
     refuse_unused(settings, frontend or "")
     options = settings.get(frontend or "")
     if folder is None:
+        takes, sample_rate = list[Any](files), None
+        if record:
+            samples, sample_rate = _recorded(name, seconds, device)
+            takes.append(samples)
         sounds = scenekit.learn(
             name,
-            files,
+            takes,
+            sample_rate=sample_rate,
+            from_unknown=from_unknown,
             counter_examples=counter_examples,
             background=background,
             dictionary=dictionary,
@@ -69,8 +97,8 @@ def learn(
             frontend_options=options,
             store=store,
         )
-    elif name is not None or counter_examples or background:
-        raise click.UsageError("--from-folders takes no NAME, --not or --background.")
+    elif name is not None or counter_examples or background or from_unknown or record:
+        raise click.UsageError("--from-folders takes no NAME and no other recordings.")
     else:
         sounds = scenekit.learn_folders(
             folder, dictionary=dictionary, frontend=frontend, frontend_options=options, store=store
@@ -86,3 +114,12 @@ def learn(
                     f"{sound.name!r} and {other!r} may be confused. Teach more takes of each, or "
                     "give both one name."
                 )
+
+
+def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Floats, int]:
+    from scenekit.audio.relay import record
+    from scenekit.cli.meter import show_recording
+
+    if name is None:
+        raise click.UsageError("--record needs the NAME of the sound.")
+    return record(seconds, device, show_recording(name, seconds))

@@ -1,46 +1,89 @@
+import os
 import signal
+import sys
 import threading
+from typing import Any
 
 import click
 
+import scenekit
 from scenekit import host
+from scenekit.cli.meter import Meter
 from scenekit.cli.options import Settings, pipeline_options, refuse_unused
+from scenekit.errors import warn
+
+STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
 
 @click.command()
-@click.option("--device", metavar="NAME", help="A microphone from `scenekit devices`, or part of its name.")
-@click.option("--input", "input_name", metavar="FILE|-", help="A file, or - for WAV on standard input.")
+@click.option(
+    "--device", metavar="NAME", help="A microphone from `scenekit devices`, or part of its name."
+)
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    metavar="SECONDS",
+    help="For --device to appear at first; inf for ever. Default: 0 on a terminal, else 20.",
+)
+@click.option("--input", metavar="FILE|URL|-", help="A file, a stream, or - for standard input.")
+@click.option(
+    "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
+)
+@click.option("--keep-unknown", is_flag=True, help="Keep clips of novel sounds, and group them.")
+@click.option(
+    "--keep-megabytes",
+    default=100.0,
+    show_default=True,
+    metavar="MB",
+    help="The room for those clips.",
+)
 @pipeline_options
 def listen(
-    device: str | None,
-    input_name: str | None,
-    dictionary: str | None,
     format_name: str | None,
     sinks: tuple[str, ...],
     solver: str,
-    gpu: bool,
     settings: Settings,
+    wait: float | None,
+    **options: Any,
 ) -> int:
     """Announce sounds as they happen, until Ctrl-C."""
-    from scenekit import delivery, listening, models, storage
-
-    names = [format_name or "terminal", *sinks]
+    names = list(dict.fromkeys([format_name or "terminal", *sinks]))
     refuse_unused(settings, solver, *names)
     chosen = [host.create("sink", name, settings.get(name)) for name in names]
-    detector = models.detector(storage.load(dictionary), solver, settings.get(solver), gpu=gpu)
-    stop, received = threading.Event(), []
-
-    def on_signal(number: int, frame: object) -> None:
-        received.append(number)
-        stop.set()
-        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once
-
-    with (
-        listening.open_input(device, input_name, stop) as source,
-        delivery.delivering(chosen, detector, live=True) as sinks_open,
+    if sys.stderr.isatty():
+        chosen.append(Meter())
+    if any("://" in word and "@" in word for word in sys.argv):
+        warn("A password in a URL shows in the list of processes. Put the URL in a --config file.")
+    if wait is None:
+        wait = 0 if sys.stderr.isatty() else 20
+    signals = _Signals()
+    for _ in scenekit.listen(
+        **options,
+        wait=wait,
+        sinks=chosen,
+        solver=solver,
+        solver_options=settings.get(solver),
+        stop=signals.stop,
     ):
+        pass
+    return signals.status
+
+
+class _Signals:
+    """Ctrl-C and SIGTERM ask listening to stop, and see to it that the process ends in time."""
+
+    def __init__(self) -> None:
+        self.stop, self.status = threading.Event(), 0
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, on_signal)
-        for _ in listening.listen_to(source, detector, sinks_open, stop):
-            pass
-    return 130 if signal.SIGINT in received else 0
+            signal.signal(number, self._received)
+
+    def _received(self, number: int, frame: object) -> None:
+        self.status = 130 if number == signal.SIGINT else 0
+        # From threads, since a handler may have interrupted code that holds the event's lock.
+        for seconds, action in ((0, self.stop.set), (STOPPING_SECONDS, self._cut_off)):
+            timer = threading.Timer(seconds, action)
+            timer.daemon = True
+            timer.start()
+
+    def _cut_off(self) -> None:
+        os._exit(self.status)

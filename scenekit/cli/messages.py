@@ -1,18 +1,22 @@
 """Printing for people: messages on standard error, and tables."""
 
 import logging
+import time
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 
 import click
 
 from scenekit import progress
 from scenekit.errors import ScenekitWarning
 
+_BEGAN = time.monotonic()
+
 
 def say(message: object) -> None:
     with progress.aside():
-        click.echo(_printable(str(message)), err=True)
+        click.echo(printable(str(message)), err=True)
 
 
 def report(error: object) -> None:
@@ -25,11 +29,11 @@ def show_messages() -> None:
     logging.getLogger("scenekit").addHandler(_Handler())
     logging.getLogger("scenekit").setLevel(logging.INFO)
     warnings.simplefilter("always", ScenekitWarning)
-    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    warnings.showwarning = _show_warning
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    cells = [[_printable(str(cell)) for cell in row] for row in (header, *rows)]
+    cells = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for number, row in enumerate(cells):
         line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
@@ -40,9 +44,19 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A file's name may hold control characters, which must not steer the terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _show_warning(message: object, category: type[Warning], *_: object, **__: object) -> None:
+    """One that is repeated, as by a solver on every window, shows once a minute at most."""
+    _once(f"Warning: {message}", int((time.monotonic() - _BEGAN) // 60))
+
+
+@lru_cache(maxsize=256)
+def _once(message: str, minute: int) -> None:
+    say(message)
 
 
 class _Handler(logging.Handler):

@@ -5,16 +5,24 @@ from typing import Any, TypeAlias
 
 import click
 
-Settings: TypeAlias = dict[str, dict[str, str]]  # plugin, then option
+from scenekit.cli.config import config_option
+
+Settings: TypeAlias = dict[str, dict[str, Any]]  # plugin, then option
+
+SECRETS = ("password", "token")
 
 
 def _settings(context: click.Context, parameter: click.Parameter, given: Iterable[str]) -> Settings:
-    settings: Settings = {}
+    settings: Settings = context.meta.get("settings", {})  # from --config
     for text in given:
         key, equals, value = text.partition("=")
         plugin, _, option = key.rpartition(".")
         if not (plugin and option and equals):
             raise click.BadParameter(f"{key!r} is not of the form PLUGIN.OPTION=VALUE.")
+        if option in SECRETS:
+            raise click.BadParameter(
+                f"{key} would show in the list of processes. Put it in the file of --config."
+            )
         settings.setdefault(plugin, {})[option] = value
     return settings
 
@@ -22,7 +30,7 @@ def _settings(context: click.Context, parameter: click.Parameter, given: Iterabl
 def refuse_unused(settings: Settings, *used: str) -> None:
     if unused := sorted(set(settings) - set(used)):
         raise click.UsageError(
-            f"--set names {unused[0]!r}, which is not in use. In use: {', '.join(used)}."
+            f"Options were set for {unused[0]!r}, which is not in use. In use: {', '.join(used)}."
         )
 
 
@@ -46,10 +54,13 @@ set_option = click.option(
 def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """What `scan` and `listen` both take."""
     for option in (
+        config_option,
         set_option,
         click.option("--gpu", is_flag=True, help="Run the solver on an NVIDIA GPU, through CuPy."),
         click.option("--solver", default="cpa", metavar="NAME", show_default=True),
-        click.option("--sink", "sinks", multiple=True, metavar="NAME", help="Add a sink. Repeatable."),
+        click.option(
+            "--sink", "sinks", multiple=True, metavar="NAME", help="Add a sink. Repeatable."
+        ),
         click.option(
             "--format",
             "format_name",

@@ -20,5 +20,11 @@ def _rows(plugin: host.Plugin) -> Iterator[tuple[str, str, str, str]]:
     if isinstance(plugin.provides, type):
         for name, option in declared(plugin.provides).items():
             default = getattr(plugin.provides, "audio_defaults", {}).get(name, option.default)
-            value = "…" if default is REQUIRED else f"{default:g}" if type(default) is float else default
+            value = (
+                "…"
+                if default is REQUIRED
+                else f"{default:g}"
+                if type(default) is float
+                else default
+            )
             yield "", "", "", f"  --set {plugin.name}.{name}={value}  {option.help}"

@@ -11,7 +11,11 @@ from scenekit.errors import AudioError
 
 @click.command()
 @click.argument(
-    "paths", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False), metavar="PATH..."
+    "paths",
+    nargs=-1,
+    required=True,
+    type=click.Path(path_type=Path, readable=False),
+    metavar="PATH...",
 )
 @click.option(
     "-o",
@@ -50,7 +54,7 @@ def scan(
                 raise click.UsageError(f"-o would overwrite {kept}. Name another file.")
     with delivery.output_file(output) if output else nullcontext() as stream:
         detector = models.detector(known, solver, settings.get(solver), gpu=gpu)
-        with delivery.delivering(chosen, detector, live=False, output=stream) as sinks_open:
+        with delivery.delivering(chosen, detector, stream) as sinks_open:
             counts = [len(e) for e in scanning.scan_each(files, detector, sinks_open, on_error)]
     failed = f"; {len(failures):,} failed" if failures else ""
     say(f"Found {counted(sum(counts), 'event')} in {counted(len(counts), 'file')}{failed}.")

@@ -15,7 +15,14 @@ def sounds(dictionary: str | None) -> None:
     table(
         ("sound", "takes", "seconds", "counter-examples", "sensitivity", "confusable with"),
         [
-            (s.name, s.takes, f"{s.seconds:.1f}", s.counter_examples, s.sensitivity, ", ".join(s.confusable))
+            (
+                s.name,
+                s.takes,
+                f"{s.seconds:.1f}",
+                s.counter_examples,
+                s.sensitivity,
+                ", ".join(s.confusable),
+            )
             for s in teaching.described(known)
         ],
     )

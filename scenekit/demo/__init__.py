@@ -61,7 +61,14 @@ def write_audio(folder: Path) -> list[Event]:
         scene[round(onset * rate) :][: len(samples)] += samples * rng.uniform(0.5, 0.8)
         offset = onset + len(samples) / rate
         truth.append(
-            Event(id=number, kind="known" if name in TAUGHT else "novel", label=name, onset=onset, offset=offset, score=1)
+            Event(
+                id=number,
+                kind="known" if name in TAUGHT else "novel",
+                label=name,
+                onset=onset,
+                offset=offset,
+                score=1,
+            )
         )
     _write(folder / "scene.flac", scene)
     return truth

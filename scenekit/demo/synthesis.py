@@ -28,7 +28,9 @@ def knock(rng: Generator) -> Floats:
     for start in np.arange(4) * rng.uniform(0.24, 0.28):
         force = rng.uniform(0.7, 1)
         for pitch in (150, 260, 410, 690, 1130, 1700):
-            parts.append(force * _ring(time - start, pitch * rng.uniform(0.98, 1.02), 0.5 / pitch**0.5))
+            parts.append(
+                force * _ring(time - start, pitch * rng.uniform(0.98, 1.02), 0.5 / pitch**0.5)
+            )
         parts.append(force * rng.normal(size=len(time)) * _fade(time - start, 0.005))
     return _peaked(parts)
 
@@ -53,7 +55,9 @@ def cat(rng: Generator) -> Floats:
 
 def room(length: int, rng: Generator) -> Floats:
     """Soft pink noise."""
-    spectrum = np.fft.rfft(rng.normal(size=length)) / np.sqrt(np.fft.rfftfreq(length, 1 / RATE) + 50)
+    spectrum = np.fft.rfft(rng.normal(size=length)) / np.sqrt(
+        np.fft.rfftfreq(length, 1 / RATE) + 50
+    )
     noise = np.fft.irfft(spectrum, length)
     return np.asarray(0.003 * noise / noise.std())
 
@@ -67,7 +71,7 @@ def _fade(time: Floats, seconds: float) -> Floats:
 
 
 def _ring(time: Floats, hertz: float, seconds: float) -> Floats:
-    return _fade(time, seconds) * np.sin(2 * np.pi * hertz * time)
+    return np.asarray(_fade(time, seconds) * np.sin(2 * np.pi * hertz * time))
 
 
 def _peaked(parts: list[Floats]) -> Floats:

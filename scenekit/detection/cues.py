@@ -53,7 +53,7 @@ class Cues:
             middle[:, : evidence.shape[1]],
             means.over(first, final),
             contrast[steps] / 2,
-            _rhythm(envelope, steps, first, final),
+            rhythm(_envelopes(envelope, steps, first, final)),
         ]
         return Cued(np.hstack(cues), self._context.centre(activity))
 
@@ -68,12 +68,16 @@ def _burst(activity: Floats, steps: Indexes) -> tuple[Indexes, Indexes]:
     return first, np.where(is_seen, pauses[following], steps + FUTURE_STEPS)
 
 
-def _rhythm(envelope: Floats, steps: Indexes, first: Indexes, final: Indexes) -> Floats:
-    """The spectrum of the burst's envelope, in a few bands."""
-    from scipy.fft import rfft
-
+def _envelopes(envelope: Floats, steps: Indexes, first: Indexes, final: Indexes) -> Floats:
     around = steps[:, None] + np.arange(-PAST_STEPS, FUTURE_STEPS + 1)
     inside = (first[:, None] <= around) & (around <= final[:, None])
-    power = abs(rfft((envelope[around] * inside[..., None]).reshape(len(steps), -1), 256)) ** 2
+    return np.asarray((envelope[around] * inside[..., None]).reshape(len(steps), -1))
+
+
+def rhythm(envelopes: Floats) -> Floats:
+    """The spectrum of each row of amplitudes, in a few bands."""
+    from scipy.fft import rfft
+
+    power = abs(rfft(envelopes, 256)) ** 2
     edges = (np.array(RHYTHM_HERTZ) * 256 * FRAME_SECONDS).astype(int)
     return np.asarray((np.add.reduceat(power, edges, axis=1) / (power[:, :1] + 1)) ** 0.25)

@@ -1,6 +1,6 @@
 """Stage 8: chances are cut into events, with hysteresis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -14,65 +14,88 @@ START = 0.45  # the chance that starts an event at the usual sensitivity
 CONTINUE = 0.5  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
 SHORTEST_STEPS = 2
-AUDIBLE = 0.35  # the activity of a step that counts
-PROMINENT = 0.8  # the activity that an event must reach
+
+# An event that is less prominent than this, or than the background's own stirrings, needs more.
+AUDIBLE = 0.45  # the activity of a step that counts. Below it, the activity is the background's.
+PROMINENT = 0.8
+OVER_UNREST = 8
+UNREST_STEPS = 200
 
 
 @dataclass
 class _Candidate:
     first: int
     last: int
+    prominent: float  # the activity at which its chances count in full
     steps: int = 0
-    best_chance: float = 0
     best_activity: float = 0
     weight: float = 0
     weighted_chance: float = 0
     id: int | None = None  # given when it is announced
 
-    def extend(self, step: int, chance: float, activity: float) -> None:
+    def extend(self, step: int, chance: float, activity: float) -> float:
+        """Add a step, and return the chance as it counts."""
         self.last = step
         self.steps += 1
-        self.best_chance = max(self.best_chance, chance)
         self.best_activity = max(self.best_activity, activity)
         self.weight += activity
         self.weighted_chance += activity * chance
+        return chance * min(1, self.best_activity / self.prominent) ** 2
 
 
 class Events:
-    def __init__(self, names: Sequence[str], sensitivities: Sequence[float]) -> None:
-        self._names = names
-        self._thresholds = np.array([_threshold(s) for s in sensitivities])
+    def __init__(
+        self,
+        names: Sequence[str],
+        sensitivities: Sequence[float],
+        start: float = 0,
+        ids: Iterator[int] | None = None,
+    ) -> None:
+        self._names, self._thresholds = names, thresholds(sensitivities)
+        self._start, self._ids = start, ids or count(1)
         self._open: dict[int, _Candidate] = {}
-        self._ids = count(1)
+        self._activity: Floats = np.full(UNREST_STEPS, np.inf, np.float32)
         self._steps = 0
 
     def push(self, chances: Floats, activity: Floats, *, last: bool) -> list[Event]:
         """The events that these steps start or end, in the order in which they are decided."""
         events: list[Event] = []
+        history = np.concatenate([self._activity, activity])
         rows, columns = np.nonzero(
             (chances > CONTINUE * self._thresholds) & (activity[:, None] > AUDIBLE)
         )
-        lit = (rows + self._steps, columns, chances[rows, columns], activity[rows])
-        for step, column, chance, level in zip(*(part.tolist() for part in lit), strict=True):
+        lit = (rows, columns, chances[rows, columns], activity[rows])
+        for row, column, chance, level in zip(*(part.tolist() for part in lit), strict=True):
+            step = self._steps + row
             events += self._end_before(step - PAUSE_STEPS - 1)
-            candidate = self._open.setdefault(column, _Candidate(step, step))
-            candidate.extend(step, chance, level)
-            if candidate.id is None and self._convinces(column, candidate):
+            if column not in self._open:
+                self._open[column] = _Candidate(
+                    step, step, _prominent(history[row:][:UNREST_STEPS])
+                )
+            candidate = self._open[column]
+            convinces = candidate.extend(step, chance, level) > self._thresholds[column]
+            if convinces and candidate.id is None and candidate.steps >= SHORTEST_STEPS:
                 candidate.id = next(self._ids)
                 events.append(self._event(column, candidate, ended=False))
-        self._steps += len(chances)
+        self._steps, self._activity = self._steps + len(chances), history[-UNREST_STEPS:]
         return events + self._end_before(self._steps if last else self._steps - PAUSE_STEPS - 1)
 
-    def _convinces(self, column: int, candidate: _Candidate) -> bool:
-        return (
-            candidate.steps >= SHORTEST_STEPS
-            and candidate.best_activity > PROMINENT
-            and candidate.best_chance > self._thresholds[column]
-        )
+    def rearrange(
+        self, moves: Mapping[int, int], names: Sequence[str], sensitivities: Sequence[float]
+    ) -> list[Event]:
+        """The sounds have changed. ``moves`` gives the new column of each that stays."""
+        moves = {**moves, len(self._names): len(names)}
+        ended = self._end([column for column in self._open if column not in moves])
+        self._open = {moves[column]: candidate for column, candidate in self._open.items()}
+        self._names, self._thresholds = names, thresholds(sensitivities)
+        return ended
 
     def _end_before(self, step: int) -> list[Event]:
-        over = sorted((c.last, column) for column, c in self._open.items() if c.last < step)
-        ended = [(column, self._open.pop(column)) for _, column in over]
+        over = [(c.last, column) for column, c in self._open.items() if c.last < step]
+        return self._end([column for _, column in sorted(over)]) if over else []
+
+    def _end(self, columns: Sequence[int]) -> list[Event]:
+        ended = [(column, self._open.pop(column)) for column in columns]
         return [self._event(column, c, ended=True) for column, c in ended if c.id]
 
     def _event(self, column: int, candidate: _Candidate, *, ended: bool) -> Event:
@@ -81,12 +104,20 @@ class Events:
             id=candidate.id or 0,
             kind="known" if known else "novel",
             label=self._names[column] if known else NOVEL_LABEL,
-            onset=round(candidate.first * STEP_SECONDS, 2),
-            offset=round((candidate.last + 1) * STEP_SECONDS, 2) if ended else None,
+            onset=round(self._start + candidate.first * STEP_SECONDS, 2),
+            offset=round(self._start + (candidate.last + 1) * STEP_SECONDS, 2) if ended else None,
             score=round(candidate.weighted_chance / candidate.weight, 2),
         )
 
 
-def _threshold(sensitivity: float) -> float:
-    """``START`` at 0.5, falling to 0.05 at 1. At 0 it is out of reach."""
-    return float(np.interp(sensitivity, [0, 0.5, 1], [1, START, 0.05]))
+def thresholds(sensitivities: Sequence[float]) -> Floats:
+    """The chance that starts an event: ``START`` at 0.5, little at 1, and out of reach at 0."""
+    return np.asarray(np.interp(sensitivities, [0, 0.5, 1], [1, START, 0.05]))
+
+
+def _prominent(history: Floats) -> float:
+    stirrings = history[history < AUDIBLE]
+    unrest = (float(stirrings.sum()) + 5 * 0.15) / (
+        len(stirrings) + 5
+    )  # a guess, until it is heard
+    return max(PROMINENT, OVER_UNREST * unrest)

@@ -49,7 +49,7 @@ class Floor:
         return power, floors[len(steps) - len(power) :]
 
     def _opening(self, steps: Floats) -> Floats:
-        """The first floor. Audio opens with its background, unless there is a reason to doubt it."""
+        """The first floor. Audio opens with its background, unless there is reason for doubt."""
         mean, cells = steps.mean(axis=0), _cells(steps)
         distance = decibels_apart(mean, self._spectra).min(initial=np.inf)
         if len(steps) < OPENING_STEPS:  # so short a clip was cut to hold a sound

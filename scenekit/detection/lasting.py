@@ -4,6 +4,7 @@ From then on the sound is background to the stages before, so they find other so
 as well as ever. It is held here for as long as the power that raised the floor is still there.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +56,12 @@ class Lasting:
         self._steps += step
         self._power, self._floor, self._chances = power[step:], floor[step:], heard[step:]
         return chances, activity
+
+    def rearrange(self, moves: Mapping[int, int], sounds: int) -> None:
+        """The sounds have changed. ``moves`` gives the new column of each that stays."""
+        old, self._chances = self._chances, np.zeros((len(self._chances), sounds), np.float32)
+        self._chances[:, list(moves.values())] = old[:, list(moves)]
+        self._holds = {moves[sound]: hold for sound, hold in self._holds.items() if sound in moves}
 
     def _take_hold(self, power: Floats, floor: Floats, chances: Floats) -> None:
         recent = chances[-NAMED_STEPS:].sum(axis=0) / NAMED_STEPS

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count, takewhile
 
 from scenekit.arrays import Floats
-from scenekit.detection.evidence import Atoms
+from scenekit.detection.evidence import View
 from scenekit.detection.readout import Network
 from scenekit.detection.spectrogram import Bands
 from scenekit.interfaces import FrontEnd
@@ -14,16 +15,16 @@ from scenekit.interfaces import FrontEnd
 class Model:
     bands: Bands
     spectra: Floats  # (any, bands): of the sounds that can fill a recording from its first sample
-    atoms: Atoms
+    views: tuple[View, ...]
     network: Network
     confusion: Floats  # (sounds, sounds): the mean chance of the column while the row sounds alone
 
     def arrays(self) -> dict[str, Floats]:
         parts = {
             "design": self.bands.design,
-            "atoms": vars(self.atoms),
             "network": vars(self.network),
         }
+        parts |= {f"view{i}": vars(view) for i, view in enumerate(self.views)}
         named = {f"{part}.{k}": v for part, arrays in parts.items() for k, v in arrays.items()}
         return {**named, "spectra": self.spectra, "confusion": self.confusion}
 
@@ -37,7 +38,9 @@ class Model:
         return cls(
             bands=Bands(frontend, sample_rate, part("design.")),
             spectra=arrays["spectra"],
-            atoms=Atoms(**part("atoms.")),
+            views=tuple(
+                View(**view) for view in takewhile(bool, (part(f"view{i}.") for i in count()))
+            ),
             network=Network(**part("network.")),
             confusion=arrays["confusion"],
         )

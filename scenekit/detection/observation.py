@@ -72,7 +72,8 @@ class Observer:
         )
 
     def _texture_and_grain(self, spectrum: Floats) -> tuple[Floats, Floats]:
-        ripples, by_rate = spectrum @ self._ripples, []
+        ripples: Floats = spectrum @ self._ripples
+        by_rate = []
         for reach in (1, 2, 4):
             slower = _halved(ripples, reach)
             by_rate.append(np.square(ripples - slower) @ self._ripple_zones)
@@ -87,6 +88,12 @@ class Observer:
         overall, whole = np.split(overall.reshape(-1, RIPPLES + 1), [RIPPLES], axis=1)
         grain = np.sqrt(whole) * np.log(overall * RIPPLE_GAINS**2 / (whole + 1e-4) + 0.03)
         return texture, grain
+
+
+def feature_places() -> Floats:
+    """Where in the range each feature lies. Grain lies nowhere, which is NaN."""
+    texture = np.tile(_spread(TEXTURE_ZONES), RIPPLES)
+    return np.concatenate([_spread(SHAPE_POINTS), texture, np.full(RIPPLES, np.nan)])
 
 
 def _spread(count: int) -> Floats:

@@ -6,9 +6,10 @@ Each stage takes a block and gives what it can decide so far; ``last`` makes it 
 looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
 """
 
-import threading
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -21,13 +22,13 @@ from scenekit.detection.evidence import Evidence
 from scenekit.detection.floor import Floor
 from scenekit.detection.lasting import Lasting
 from scenekit.detection.model import Model
-from scenekit.detection.observation import Observer
+from scenekit.detection.observation import Observed, Observer
 from scenekit.detection.readout import Readout
 from scenekit.detection.spectrogram import Spectrogram
-from scenekit.errors import ScenekitError
 from scenekit.events import Block, Event
 from scenekit.interfaces import Solver
-from scenekit.solving import checked_stream
+
+RECENT_STEPS = 40  # more than the naming stages look back and ahead
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,47 +41,72 @@ class Detector:
     solver: Solver
     gpu: bool = False
 
-    def follow(
-        self, source: Source, stop: threading.Event | None = None
-    ) -> Iterator[tuple[Block, list[Event]]]:
-        """Each block with the events that it decides. However the source ends, so do all events."""
-        pipeline, nothing = Pipeline(self), np.zeros(0, np.float32)
-        blocks = mono(source, self.model.bands.sample_rate)
-        while not (stop and stop.is_set()):
-            try:
-                samples = next(blocks, None)
-            except ScenekitError:
-                yield pipeline.push(nothing, last=True)
-                raise
-            if samples is None:
-                break
+    def follow(self, source: Source) -> Iterator[tuple[Block, list[Event]]]:
+        """Each block of a recording, with the events that it decides."""
+        pipeline = Pipeline(self)
+        for samples in mono(source, self.model.bands.sample_rate):
             yield pipeline.push(samples)
-        yield pipeline.push(nothing, last=True)
+        yield pipeline.finish()
 
 
 class Pipeline:
-    """The state of every stage, for one recording."""
+    """The state of every stage, for one unbroken stretch of audio that begins at ``start``."""
 
-    def __init__(self, detector: Detector) -> None:
+    def __init__(
+        self, detector: Detector, start: float = 0, ids: Iterator[int] | None = None
+    ) -> None:
         model = detector.model
-        solve = checked_stream(detector.solver, model.atoms.vectors, gpu=detector.gpu)
+        self.detector, self.seconds = detector, start
         self._spectrogram = Spectrogram(model.bands)
         self._floor = Floor(model.spectra)
         self._observer = Observer(model.bands)
-        self._evidence = Evidence(model.atoms, solve)
-        self._cues = Cues()
-        self._readout = Readout(model.network)
+        self._naming = _Naming(detector)
         self._lasting = Lasting(len(model.bands.frequencies), len(detector.names))
-        self._events = Events(detector.names, detector.sensitivities)
+        self._events = Events(detector.names, detector.sensitivities, start, ids)
+        self._recent: deque[Observed] = deque()
 
     def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
         spectrogram = self._spectrogram.push(samples, last=last)
         power, floor = self._floor.push(spectrogram, last=last)
         observed = self._observer.push(power, floor, last=last)
-        weighed = self._evidence.push(observed, last=last)
-        cued = self._cues.push(weighed, last=last)
-        chances, activity = self._readout.push(cued, last=last)
+        chances, activity = self._naming.push(observed, last=last)
         chances, activity = self._lasting.push(power, floor, chances, activity)
         events = self._events.push(chances, activity, last=last)
+
+        self._remember(observed)
         frames = spectrogram.reshape(-1, spectrogram.shape[2])
-        return Block(samples=samples, spectrogram=frames, scores=chances), events
+        block = Block(start=self.seconds, samples=samples, spectrogram=frames, scores=chances)
+        self.seconds += len(samples) / self.detector.model.bands.sample_rate
+        return block, events
+
+    def finish(self) -> tuple[Block, list[Event]]:
+        return self.push(np.zeros(0, np.float32), last=True)
+
+    def adopt(self, detector: Detector) -> list[Event]:
+        """Go on with other sounds in the same bands. Gives the ends of forgotten sounds' events."""
+        self._naming = _Naming(detector)
+        for observed in self._recent:  # this brings the new stages to where the old ones stood
+            self._naming.push(observed, last=False)
+        old, self.detector = self.detector, detector
+        moves = {i: detector.names.index(n) for i, n in enumerate(old.names) if n in detector.names}
+        self._lasting.rearrange(moves, len(detector.names))
+        return self._events.rearrange(moves, detector.names, detector.sensitivities)
+
+    def _remember(self, observed: Observed) -> None:
+        if len(observed.contrast):
+            self._recent.append(Observed._make(part[-RECENT_STEPS:].copy() for part in observed))
+        while sum(len(o.contrast) for o in islice(self._recent, 1, None)) >= RECENT_STEPS:
+            self._recent.popleft()
+
+
+class _Naming:
+    """The stages that depend on which sounds were taught."""
+
+    def __init__(self, detector: Detector) -> None:
+        self._evidence = Evidence(detector.model.views, detector.solver, gpu=detector.gpu)
+        self._cues = Cues()
+        self._readout = Readout(detector.model.network)
+
+    def push(self, observed: Observed, *, last: bool) -> tuple[Floats, Floats]:
+        weighed = self._evidence.push(observed, last=last)
+        return self._readout.push(self._cues.push(weighed, last=last), last=last)

@@ -44,4 +44,4 @@ class Readout:
 
 
 def logistic(odds: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(0.5 * odds)
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * odds))

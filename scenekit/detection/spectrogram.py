@@ -69,6 +69,13 @@ class Bands:
         power *= self._emphasis
         return power
 
+    def matches(self, other: "Bands") -> bool:
+        return (self.frontend.name, self.sample_rate, self.design.keys()) == (
+            other.frontend.name,
+            other.sample_rate,
+            other.design.keys(),
+        ) and all(np.array_equal(array, other.design[name]) for name, array in self.design.items())
+
     @property
     def hop(self) -> int:
         return round(self.sample_rate * FRAME_SECONDS)

@@ -45,16 +45,16 @@ class Acoustics:
         for reach in (1, 2, 4, 8, 16, 32):  # an exponential decay, doubled in length each time
             tail[reach:] += max(decay**reach, 1e-9) * tail[:-reach]
         tail *= 0.3 + 0.7 * self.excerpt(self._flicker, len(power))
-        return (1 - wet) * power + wet * tail
+        return np.asarray((1 - wet) * power + wet * tail)
 
     def added(self, sounds: Floats, background: Floats) -> Floats:
         beats = np.sqrt(sounds * background) * self.excerpt(self._beat, len(sounds))
-        return np.maximum(sounds + background + beats, 0.05 * background)
+        return np.asarray(np.maximum(sounds + background + beats, 0.05 * background))
 
     def excerpt(self, power: Floats, frames: int) -> Floats:
         """From anywhere, going to and fro if the spectrogram is too short."""
         place = (self._rng.integers(2 * len(power)) + np.arange(frames)) % (2 * len(power))
-        return power[np.minimum(place, 2 * len(power) - 1 - place)]
+        return np.asarray(power[np.minimum(place, 2 * len(power) - 1 - place)])
 
 
 def levelled(background: Floats) -> Floats:

@@ -17,7 +17,7 @@ def between(low: float, high: float, rng: Generator) -> float:
 
 
 def one_of(items: Sequence[T], rng: Generator) -> T:
-    return items[rng.integers(len(items))]
+    return items[int(rng.integers(len(items)))]
 
 
 def curves(places: Floats, knots: int, count: int, rng: Generator) -> Floats:
@@ -35,4 +35,4 @@ def field(places: Floats, knots: int, frames: int, frames_apart: float, rng: Gen
 
 
 def gain(decibels: Floats) -> Floats:
-    return np.exp(decibels * np.float32(np.log(10) / 10))
+    return np.asarray(np.exp(decibels * np.float32(np.log(10) / 10)))

@@ -1,32 +1,29 @@
-"""Fitting a model: rehearse, choose atoms, let the solver weigh the rehearsal, train the readout."""
+"""Fitting a model: rehearse, choose atoms, let the solver weigh the scenes, train the readout."""
 
 import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from scenekit import host, progress
 from scenekit.arrays import Floats
 from scenekit.detection.cues import Cued, Cues
-from scenekit.detection.evidence import Atoms, Evidence
+from scenekit.detection.evidence import Evidence, View
 from scenekit.detection.floor import Floor
 from scenekit.detection.model import Model
 from scenekit.detection.observation import ACTIVE, Observed, Observer
 from scenekit.detection.spectrogram import Bands
 from scenekit.dictionary import Dictionary
 from scenekit.interfaces import Solver
-from scenekit.learning.atoms import fit_atoms
+from scenekit.learning.atoms import fit_views
 from scenekit.learning.rehearsal import Rehearsal
 from scenekit.learning.takes import lasting_spectra
 from scenekit.learning.training import fit_network
-from scenekit.solving import checked_stream
 
 SCENES = 80  # of 30 s, for up to eight sounds
 FEWEST_SCENES = 3  # however slow the solver
 
 
-@threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]  # threads would vary the rounding
 def fit(
     dictionary: Dictionary, solver: Solver, *, seconds: float | None = None, gpu: bool = False
 ) -> Model:
@@ -44,18 +41,22 @@ def fit(
             Observer(bands).push(*Floor(spectra).push(scene.power, last=True), last=True)
         )
         sounding.append(scene.sounding)
-    atoms = fit_atoms(np.vstack([o.observations[:, 2] for o in observed]), np.vstack(sounding), rng)
+    views = fit_views(np.vstack([o.observations[:, 2] for o in observed]), np.vstack(sounding), rng)
 
-    weighed = list(zip(_cued(observed, atoms, solver, seconds, gpu), sounding, strict=False))
+    weighed = list(zip(_cued(observed, views, solver, seconds, gpu), sounding, strict=False))
     cues = np.vstack([cued.cues for cued, _ in weighed if len(cued.cues)])
     answers = rehearsal.answers(np.vstack([who[cued.activity > ACTIVE] for cued, who in weighed]))
     network = fit_network(cues, answers, effort, rng)
     confusion = _confusion(network.chances(cues), answers)
-    return Model(bands=bands, spectra=spectra, atoms=atoms, network=network, confusion=confusion)
+    return Model(bands=bands, spectra=spectra, views=views, network=network, confusion=confusion)
 
 
 def _cued(
-    scenes: Sequence[Observed], atoms: Atoms, solver: Solver, seconds: float | None, gpu: bool
+    scenes: Sequence[Observed],
+    views: Sequence[View],
+    solver: Solver,
+    seconds: float | None,
+    gpu: bool,
 ) -> Iterator[Cued]:
     """The cues of as many scenes as the solver has time for."""
     began = time.monotonic()
@@ -63,7 +64,7 @@ def _cued(
         if seconds and done >= FEWEST_SCENES and time.monotonic() - began > seconds:
             progress.tell(f"The solver is slow, so it rehearsed {done} scenes of {len(scenes)}.")
             return
-        evidence = Evidence(atoms, checked_stream(solver, atoms.vectors, gpu=gpu))
+        evidence = Evidence(views, solver, gpu=gpu)
         yield Cues().push(evidence.push(observed, last=True), last=True)
 
 

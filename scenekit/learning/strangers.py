@@ -75,7 +75,7 @@ def _hiss(time: Floats, rng: Generator) -> Floats:
 def _wander(time: Floats, hertz: float, rng: Generator) -> Floats:
     """A random curve of about unit size that turns this often."""
     knots = rng.normal(size=int(time[-1] * hertz) + 2)
-    return np.interp(time * hertz, np.arange(len(knots)), knots).astype(np.float32)
+    return np.asarray(np.interp(time * hertz, np.arange(len(knots)), knots).astype(np.float32))
 
 
 def _syllables(time: Floats, rng: Generator) -> Floats:
@@ -92,7 +92,7 @@ def _harmonics(pitch: Floats, rate: int, rng: Generator) -> Floats:
     sizes = numbers ** -rng.uniform(0, 1.5) * rng.lognormal(0, 0.6, len(numbers))
     table = irfft(np.r_[0, sizes * np.exp(1j * rng.normal(size=len(numbers)))], 8192)
     place = (np.cumsum(pitch, dtype=np.float64) * (8192 / rate)).astype(int)
-    return np.asarray(table / table.std(), np.float32)[place & 8191]
+    return np.asarray(np.asarray(table / table.std(), np.float32)[place & 8191])
 
 
 def _response(rate: int, rng: Generator) -> Floats:

@@ -89,7 +89,9 @@ def audible(power: Floats) -> slice:
 def _spectrogram(samples: Floats, bands: Bands) -> Floats:
     power = bands.power(np.pad(samples, 4 * bands.hop))
     span = audible(power)
-    return power[max(0, span.start - 1) : span.stop + 2] / (power.max() + np.float32(1e-30))
+    return np.asarray(
+        power[max(0, span.start - 1) : span.stop + 2] / (power.max() + np.float32(1e-30))
+    )
 
 
 def _loud_start(energy: Floats, length: int, rng: Generator) -> int:
@@ -101,7 +103,9 @@ def _loud_start(energy: Floats, length: int, rng: Generator) -> int:
 
 
 def _stretched(power: Floats, spread: float, rng: Generator) -> Floats:
-    return power[np.arange(0, len(power) - 0.5, np.exp(rng.normal(0, spread))).round().astype(int)]
+    return np.asarray(
+        power[np.arange(0, len(power) - 0.5, np.exp(rng.normal(0, spread))).round().astype(int)]
+    )
 
 
 def _cut(power: Floats, rng: Generator) -> Floats:

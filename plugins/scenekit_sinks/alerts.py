@@ -1,0 +1,105 @@
+"""What the sinks that alert have in common: a choice of sounds, and a cool-down."""
+
+import math
+import time
+import unicodedata
+import warnings
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import scenekit
+from scenekit_sinks.jsonl import fields
+
+TROUBLES = {
+    "lost": "its input is gone",
+    "stalled": "its input has stalled",
+    "silent": "its input gives only silence",
+}
+TROUBLE_SECONDS = 600  # between two notices of one trouble, if it comes and goes
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, scenekit.ScenekitWarning, stacklevel=2)
+
+
+@dataclass(kw_only=True)
+class Alert(scenekit.Sink):
+    """Calls ``alert`` for the events that pass. An event's end passes if its start did."""
+
+    sounds: Annotated[tuple[str, ...], "only these; `unknown` is every novel sound"] = ()
+    cooldown: Annotated[float, "seconds after a sound's alert in which it gets no other"] = 0.0
+
+    def __post_init__(self) -> None:
+        if self.cooldown < 0:
+            raise ValueError(f"cooldown is {self.cooldown}, and cannot be negative.")
+        self.sounds = tuple(unicodedata.normalize("NFC", name.strip()) for name in self.sounds)
+        self._last: dict[tuple[str | None, str], float] = {}
+        self._started: set[int] = set()
+
+    def open(self, run: scenekit.Run) -> None:
+        super().open(run)
+        for name in self.sounds:
+            if name not in run.sounds and name.partition("-")[0] != "unknown":
+                warn(f"{self.name}.sounds names {name!r}, which has not been taught. Check it.")
+
+    def wants(self, label: str) -> bool:
+        is_novel = label not in self.run.sounds and label.startswith("unknown")
+        return not self.sounds or label in self.sounds or (is_novel and "unknown" in self.sounds)
+
+    def event(self, event: scenekit.Event) -> None:
+        if self.run.live and event.phase == "end":
+            if event.id not in self._started:
+                return
+            self._started.remove(event.id)
+        else:
+            key = event.file, event.label
+            self._last = {
+                k: t
+                for k, t in self._last.items()
+                if k[0] == event.file and event.onset - t < self.cooldown
+            }
+            if key in self._last or not self.wants(event.label):
+                return
+            self._last[key] = event.onset
+            if self.run.live:
+                self._started.add(event.id)
+        self.alert(event)
+
+    @abstractmethod
+    def alert(self, event: scenekit.Event) -> None: ...
+
+
+@dataclass(kw_only=True)
+class Notifier(Alert):
+    """Sends one message for each event, and one when listening cannot hear, and can again."""
+
+    cooldown: Annotated[float, "seconds after a sound's alert in which it gets no other"] = 10.0
+    phase: Annotated[Literal["start", "end", "both"], "of an event, when listening"] = "start"
+    trouble: Annotated[bool, "also tell when nothing can be heard"] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._troubled = False
+        self._noticed: dict[str, float] = {}
+
+    def alert(self, event: scenekit.Event) -> None:
+        if not self.run.live or self.phase in (event.phase, "both"):
+            what = event.label if event.kind == "known" else f"a new sound ({event.label})"
+            self.send({**fields(event), "message": f"Heard {what}"})
+
+    def state(self, source: str, state: str) -> None:
+        now = time.monotonic()
+        if not self.trouble:
+            return
+        if state in TROUBLES and now > self._noticed.get(state, -math.inf) + TROUBLE_SECONDS:
+            self._troubled, self._noticed[state] = True, now
+            message = f"scenekit cannot hear: {TROUBLES[state]}"
+        elif state in ("open", "well") and self._troubled:
+            self._troubled, message = False, "scenekit can hear again"
+        else:
+            return
+        self.send({"kind": "state", "state": state, "source": source, "message": message})
+
+    @abstractmethod
+    def send(self, message: dict[str, object]) -> None: ...

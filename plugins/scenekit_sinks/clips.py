@@ -1,0 +1,102 @@
+"""The audio around each event."""
+
+import re
+from collections import deque
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+import scenekit
+from scenekit_sinks.alerts import Alert
+from scenekit_sinks.names import slug
+
+LONGEST_SECONDS = 30
+DECIDING_SECONDS = 10  # audio is held this long, since an event is reported after it began
+OURS = re.compile(r"\d{8}-\d{6}_[a-z0-9_-]+(\.\d+)?\.flac")  # no other file is ever removed
+
+
+@dataclass(kw_only=True)
+class Clips(Alert):
+    """Save the audio around each event as a FLAC file."""
+
+    name = "clips"
+
+    folder: Annotated[Path, "where"]
+    margin: Annotated[float, "seconds before and after"] = 1.0
+    megabytes: Annotated[float, "when listening, the oldest clips go to keep within this"] = 500.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (0 <= self.margin <= 30 and self.megabytes > 0):
+            raise ValueError(
+                f"margin is {self.margin} (0 to 30) and megabytes {self.megabytes} (over 0)."
+            )
+        self._blocks: deque[scenekit.Block] = deque()
+        self._due: dict[int, scenekit.Event] = {}
+
+    def open(self, run: scenekit.Run) -> None:
+        super().open(run)
+        self.folder.mkdir(0o700, parents=True, exist_ok=True)
+        old = sorted(p for p in self.folder.iterdir() if OURS.fullmatch(p.name))
+        self._kept = deque((path, path.stat().st_size) for path in old)
+
+    def block(self, block: scenekit.Block) -> None:
+        if self._blocks and abs(block.start - self._heard()) > 0.01:  # some audio was missed
+            self.state("", "closed")
+        self._save_due(self._heard())
+        keep_from = min([block.start - DECIDING_SECONDS, *(e.onset for e in self._due.values())])
+        self._blocks.append(block)
+        while len(self._blocks) > 1 and self._blocks[1].start < keep_from - self.margin:
+            self._blocks.popleft()
+
+    def alert(self, event: scenekit.Event) -> None:
+        if event.phase == "start" or event.id in self._due:  # else it was long, and is saved
+            self._due[event.id] = event
+            self._save_due(self._heard())
+
+    def state(self, source: str, state: str) -> None:
+        if state == "closed":
+            self._save_due(float("inf"))
+            self._blocks.clear()
+
+    def _heard(self) -> float:
+        last = self._blocks[-1] if self._blocks else None
+        return last.start + len(last.samples) / self.run.sample_rate if last else 0
+
+    def _save_due(self, heard: float) -> None:
+        for event in list(self._due.values()):
+            end = min(event.offset or np.inf, event.onset + LONGEST_SECONDS) + self.margin
+            is_settled = event.offset or heard > end + DECIDING_SECONDS
+            if is_settled and heard >= end and self._blocks:
+                del self._due[event.id]
+                times = np.array([event.onset - self.margin, end]) - self._blocks[0].start
+                first, last = (times * self.run.sample_rate).clip(0).astype(int)
+                samples = np.concatenate([block.samples for block in self._blocks])[first:last]
+                self._keep(
+                    self._write(
+                        f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}",
+                        samples,
+                        self.run.sample_rate,
+                    )
+                )
+
+    def _write(self, stem: str, samples: Any, sample_rate: int) -> Path:
+        import soundfile
+
+        paths = (self.folder / f"{stem}{f'.{n}' if n else ''}.flac" for n in count())
+        path = next(path for path in paths if not path.exists())
+        with scenekit.replacing(path, private=True) as file:
+            level = 1 / max(1, abs(samples).max(initial=0))
+            soundfile.write(file, samples * level, sample_rate, "PCM_24", format="FLAC")
+        return path
+
+    def _keep(self, path: Path) -> None:
+        self._kept.append((path, path.stat().st_size))
+        total = sum(size for _, size in self._kept)
+        while total > self.megabytes * 1e6:
+            oldest, size = self._kept.popleft()
+            oldest.unlink(missing_ok=True)
+            total -= size

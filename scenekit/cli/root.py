@@ -1,0 +1,60 @@
+"""The group of commands, and their exit status."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from scenekit import host
+from scenekit.cli.messages import report, show_messages
+from scenekit.errors import ScenekitError, UsageError, cause
+
+COMMANDS = (
+    "demo", "learn", "scan", "listen", "unknowns", "sounds", "sensitivity", "forget", "devices",
+    "plugins", "compare",
+)  # fmt: skip
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(dict.fromkeys([*COMMANDS, *host.provided("command")]))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return host.provided("command").get(cmd_name)
+        command: click.Command = getattr(import_module(f"scenekit.cli.{cmd_name}"), cmd_name)
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="scenekit")
+def scenekit() -> None:
+    """Teach it a sound from one recording, and it names that sound when it is heard again.
+
+    It also alerts on sounds that it was never taught. Begin with `scenekit demo`.
+    """
+
+
+def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    show_messages()
+    sys.exit(_status())
+
+
+def _status() -> int:
+    try:
+        return scenekit.main(prog_name="scenekit", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except (ScenekitError, OSError, MemoryError) as error:
+        if os.environ.get("SCENEKIT_DEBUG"):
+            raise
+        report(error if isinstance(error, ScenekitError) else f"{cause(error)}.")
+        return 2 if isinstance(error, UsageError) else 1

@@ -1,0 +1,1 @@
+"""Listening for months: keeping the source, the dictionary and the sinks going."""

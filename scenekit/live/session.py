@@ -1,0 +1,129 @@
+"""One run of listening, over however many openings of its source."""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from datetime import datetime
+from itertools import count
+
+from scenekit.audio.resampling import mono
+from scenekit.audio.source import Source
+from scenekit.delivery import run_of
+from scenekit.detection.pipeline import Detector, Pipeline
+from scenekit.errors import ScenekitError, SourceError, warn
+from scenekit.events import Block, Event
+from scenekit.live.clock import Clock
+from scenekit.live.couriers import Couriers
+from scenekit.live.health import watched
+from scenekit.live.reloading import Reloader
+from scenekit.progress import tell
+from scenekit.recurring.keeper import Keeper
+
+RETRY_SECONDS = 1
+
+Opener = Callable[[Callable[[str], object]], AbstractContextManager[Source]]
+
+
+class Session:
+    def __init__(
+        self, reloader: Reloader, keeper: Keeper, couriers: Couriers, stop: threading.Event
+    ) -> None:
+        self._reloader, self._keeper, self._couriers, self._stop = reloader, keeper, couriers, stop
+        self._detector, self._name = reloader.detector, "the input"
+        self._clock, self._ids, self._seconds = Clock(), count(1), 0.0
+        self._heard: float | None = None  # when the last block came
+        self._onsets: dict[int, datetime] = {}
+
+    def events(self, opener: Opener, wait_seconds: float) -> Iterator[Event]:
+        """Until the source ends or a stop. One that never opens gets ``wait_seconds`` to do so."""
+        deadline, complaint = time.monotonic() + wait_seconds, None
+        while not self._stop.is_set():
+            try:
+                with opener(self._tell_state) as source:
+                    deadline, complaint = float("inf"), None
+                    yield from self._hear(source)
+                return
+            except ScenekitError as error:
+                if self._stop.is_set():
+                    return
+                if not isinstance(error, SourceError) or time.monotonic() >= deadline:
+                    raise
+                if complaint is None:
+                    self._tell_state("lost")
+                if str(error) != complaint:
+                    complaint = str(error)
+                    warn(f"{datetime.now():%H:%M:%S} {error} Trying again every second.")
+            self._stop.wait(RETRY_SECONDS)
+
+    def _hear(self, source: Source) -> Iterator[Event]:
+        self._name = source.name
+        if self._heard:  # a gap counts as time
+            self._seconds += time.monotonic() - self._heard
+            self._heard = time.monotonic()
+        self._tell_state("open")
+        self._announce()
+        source = replace(source, blocks=watched(source, self._tell_state))
+        try:
+            while (yield from self._stretch(source)):
+                self._renew(self._reloader.detector)
+        finally:
+            self._tell_state("closed")
+
+    def _stretch(self, source: Source) -> Generator[Event, None, bool]:
+        """Run one pipeline. True if it had to end since the dictionary has other bands now."""
+        pipeline, fault = Pipeline(self._detector, self._seconds, self._ids), None
+        bands, outgrown = self._detector.model.bands, False
+        try:
+            for samples in mono(source, bands.sample_rate):
+                self._heard = time.monotonic()
+                if source.clock:
+                    self._clock.pin(
+                        pipeline.seconds + len(samples) / bands.sample_rate, source.clock()
+                    )
+                else:
+                    self._couriers.pace()
+                yield from self._deliver(*pipeline.push(samples))
+                if (latest := self._reloader.detector) is not self._detector:
+                    if outgrown := not latest.model.bands.matches(bands):
+                        break
+                    yield from self._deliver(None, pipeline.adopt(latest))
+                    self._renew(latest)
+                if self._stop.is_set():
+                    break
+        except SourceError as error:
+            fault = error
+        yield from self._deliver(*pipeline.finish())
+        self._seconds = pipeline.seconds
+        if fault:
+            raise fault
+        return outgrown
+
+    def _deliver(self, block: Block | None, events: list[Event]) -> list[Event]:
+        if block:
+            self._couriers.block(block)
+            self._keeper.hear(block, self._detector.model.bands)
+        timed = [self._timed(event) for event in events]
+        kept = [event for event in map(self._keeper.sort, timed) if event]
+        self._couriers.events(kept)
+        return kept
+
+    def _timed(self, event: Event) -> Event:
+        if event.phase == "end":
+            return replace(event, time=self._onsets.pop(event.id))
+        self._onsets[event.id] = self._clock.at(event.onset)
+        return replace(event, time=self._onsets[event.id])
+
+    def _renew(self, detector: Detector) -> None:
+        self._detector = detector
+        self._couriers.call("renew", run_of(detector, live=True))
+        tell("The dictionary has changed.")
+        self._announce()
+
+    def _announce(self) -> None:
+        sounds = ", ".join((*self._detector.names, "anything novel"))
+        tell(f"Listening to {self._name} for {sounds}.")
+
+    def _tell_state(self, state: str) -> None:
+        self._couriers.state(self._name, state)

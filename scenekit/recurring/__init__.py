@@ -1,0 +1,1 @@
+"""Unknown sounds that keep coming back: telling them apart, and keeping clips of them."""

@@ -1,0 +1,75 @@
+"""Small things that several test files need."""
+
+import csv
+import io
+import json
+import os
+import shutil
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "data"
+RATE = 16_000
+
+
+def take(name):
+    return DATA / "takes" / name / f"{name}.flac"
+
+
+def samples_of(path):
+    return soundfile.read(path, dtype="float32")[0]
+
+
+def hiss(seconds, seed=0, level=0.002):
+    return np.random.default_rng(seed).normal(0, level, round(seconds * RATE)).astype("f4")
+
+
+def placed(background, *sounds):
+    """The background with each (seconds, samples) added."""
+    mix = background.copy()
+    for seconds, samples in sounds:
+        mix[round(seconds * RATE) :][: len(samples)] += samples[: len(mix) - round(seconds * RATE)]
+    return mix
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text.removeprefix("\ufeff"))))
+
+
+def objects(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def essence(events):
+    return sorted((e.onset, e.offset, e.kind, e.label) for e in events if e.phase == "end")
+
+
+def writable_copy(dictionary, folder):
+    return Path(shutil.copyfile(dictionary, folder / dictionary.name))
+
+
+def needs(available, reason):
+    """Skip where a real part is absent. CI has them all, so there its absence is a failure."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def installed(folder, name, source):
+    """Lay a one-module plugin out as pip would, and give the environment that finds it."""
+    (folder / f"{name}.py").write_text(textwrap.dedent(source))
+    (info := folder / f"{name}-1.0.dist-info").mkdir(exist_ok=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(f"[scenekit]\n{name} = {name}\n")
+    return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+
+
+def only_error(done, status=1):
+    """The one message of a command that was refused."""
+    errors = [line for line in done.stderr.splitlines() if line.startswith("Error: ")]
+    assert (done.returncode, len(errors)) == (status, 1), done.stderr
+    return errors[0]

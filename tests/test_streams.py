@@ -1,0 +1,164 @@
+"""Network sources, from real servers on loopback."""
+
+import os
+import struct
+import subprocess
+import threading
+import time
+from contextlib import suppress
+from http.client import parse_headers
+from json import loads
+from pathlib import Path
+from socketserver import StreamRequestHandler, TCPServer
+
+import pytest
+
+import scenekit
+from listeners import ended, listening, says, wav, web_server
+from scenekit.audio.relay import open_live, shown
+from support import RATE, essence, hiss, objects, samples_of
+
+ENDLESS = b"\xff\xff\xff\xff"
+
+
+def stream(samples):
+    """Answers as a camera would: with no length, and in real time."""
+    content = wav(samples)
+
+    def respond(request):
+        request.send_response(200)
+        request.end_headers()
+        with suppress(ConnectionError):
+            request.wfile.write(content[:40] + ENDLESS)
+            for start in range(44, len(content), 3200):
+                request.wfile.write(content[start : start + 3200])
+                time.sleep(0.1)
+
+    return respond
+
+
+def test_a_stream_that_breaks_off_ends_its_events_and_is_opened_again(scene, dictionary):
+    with (
+        web_server(stream(samples_of(scene)[: 3 * RATE])) as address,
+        listening(dictionary, "--input", f"http://me:s3cret@{address}/live?key=s3cret") as listener,
+    ):
+        events = [loads(listener.stdout.readline()) for _ in range(4)]
+        listener.terminate()
+        messages = listener.communicate(timeout=60)[1].decode()
+    assert [(e["id"], e["phase"], e["label"]) for e in events] == [
+        (number, phase, "doorbell") for number in (1, 2) for phase in ("start", "end")
+    ]
+    assert "stopped giving audio" in messages
+    assert "s3cret" not in messages
+
+
+def test_a_file_on_a_web_server_is_heard_once_and_whole(scene, dictionary):
+    def respond(request):
+        request.send_response(200)
+        request.send_header("Content-Length", scene.stat().st_size)
+        request.end_headers()
+        request.wfile.write(scene.read_bytes())
+
+    with (
+        web_server(respond) as address,
+        listening(dictionary, "--input", f"http://{address}/a") as listener,
+    ):
+        output, _ = listener.communicate(timeout=120)
+    assert listener.returncode == 0
+    assert ended(objects(output)) == essence(scenekit.scan(scene, dictionary=dictionary))
+
+
+def test_a_refusal_is_reported_without_the_password(dictionary):
+    with (
+        web_server(lambda request: request.send_error(401)) as address,
+        listening(dictionary, "--input", f"http://me:s3cret@{address}/") as listener,
+    ):
+        assert says(listener, f"http://{address} cannot be opened: Server returned 401")
+
+
+def test_an_rtsp_camera_is_heard(dictionary, scene):
+    """The server speaks just enough RTSP to send 16-bit samples over the same connection."""
+    samples = (samples_of(scene)[: 5 * RATE] * 32767).astype(">i2").tobytes()
+    description = (
+        b"v=0\r\ns=cam\r\nm=audio 0 RTP/AVP 96\r\na=rtpmap:96 L16/16000/1\r\na=control:a\r\n"
+    )
+
+    class Camera(StreamRequestHandler):
+        def handle(self):
+            verb = None
+            while verb != b"PLAY" and (line := self.rfile.readline()):
+                verb, headers = line.split()[0], parse_headers(self.rfile)
+                body = description * (verb == b"DESCRIBE")
+                self.wfile.write(
+                    f"RTSP/1.0 200 OK\r\nCSeq: {headers['CSeq']}\r\nSession: 1\r\n"
+                    "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n"
+                    f"Content-Length: {len(body)}\r\n\r\n".encode()
+                    + body
+                )
+            with suppress(ConnectionError):
+                for number, start in enumerate(range(0, len(samples), 640)):
+                    head = struct.pack(">cBHBBHII", b"$", 0, 652, 0x80, 96, number, start // 2, 1)
+                    self.wfile.write(head + samples[start : start + 640])
+                    time.sleep(0.02)
+
+    with TCPServer(("127.0.0.1", 0), Camera) as camera:
+        threading.Thread(target=camera.handle_request, daemon=True).start()
+        with listening(
+            dictionary, "--input", f"rtsp://127.0.0.1:{camera.server_address[1]}/"
+        ) as listener:
+            event = loads(listener.stdout.readline())
+    assert (event["label"], event["onset"]) == ("doorbell", pytest.approx(2, abs=0.2))
+
+
+def test_when_analysis_falls_behind_the_oldest_audio_is_dropped_and_counted():
+    content, sent = wav(hiss(120)), threading.Event()
+
+    def flood(request):
+        request.send_response(200)
+        request.end_headers()
+        request.wfile.write(content[:40] + ENDLESS + content[44:])
+        sent.set()
+
+    with (
+        web_server(flood) as address,
+        open_live(threading.Event(), url=f"http://{address}/") as source,
+    ):
+        sent.wait(60)
+        time.sleep(2)
+        blocks = []
+        with (
+            pytest.warns(scenekit.ScenekitWarning, match="were dropped") as caught,
+            pytest.raises(scenekit.ScenekitError, match="stopped"),
+        ):
+            blocks.extend(source.blocks)
+    lost = sum(float(str(warning.message).split(" and ")[1].split()[0]) for warning in caught)
+    assert max(map(len, blocks)) <= 12 * RATE
+    assert lost + sum(map(len, blocks)) / RATE == pytest.approx(120, abs=0.3)
+    assert blocks[-1][-100:, 0] == pytest.approx(hiss(120)[-100:], abs=1e-4)
+
+
+def test_reconnecting_leaves_no_thread_file_or_process_behind():
+    def resources():
+        children = subprocess.run(
+            ["pgrep", "-fP", str(os.getpid()), "audio.capture"], capture_output=True
+        )
+        own = [thread for thread in threading.enumerate() if "_pump" in thread.name]
+        return (
+            len(own),
+            children.stdout,
+            sum(os.path.realpath(p).count("pipe:") for p in Path("/dev/fd").iterdir()),
+        )
+
+    with web_server(stream(hiss(2))) as address:
+        before = resources()
+        for _ in range(3):
+            with open_live(threading.Event(), url=f"http://{address}/") as source:
+                next(source.blocks)
+        assert resources() == before
+
+
+@pytest.mark.parametrize(
+    "url", ["rtsp://a:b/c@d@cam:554/x?pw=1", "rtsp://cam:554/user=a&password=b"]
+)
+def test_only_the_host_of_a_url_is_shown(url):
+    assert shown(url) == "rtsp://cam:554"
