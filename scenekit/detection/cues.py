@@ -7,7 +7,7 @@ import numpy as np
 from scenekit.arrays import Floats, Indexes
 from scenekit.detection.context import Context, Means
 from scenekit.detection.evidence import FAINT, Weighed, lengths
-from scenekit.detection.observation import ACTIVE, RIPPLES, activity_of
+from scenekit.detection.observation import ACTIVE, GRAIN, activity_of
 from scenekit.detection.timing import FRAME_SECONDS, STEP_FRAMES
 
 PAST_STEPS = 15
@@ -30,10 +30,10 @@ class Cues:
 
     def push(self, weighed: Weighed, *, last: bool) -> Cued:
         evidence, (observations, contrast, envelope) = weighed
-        mean = observations.sum(axis=1) / STEP_FRAMES
+        mean = observations[:, :, : GRAIN.stop].sum(axis=1) / STEP_FRAMES
         size = lengths(mean)
-        pairs = (mean[:, :-RIPPLES:2] + mean[:, 1:-RIPPLES:2], mean[:, -RIPPLES:])
-        plain = np.hstack([np.hstack(pairs) / (size + FAINT), np.log1p(size)])
+        pairs = mean[:, : GRAIN.start : 2] + mean[:, 1 : GRAIN.start : 2]
+        plain = np.hstack([np.hstack([pairs, mean[:, GRAIN]]) / (size + FAINT), np.log1p(size)])
         evidence, plain, size, contrast, envelope = self._context.push(
             evidence, plain, size[:, 0], contrast, envelope, last=last
         )
@@ -43,15 +43,16 @@ class Cues:
             return Cued(evidence[:0], self._context.centre(activity))
 
         first, final = _burst(activity, steps)
-        means = Means(np.hstack([evidence, plain]), size + 0.01)
-        near, middle = (
+        means = Means(np.hstack([evidence, plain]), np.sqrt(size + 0.01))
+        near, middle, far = (
             means.over(np.maximum(first, steps - reach), np.minimum(final, steps + reach))
-            for reach in (NEAR_STEPS, PAST_STEPS // 2)
+            for reach in (NEAR_STEPS, PAST_STEPS // 2, PAST_STEPS)
         )
+        width = evidence.shape[1]
         cues = [
-            near,
-            middle[:, : evidence.shape[1]],
-            means.over(first, final),
+            *(span[:, :width] for span in (near, middle, far)),
+            _greatest(evidence, steps, first, final),
+            *(span[:, width:] for span in (near, far)),
             contrast[steps] / 2,
             rhythm(_envelopes(envelope, steps, first, final)),
         ]
@@ -66,6 +67,14 @@ def _burst(activity: Floats, steps: Indexes) -> tuple[Indexes, Indexes]:
     is_seen = pauses[following] + PAUSE_STEPS <= steps + FUTURE_STEPS
     first = np.maximum(pauses[following - 1], steps - PAST_STEPS)
     return first, np.where(is_seen, pauses[following], steps + FUTURE_STEPS)
+
+
+def _greatest(evidence: Floats, steps: Indexes, first: Indexes, final: Indexes) -> Floats:
+    """A sound under a louder one may show only for a moment, where that one pauses."""
+    best = evidence[steps]
+    for offset in range(-FUTURE_STEPS, FUTURE_STEPS + 1):
+        np.maximum(best, evidence[np.clip(steps + offset, first, final)], out=best)
+    return best
 
 
 def _envelopes(envelope: Floats, steps: Indexes, first: Indexes, final: Indexes) -> Floats:

@@ -1,11 +1,12 @@
 """Stage 3: what stands above the floor, described so that it looks alike at any loudness.
 
-An observation has three parts. *Shape* is the compressed spectrum. *Texture* is how much that
+An observation has four parts. *Shape* is the compressed spectrum. *Texture* is how much that
 spectrum ripples, at four widths across the bands and four rates in time, in each zone of the range.
 *Grain* is the same ripples over the whole range, on a logarithmic scale, which no change of pitch
-or colour moves much.
+or colour moves much. *Lines* are the sharp peaks that hold their pitch.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,11 @@ RIPPLE_POINTS = (48, 32, 16, 12)
 # are widths (fine to whole). The last entry would be the shape itself.
 RIPPLE_GAINS = np.array([13, 19, 25, 10] * 3 + [7, 7, 7], np.float32)
 RIPPLES = len(RIPPLE_GAINS)
-FEATURES = SHAPE_POINTS + RIPPLES * TEXTURE_ZONES + RIPPLES
+LINE_POINTS = 96
+
+_ENDS = np.cumsum([0, SHAPE_POINTS, RIPPLES * TEXTURE_ZONES, RIPPLES, LINE_POINTS]).tolist()
+SHAPE, TEXTURE, GRAIN, LINES = (slice(*ends) for ends in pairwise(_ENDS))
+FEATURES = _ENDS[-1]
 
 
 class Observed(NamedTuple):
@@ -47,6 +52,9 @@ class Observer:
     def __init__(self, bands: Bands) -> None:
         places = bands.places
         self._shape = 1.4 * _blurs(places, _spread(SHAPE_POINTS), 0.012)
+        self._lines = 4 * np.subtract(
+            *(_blurs(places, _spread(LINE_POINTS), w) for w in (0.004, 0.022))
+        )
         self._zones = _zones(places, CONTRAST_ZONES) / STEP_FRAMES
         self._ripples, self._ripple_zones = _ripple_bank(places)
         self._context = Context(before=3, after=2)
@@ -62,7 +70,8 @@ class Observer:
         excess = np.maximum(power - MARGIN * floor, 0) / floor.sum(axis=2, keepdims=True)
         spectrum = (np.sqrt(np.sqrt(excess)) * np.minimum(1.5 * contrast, 1)).reshape(-1, bands)
 
-        parts = [_mean_of(3, spectrum @ self._shape), *self._texture_and_grain(spectrum)]
+        shape, lines = _mean_of(3, spectrum @ self._shape), _mean_of(7, spectrum @ self._lines)
+        parts = [shape, *self._texture_and_grain(spectrum), np.maximum(lines, 0)]
         observations = np.concatenate(parts, axis=1).reshape(steps, STEP_FRAMES, FEATURES)
         centre = self._context.centre
         return Observed(
@@ -82,18 +91,16 @@ class Observer:
         energy = _mean_of(7, np.concatenate(by_rate, axis=1))
         texture = np.sqrt(energy[:, :-TEXTURE_ZONES]) * (0.6 * RIPPLE_GAINS.repeat(TEXTURE_ZONES))
 
-        overall = energy.reshape(-1, TEXTURE_ZONES) @ np.full(
-            TEXTURE_ZONES, 1 / TEXTURE_ZONES, "f4"
-        )
-        overall, whole = np.split(overall.reshape(-1, RIPPLES + 1), [RIPPLES], axis=1)
+        by_zone = energy.reshape(len(energy), RIPPLES + 1, TEXTURE_ZONES)
+        overall, whole = np.hsplit(np.einsum("trz->tr", by_zone) / TEXTURE_ZONES, [RIPPLES])
         grain = np.sqrt(whole) * np.log(overall * RIPPLE_GAINS**2 / (whole + 1e-4) + 0.03)
         return texture, grain
 
 
 def feature_places() -> Floats:
-    """Where in the range each feature lies. Grain lies nowhere, which is NaN."""
+    """Where in the range each feature lies. Grain and lines count as nowhere, which is NaN."""
     texture = np.tile(_spread(TEXTURE_ZONES), RIPPLES)
-    return np.concatenate([_spread(SHAPE_POINTS), texture, np.full(RIPPLES, np.nan)])
+    return np.concatenate([_spread(SHAPE_POINTS), texture, np.full(RIPPLES + LINE_POINTS, np.nan)])
 
 
 def _spread(count: int) -> Floats:

@@ -5,35 +5,40 @@ from numpy.random import Generator
 
 from scenekit.arrays import Floats, Indexes, Mask
 from scenekit.detection.evidence import View, lengths
-from scenekit.detection.observation import FEATURES, feature_places
+from scenekit.detection.observation import FEATURES, LINES, feature_places
 
-PARTS = 3  # of the range, each with a view of its own beside the view of the whole
-DIMENSIONS, ATOMS_PER_SOUND, ATOMS_FOR_THE_REST = 64, 8, 24  # of the whole; a part has half
+ZONES = 3  # of the range, each with a view of its own
+DIMENSIONS, ATOMS_PER_SOUND, ATOMS_FOR_THE_REST = 64, 8, 24  # of the first view; others have half
 
 
 def fit_views(observations: Floats, sounding: Floats, rng: Generator) -> tuple[View, ...]:
     """From observations (rows, features) and who sounds in each (rows, groups), the rest last."""
-    size = lengths(observations)[:, 0]
-    heard = sounding.max(axis=1) > 0.5
-    members = []
-    for column in sounding.T:
-        alone = (column > 0.5) & (sounding.sum(axis=1) == column)
-        members.append(_clear(alone if alone.any() else heard, size))
-    parts = [abs(feature_places() * PARTS - (part + 0.5)) < 0.7 for part in range(PARTS)]
-    views = []
-    for chosen, share in ((np.ones(FEATURES, bool), 1), *((part, 2) for part in parts)):
-        whitening = np.zeros((FEATURES, DIMENSIONS // share), np.float32)
-        whitening[chosen] = _whitening(_unit(observations[_clear(heard, size)][:, chosen]))[
-            :, -whitening.shape[1] :
-        ]
-        counts = [ATOMS_PER_SOUND // share] * (len(members) - 1) + [ATOMS_FOR_THE_REST // share]
-        atoms = [
-            _centres(_unit(observations[rows] @ whitening), count, rng)
-            for rows, count in zip(members, counts, strict=True)
-        ]
-        owners = np.eye(len(counts), dtype=np.float32).repeat(counts, axis=0)
-        views.append(View(whitening, np.ascontiguousarray(np.vstack(atoms).T), owners))
-    return tuple(views)
+    size, heard = lengths(observations[:, : LINES.start])[:, 0], sounding.max(axis=1) > 0.5
+    alone = (sounding.T > 0.5) & (sounding.sum(axis=1) == sounding.T)
+    groups = [observations[_clear(rows if rows.any() else heard, size)] for rows in alone]
+    everything = observations[_clear(heard, size)]
+    return tuple(
+        _view(features, everything, groups, 2 if number else 1, rng)
+        for number, features in enumerate(_features())
+    )
+
+
+def _features() -> list[Mask]:
+    """Of each view: all but the lines, then each zone of the range, then the lines."""
+    lines = np.arange(FEATURES) >= LINES.start
+    return [~lines, *(abs(feature_places() * ZONES - z - 0.5) < 0.7 for z in range(ZONES)), lines]
+
+
+def _view(
+    features: Mask, everything: Floats, groups: list[Floats], divisor: int, rng: Generator
+) -> View:
+    dimensions = DIMENSIONS // divisor
+    whitening = np.zeros((FEATURES, dimensions), np.float32)
+    whitening[features] = _whitening(_unit(everything[:, features]))[:, -dimensions:]
+    counts = [ATOMS_PER_SOUND // divisor] * (len(groups) - 1) + [ATOMS_FOR_THE_REST // divisor]
+    atoms = [_centres(_unit(g @ whitening), n, rng) for g, n in zip(groups, counts, strict=True)]
+    owners = np.eye(len(counts), dtype=np.float32).repeat(counts, axis=0)
+    return View(whitening, np.ascontiguousarray(np.vstack(atoms).T), owners)
 
 
 def _clear(chosen: Mask, size: Floats) -> Indexes:

@@ -1,71 +1,79 @@
 """Fitting a model: rehearse, choose atoms, let the solver weigh the scenes, train the readout."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
 from scenekit import host, progress
 from scenekit.arrays import Floats
-from scenekit.detection.cues import Cued, Cues
+from scenekit.detection.cues import Cues
 from scenekit.detection.evidence import Evidence, View
 from scenekit.detection.floor import Floor
 from scenekit.detection.model import Model
 from scenekit.detection.observation import ACTIVE, Observed, Observer
 from scenekit.detection.spectrogram import Bands
+from scenekit.detection.timing import STEP_FRAMES
 from scenekit.dictionary import Dictionary
 from scenekit.interfaces import Solver
 from scenekit.learning.atoms import fit_views
-from scenekit.learning.rehearsal import Rehearsal
+from scenekit.learning.rehearsal import Rehearsal, Scene
 from scenekit.learning.takes import lasting_spectra
 from scenekit.learning.training import fit_network
 
-SCENES = 80  # of 30 s, for up to eight sounds
+SCENES = 160  # of 30 s, for eight sounds. Their number grows with the root of the sounds'.
 FEWEST_SCENES = 3  # however slow the solver
+
+_Seen = tuple[Observed, Floats]  # a scene, and who sounds in each of its steps
 
 
 def fit(
     dictionary: Dictionary, solver: Solver, *, seconds: float | None = None, gpu: bool = False
 ) -> Model:
     """The same takes give the same model, unless the solver runs out of its ``seconds``."""
-    rng = np.random.default_rng(0)
+    rng, effort = np.random.default_rng(0), (max(2, len(dictionary.names)) / 8) ** 0.5
     frontend = host.create("front end", dictionary.frontend, dictionary.frontend_options)
     bands = Bands.designed(frontend, dictionary.sample_rate)
-    rehearsal, effort = Rehearsal(dictionary, bands, rng), max(1, len(dictionary.names) / 8) ** 0.5
+    rehearsal = Rehearsal(dictionary, bands, rng)
     spectra = lasting_spectra([take for takes in rehearsal.examples for take in takes], bands)
+    count = max(FEWEST_SCENES, round(SCENES * effort))
+    scenes = (
+        _seen(rehearsal.scene(), bands, spectra) for _ in progress.track("Rehearsing", range(count))
+    )
 
-    observed, sounding = [], []
-    for _ in progress.track("Rehearsing", range(round(SCENES * effort))):
-        scene = rehearsal.scene()
-        observed.append(
-            Observer(bands).push(*Floor(spectra).push(scene.power, last=True), last=True)
-        )
-        sounding.append(scene.sounding)
-    views = fit_views(np.vstack([o.observations[:, 2] for o in observed]), np.vstack(sounding), rng)
+    first = list(islice(scenes, max(FEWEST_SCENES, count // 2)))
+    middles = np.vstack([observed.observations[:, STEP_FRAMES // 2] for observed, _ in first])
+    views = fit_views(middles, np.vstack([sounding for _, sounding in first]), rng)
 
-    weighed = list(zip(_cued(observed, views, solver, seconds, gpu), sounding, strict=False))
-    cues = np.vstack([cued.cues for cued, _ in weighed if len(cued.cues)])
-    answers = rehearsal.answers(np.vstack([who[cued.activity > ACTIVE] for cued, who in weighed]))
+    weighed = _cued(
+        chain((first.pop() for _ in range(len(first))), scenes), views, solver, seconds, gpu
+    )
+    cues, sounding = (np.vstack(part) for part in zip(*weighed, strict=True))
+    answers = rehearsal.answers(sounding)
     network = fit_network(cues, answers, effort, rng)
     confusion = _confusion(network.chances(cues), answers)
     return Model(bands=bands, spectra=spectra, views=views, network=network, confusion=confusion)
 
 
+def _seen(scene: Scene, bands: Bands, spectra: Floats) -> _Seen:
+    power, floor = Floor(spectra).push(scene.power, last=True)
+    return Observer(bands).push(power, floor, last=True), scene.sounding
+
+
 def _cued(
-    scenes: Sequence[Observed],
-    views: Sequence[View],
-    solver: Solver,
-    seconds: float | None,
-    gpu: bool,
-) -> Iterator[Cued]:
-    """The cues of as many scenes as the solver has time for."""
+    scenes: Iterable[_Seen], views: Sequence[View], solver: Solver, seconds: float | None, gpu: bool
+) -> Iterator[tuple[Floats, Floats]]:
+    """Cues, and who sounds at each, for as many scenes as the solver has time for."""
     began = time.monotonic()
-    for done, observed in enumerate(progress.track("Solving", scenes)):
+    for done, (observed, sounding) in enumerate(scenes, start=1):
+        weighed = Evidence(views, solver, gpu=gpu).push(observed, last=True)
+        cues, activity = Cues().push(weighed, last=True)
+        if len(cues):
+            yield cues[::2], sounding[activity > ACTIVE][::2]  # neighbours are much alike
         if seconds and done >= FEWEST_SCENES and time.monotonic() - began > seconds:
-            progress.tell(f"The solver is slow, so it rehearsed {done} scenes of {len(scenes)}.")
+            progress.tell(f"The solver is slow, so its rehearsal was cut to {done} scenes.")
             return
-        evidence = Evidence(views, solver, gpu=gpu)
-        yield Cues().push(evidence.push(observed, last=True), last=True)
 
 
 def _confusion(chances: Floats, answers: Floats) -> Floats:

@@ -17,8 +17,8 @@ from scenekit.learning.takes import AUDIBLE, isolate
 from scenekit.learning.voices import Strangers, Voice, audible
 
 SCENE_FRAMES = 1500
-LONE_STRANGERS = 0.3  # of the turns in a scene
-MASKED = 0.25
+LONE_STRANGERS = 0.33  # of the turns in a scene
+MASKED = 0.3
 ROOMS = 0.35  # of the scenes
 BUSTLE = 0.4
 OWN_BACKGROUNDS = 0.5

@@ -7,8 +7,8 @@ from scenekit import progress
 from scenekit.arrays import Floats
 from scenekit.detection.readout import Network, logistic
 
-UNITS = 96
-UPDATES = 1500
+UNITS = 128
+UPDATES = 2000
 BATCH = 256
 RATE = 4e-3
 DECAY = 0.1
@@ -26,7 +26,7 @@ def fit_network(cues: Floats, truth: Floats, effort: float, rng: Generator) -> N
     counts, truth = (~np.isnan(truth)).astype(np.float32) / BATCH, np.nan_to_num(truth)
     noise = NOISE * rng.standard_normal((32 * BATCH, cues.shape[1]), np.float32)
 
-    count, updates = round(UNITS * effort), round(UPDATES * effort)
+    count, updates = round(UNITS * max(1, effort)), round(UPDATES * effort)
     weights = hidden, hidden_bias, output, output_bias = (
         rng.standard_normal((cues.shape[1], count), np.float32) / cues.shape[1] ** 0.5,
         np.zeros(count, np.float32),

@@ -15,7 +15,7 @@ from scenekit.learning.chance import between, curves, field, gain, one_of
 from scenekit.learning.strangers import stranger
 from scenekit.learning.takes import AUDIBLE, freedom
 
-STRANGERS = 500
+STRANGERS = 700
 PITCHES = 24  # per sound
 EXCERPT_SECONDS = 3
 SHORTEST_CUT, LONGEST_CUT = 40, 125  # frames

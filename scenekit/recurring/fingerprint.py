@@ -4,7 +4,7 @@ import numpy as np
 
 from scenekit.arrays import Floats
 from scenekit.detection.cues import rhythm
-from scenekit.detection.observation import RIPPLES, SHAPE_POINTS, TEXTURE_ZONES, Observer
+from scenekit.detection.observation import GRAIN, SHAPE, TEXTURE, Observer
 from scenekit.detection.spectrogram import Bands, Spectrogram
 from scenekit.detection.timing import STEP_SECONDS
 
@@ -22,8 +22,8 @@ def fingerprint(samples: Floats, onset: float, bands: Bands) -> Floats:
     observed = Observer(bands).push(power, np.tile(floor, (len(power), 1)), last=True)
     sound = slice(first, first + round(SECONDS / STEP_SECONDS))
     rows = observed.observations[sound].mean(axis=1)
-    mean = np.linalg.norm(rows, axis=1) @ rows
-    shape, texture, grain = np.split(mean, [SHAPE_POINTS, SHAPE_POINTS + RIPPLES * TEXTURE_ZONES])
+    mean = np.linalg.norm(rows[:, SHAPE], axis=1) @ rows
+    shape, texture, grain = mean[SHAPE], mean[TEXTURE], mean[GRAIN]
     size = np.linalg.norm(shape) + 1e-9
     beat = rhythm(observed.envelope[sound].reshape(1, -1))[0]
     return np.concatenate([shape / size, 0.5 * texture / size, 0.8 * grain / size, 0.3 * beat])
