@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from scenekit.audio.devices import Device, devices
+    from scenekit.audio.excerpts import excerpts
     from scenekit.errors import ScenekitError, ScenekitWarning
-    from scenekit.events import Block, Event
+    from scenekit.events import Block, Event, Scanned
     from scenekit.hookspecs import hookimpl
     from scenekit.host import Plugin, plugins
     from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
@@ -17,13 +18,22 @@ if TYPE_CHECKING:
     from scenekit.recurring.groups import Unknown, dismiss, unknowns
     from scenekit.scanning import scan
     from scenekit.solving import solve
-    from scenekit.teaching import Sound, forget, learn, learn_folders, set_sensitivity, sounds
+    from scenekit.teaching import (
+        Sound,
+        forget,
+        learn,
+        learn_folders,
+        learn_table,
+        set_sensitivity,
+        sounds,
+    )
     from scenekit.writing import replacing
 
 _HOMES = {
     "audio.devices": ["Device", "devices"],
+    "audio.excerpts": ["excerpts"],
     "errors": ["ScenekitError", "ScenekitWarning"],
-    "events": ["Block", "Event"],
+    "events": ["Block", "Event", "Scanned"],
     "hookspecs": ["hookimpl"],
     "host": ["Plugin", "plugins"],
     "interfaces": ["FrontEnd", "Run", "Sink", "Solver", "Store"],
@@ -31,7 +41,15 @@ _HOMES = {
     "recurring.groups": ["Unknown", "dismiss", "unknowns"],
     "scanning": ["scan"],
     "solving": ["solve"],
-    "teaching": ["Sound", "forget", "learn", "learn_folders", "set_sensitivity", "sounds"],
+    "teaching": [
+        "Sound",
+        "forget",
+        "learn",
+        "learn_folders",
+        "learn_table",
+        "set_sensitivity",
+        "sounds",
+    ],
     "writing": ["replacing"],
 }
 
@@ -42,6 +60,7 @@ __all__ = [
     "FrontEnd",
     "Plugin",
     "Run",
+    "Scanned",
     "ScenekitError",
     "ScenekitWarning",
     "Sink",
@@ -51,10 +70,12 @@ __all__ = [
     "Unknown",
     "devices",
     "dismiss",
+    "excerpts",
     "forget",
     "hookimpl",
     "learn",
     "learn_folders",
+    "learn_table",
     "listen",
     "plugins",
     "replacing",

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -13,10 +13,17 @@ import soundfile
 
 from scenekit.arrays import Floats
 from scenekit.detection.timing import SAMPLE_RATE
+from scenekit.errors import ScenekitError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
+
+BAND_RATES = range(8_000, 500_001, 50)  # so that a frame is a whole number of samples
+LONGEST_TAKE_SECONDS = 600
+MOST_SOUNDS = 300
+MOST_TAKES = 10_000
+MOST_TAKE_BYTES = 10**9
 
 Role = Literal["example", "counter-example", "background"]
 
@@ -40,6 +47,10 @@ class Take:
     @property
     def identity(self) -> tuple[str, str, str]:
         return self.sound or "", self.role, self.entry
+
+    @property
+    def sample_rate(self) -> int:
+        return int(soundfile.info(io.BytesIO(self.flac)).samplerate)
 
     def decoded(self) -> tuple[Floats, int]:
         samples, sample_rate = soundfile.read(io.BytesIO(self.flac), dtype="float32")
@@ -99,7 +110,7 @@ class Dictionary:
         if (version := _field(manifest, "scenekit_format", int)) > FORMAT:
             raise NewerFormatError(version)
         frontend, levels = (_field(manifest, key, dict) for key in ("frontend", "sensitivities"))
-        if not 1_000 <= (sample_rate := _field(manifest, "sample_rate", int)) <= 655_350:
+        if (sample_rate := _field(manifest, "sample_rate", int)) not in BAND_RATES:
             raise ValueError(f"its sample rate is {sample_rate}")
         if not all(0 <= _field(levels, label, int | float) <= 1 for label in levels):
             raise ValueError(f"its sensitivities are {levels}")
@@ -108,11 +119,26 @@ class Dictionary:
             frontend=_field(frontend, "name", str),
             frontend_options=_field(frontend, "options", dict),
             sample_rate=sample_rate,
-            takes=tuple(_take(row, entries) for row in _field(manifest, "takes", list)),
+            takes=tuple(within_limits(_take(r, entries) for r in _field(manifest, "takes", list))),
             sensitivities=levels,
             cache_key=key,
             cache=cache,
         )
+
+
+def within_limits(takes: Iterable[Take]) -> list[Take]:
+    """Refuses as soon as there are too many, before the rest are read."""
+    kept, size, sounds = [], 0, set()
+    for take in takes:
+        kept.append(take)
+        size += len(take.flac)
+        sounds |= {take.sound} - {None}
+        if len(sounds) > MOST_SOUNDS or len(kept) > MOST_TAKES or size > MOST_TAKE_BYTES:
+            raise ScenekitError(
+                f"A dictionary holds at most {MOST_SOUNDS} sounds, {MOST_TAKES:,} takes and "
+                f"{MOST_TAKE_BYTES // 10**6:,} MB. Teach fewer, or use several dictionaries."
+            )
+    return kept
 
 
 def _entry(folder: str, content: bytes, suffix: str) -> str:
@@ -136,12 +162,15 @@ def _field(table: object, key: str, kind: Any) -> Any:
 def _take(row: object, entries: Mapping[str, bytes]) -> Take:
     if (role := _field(row, "role", str)) not in get_args(Role):
         raise ValueError(f"a take has the role {role!r}")
+    flac = _content(entries, _field(row, "entry", str), "takes", "flac")
+    if not 0 < soundfile.info(io.BytesIO(flac)).duration <= LONGEST_TAKE_SECONDS + 1:
+        raise ValueError("a take states an impossible length")
     return Take(
         sound=_field(row, "sound", type(None) if role == "background" else str),
         role=role,
         source=_field(row, "source", str),
         seconds=_field(row, "seconds", int | float),
-        flac=_content(entries, _field(row, "entry", str), "takes", "flac"),
+        flac=flac,
     )
 
 

@@ -3,6 +3,11 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
+from typing import Any
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class ScenekitError(Exception):
@@ -26,13 +31,40 @@ class ScenekitWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, ScenekitWarning, stacklevel=2)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, ScenekitWarning, stacklevel=2)
+    else:
+        collected.append(message)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Hold this thread's warnings back, so that they can travel with a result."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def require(module: str, purpose: str, *, extra: str) -> Any:
+    """Import a module that comes with an extra."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ScenekitError(
+            f"{purpose} needs the {extra} extra. In the clone of scenekit, run: "
+            f'pip install ".[{extra}]"'
+        ) from error
 
 
 def cause(error: BaseException) -> str:
     """Someone else's exception in a few words."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
+    if isinstance(error, FileNotFoundError):
+        return "No such file or directory"
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 

@@ -43,3 +43,12 @@ class Block:
     samples: Floats  # mono, at ``Run.sample_rate``
     spectrogram: Floats  # (frames, bands) of treble-weighted power, each ``Run.frame_seconds``
     scores: Floats  # (steps, sounds + 1) from 0 to 1, each ``Run.step_seconds``; novel last
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scanned:
+    """A recording that a scan has been through."""
+
+    file: str | None
+    seconds: float
+    sample_rate: int

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import ClassVar, TextIO
 
 from scenekit.arrays import Array, Floats
-from scenekit.events import Block, Event
+from scenekit.events import Block, Event, Scanned
 
 
 class Store(ABC):
@@ -100,6 +100,7 @@ class Run:
     frequencies: Floats  # of the columns of ``Block.spectrogram``
     frame_seconds: float
     step_seconds: float
+    recordings: int = 1  # that a scan was given
 
 
 class Sink(ABC):
@@ -115,6 +116,11 @@ class Sink(ABC):
     """Endings of an ``-o`` file that choose this sink when there is no ``--format``."""
 
     run: Run
+
+    @property
+    def takes_blocks(self) -> bool:
+        """Whether to call ``block``. For that, a scan takes its files one at a time."""
+        return type(self).block is not Sink.block
 
     def open(self, run: Run) -> None:
         """Called once, first. To refuse to start, raise ``ScenekitError``."""
@@ -134,6 +140,9 @@ class Sink(ABC):
 
     def block(self, block: Block) -> None:  # noqa: B027
         """Called for each block of the open source, before the events that the block decides."""
+
+    def scanned(self, recording: Scanned) -> None:  # noqa: B027
+        """Called in a scan for each recording, before its events."""
 
     @abstractmethod
     def event(self, event: Event) -> None:

@@ -63,6 +63,10 @@ def detector(
         sensitivities=tuple(map(dictionary.sensitivity, (*dictionary.names, NOVEL_LABEL))),
         solver=solver,
         gpu=gpu,
+        key=key,
+        taught_rate=min(
+            dictionary.sample_rate, max((t.sample_rate for t in dictionary.takes), default=0)
+        ),
     )
 
 

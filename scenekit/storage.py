@@ -13,6 +13,7 @@ from scenekit.dictionary import FORMAT, Dictionary, NewerFormatError
 from scenekit.errors import ScenekitError, UsageError, blaming, cause
 from scenekit.interfaces import Store
 from scenekit.progress import tell
+from scenekit.writing import discard_drafts
 
 Location: TypeAlias = str | os.PathLike[str] | None
 
@@ -59,6 +60,7 @@ def change(
         else:
             raise _missing(path)
         with blaming("store", store.name), _writing(path):
+            discard_drafts(path)
             store.write(path, dictionary.entries())
     return dictionary
 

@@ -1,32 +1,42 @@
 """Teaching, listing and forgetting sounds."""
 
-import io
+import math
 import os
-import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NoReturn
-
-import numpy as np
-import soundfile
-from numpy.typing import NDArray
+from typing import TypedDict, Unpack
 
 from scenekit import host, models, storage
-from scenekit.audio.recordings import Recordings, listed, open_recording
-from scenekit.audio.resampling import mono
-from scenekit.batch.finding import recordings_under
-from scenekit.dictionary import Dictionary, Role, Take
-from scenekit.errors import AudioError, ScenekitError, UsageError, cause
+from scenekit.annotations import by_recording, read_table
+from scenekit.audio.places import place_of
+from scenekit.audio.recordings import Recordings, listed
+from scenekit.batch.finding import gathered
+from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, within_limits
+from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
 from scenekit.recurring.groups import Groups
 from scenekit.storage import Location
+from scenekit.takes import (
+    SHORTEST_SECONDS,
+    checked_name,
+    is_novel,
+    refuse,
+    takes_from,
+    takes_within,
+    tidy,
+    warn_if_out_of_band,
+)
 
-LONGEST_NAME = 100
-SHORTEST_TAKE_SECONDS = 0.03
-LONGEST_TAKE_SECONDS = 600
-SILENCE_DECIBELS = -72  # a peak below this is the dither of a muted input
+
+class Setup(TypedDict, total=False):
+    """Which dictionary to teach, and what to make of it. What is None stays as it is."""
+
+    dictionary: Location
+    frontend: str | None
+    frontend_options: Mapping[str, object] | None
+    band_rate: int | None  # the sample rate at which it listens
+    store: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,11 +58,11 @@ def learn(
     counter_examples: Recordings = (),
     background: Recordings = (),
     from_unknown: str | None = None,
-    dictionary: Location = None,
     sample_rate: int | None = None,
-    frontend: str | None = None,
-    frontend_options: Mapping[str, object] | None = None,
-    store: str | None = None,
+    channel: int | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    **setup: Unpack[Setup],
 ) -> list[Sound]:
     """Add to a dictionary, making it if need be, and return all its sounds.
 
@@ -60,33 +70,34 @@ def learn(
     mistaken for it. ``background`` is the normal sound of the place, and needs no name. Each is a
     file, a folder, an array with its ``sample_rate``, or a list of these. If any of them is
     refused, nothing is learnt. ``from_unknown`` is the id of a group whose clips become takes.
+    ``start`` and ``end`` choose a part of each file, in seconds.
     """
-    groups = Groups(dictionary)
-    if from_unknown is not None:
-        takes = [*listed(takes), *groups.find(from_unknown).clips]
-    new = _takes(None, "background", background, sample_rate)
+    span = None if start is end is None else (start or 0, math.inf if end is None else end)
+
+    def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
+        return within_limits(
+            takes_from(sound, role, given, sample_rate=sample_rate, channel=channel, span=span)
+        )
+
+    groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
     if name is not None:
-        name = _checked(name)
-        named = _takes(name, "example", takes, sample_rate)
-        named += _takes(name, "counter-example", counter_examples, sample_rate)
+        name = checked_name(name)
+        named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
+        if from_unknown is not None:
+            named += takes_from(name, "example", groups.find(from_unknown).clips)
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Name at least one file.")
         new += named
-    elif listed(takes) or listed(counter_examples) or not new:
+    elif listed(takes) or listed(counter_examples) or from_unknown or not new:
         raise UsageError("Give a sound's name and a recording of it, or a background.")
-    learnt = _add(new, dictionary, frontend, frontend_options, store)
+    learnt = _add(new, **setup)
     if from_unknown is not None:
         groups.remove(from_unknown)
     return learnt
 
 
 def learn_folders(
-    folder: str | os.PathLike[str],
-    *,
-    dictionary: Location = None,
-    frontend: str | None = None,
-    frontend_options: Mapping[str, object] | None = None,
-    store: str | None = None,
+    folder: str | os.PathLike[str], *, channel: int | None = None, **setup: Unpack[Setup]
 ) -> list[Sound]:
     """As ``learn``, for every sound in a folder that is laid out as ``<sound>/<takes>``."""
     try:
@@ -97,8 +108,47 @@ def learn_folders(
         ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
-    new = [take for path in inside for take in _takes(_checked(path.name), "example", path, None)]
-    return _add(new, dictionary, frontend, frontend_options, store)
+    found = (
+        takes_from(checked_name(path.name), "example", path, channel=channel) for path in inside
+    )
+    return _add(within_limits(take for takes in found for take in takes), **setup)
+
+
+def learn_table(
+    table: str | os.PathLike[str],
+    recordings: Iterable[str | os.PathLike[str]] = (),
+    *,
+    label_column: str | None = None,
+    encoding: str | None = None,
+    channel: int | None = None,
+    **setup: Unpack[Setup],
+) -> list[Sound]:
+    """As ``learn``, for each row of a Raven, Audacity or CSV table of parts of ``recordings``.
+
+    The recordings can be left out if the table names them. Labels that differ only in letter case
+    are one sound.
+    """
+    every = read_table(Path(table), label_column=label_column, encoding=encoding)
+    rows = [r for r in every if r.offset - r.onset >= SHORTEST_SECONDS and not is_novel(r.label)]
+    if not rows:
+        raise ScenekitError(f"{table} has no row with a label and a length. Annotate some sounds.")
+    if len(rows) < len(every):
+        warn(f"{table}: {len(every) - len(rows)} rows are points or unknown, and are left out.")
+    known = storage.load(setup.get("dictionary"), otherwise=Dictionary()).names
+    names = {n.casefold(): checked_name(n) for n in [*(row.label for row in rows[::-1]), *known]}
+    given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
+    found = (
+        takes_within(
+            place,
+            [(names[r.label.casefold()], (r.onset, r.offset)) for r in some],
+            "example",
+            channel,
+        )
+        for place, some in by_recording(
+            rows, Path(table), gathered(map(place_of, given), refuse)
+        ).items()
+    )
+    return _add(within_limits(take for takes in found for take in takes), **setup)
 
 
 def sounds(dictionary: Location = None) -> list[Sound]:
@@ -152,84 +202,41 @@ def described(dictionary: Dictionary) -> list[Sound]:
 
 def _add(
     new: list[Take],
-    location: Location,
-    frontend: str | None,
-    options: Mapping[str, object] | None,
-    store: str | None,
+    *,
+    dictionary: Location = None,
+    frontend: str | None = None,
+    frontend_options: Mapping[str, object] | None = None,
+    band_rate: int | None = None,
+    store: str | None = None,
 ) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
-        if frontend not in (None, old.frontend):
-            old = replace(old, frontend=frontend or "", frontend_options={})
+        kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
         takes = {take.identity: take for take in (*new, *old.takes)}  # twice is the same as once
-        options_now = {**old.frontend_options, **(options or {})}
-        grown = replace(old, takes=tuple(takes.values()), frontend_options=options_now)
+        grown = replace(
+            old,
+            takes=tuple(within_limits(takes.values())),
+            frontend=frontend or old.frontend,
+            frontend_options={**kept_options, **(frontend_options or {})},
+            sample_rate=band_rate or old.sample_rate,
+        )
         for take in new:
             if take.sound is not None:
                 _known(take.sound, grown.names)
+                warn_if_out_of_band(take, grown.sample_rate)
         return models.refitted(grown)
 
     if frontend is not None:
         host.find("front end", frontend)
-    return described(storage.change(location, extended, first=Dictionary(), store_name=store))
-
-
-def _checked(name: str) -> str:
-    name = unicodedata.normalize("NFC", name).strip()  # macOS spells ü in two parts in file names
-    if not 0 < len(name) <= LONGEST_NAME or any(unicodedata.category(c) in "CcCs" for c in name):
+    if band_rate is not None and band_rate not in BAND_RATES:
         raise UsageError(
-            f"{name!r:.120} cannot be a name. Use 1 to {LONGEST_NAME} printable characters."
+            f"A dictionary cannot listen at {band_rate!r} Hz. Choose a multiple of "
+            f"{BAND_RATES.step} from {BAND_RATES[0]:,} to {BAND_RATES[-1]:,}."
         )
-    if re.fullmatch(rf"{NOVEL_LABEL}(-\d+)?", name):
-        raise UsageError(f"{name!r} is what novel sounds are called. Choose another name.")
-    return name
+    return described(storage.change(dictionary, extended, first=Dictionary(), store_name=store))
 
 
 def _known(name: str, names: tuple[str, ...]) -> str:
-    if (tidy := unicodedata.normalize("NFC", name).strip()) not in names:
+    if tidy(name) not in names:
         advice = f"It has: {', '.join(names)}." if names else "Teach it that sound first."
         raise ScenekitError(f"The dictionary has no sound named {name!r}. {advice}")
-    return tidy
-
-
-def _takes(sound: str | None, role: Role, given: Recordings, rate: int | None) -> list[Take]:
-    def refuse(error: AudioError) -> NoReturn:
-        raise error
-
-    recordings: list[Path | NDArray[Any]] = []
-    for item in listed(given):
-        found = recordings_under(item, refuse) if isinstance(item, Path) else [item]
-        if not found:
-            raise AudioError(f"{item} holds no audio files. Put a take there, or leave it out.")
-        recordings += found
-    return [_take(sound, role, recording, rate) for recording in recordings]
-
-
-def _take(sound: str | None, role: Role, recording: Path | NDArray[Any], rate: int | None) -> Take:
-    from scenekit.learning.takes import isolate
-
-    with open_recording(recording, rate) as source:
-        rate, blocks = source.sample_rate, []
-        for block in mono(source, rate):
-            blocks.append(block)
-            if sum(map(len, blocks)) > LONGEST_TAKE_SECONDS * rate:
-                raise AudioError(
-                    f"{source.name} is longer than a take may be ({LONGEST_TAKE_SECONDS // 60} "
-                    "minutes). Cut out the part that holds the sound."
-                )
-    samples = np.concatenate([np.zeros(0, np.float32), *blocks])
-    if (seconds := len(samples) / rate) < SHORTEST_TAKE_SECONDS:
-        raise AudioError(f"{source.name} lasts only {seconds:.3f} s. Record the whole sound.")
-    decibels = 20 * np.log10(max(np.ptp(samples) / 2, 1e-10))
-    if decibels < SILENCE_DECIBELS:
-        peak = f"peak {decibels:.0f} dB" if decibels > -200 else "every sample is the same"
-        raise AudioError(
-            f"{source.name} holds only silence ({peak}). Record it again, closer to the sound."
-        )
-    if role != "background":
-        seconds = len(isolate(samples, rate, rate)) / rate
-    samples = samples / max(1, abs(samples).max())
-    soundfile.write(flac := io.BytesIO(), samples, rate, format="FLAC", subtype="PCM_24")
-    name = os.fsencode(Path(source.name).name).decode(errors="replace")
-    return Take(
-        sound=sound, role=role, source=name, seconds=round(seconds, 2), flac=flac.getvalue()
-    )
+    return tidy(name)

@@ -1,15 +1,16 @@
 """Reading a text file as people save it."""
 
 import codecs
+import re
 from pathlib import Path
 
-from scenekit.errors import UsageError, cause
+from scenekit.errors import UsageError, cause, warn
 
 LARGEST_BYTES = 200_000_000
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text, with plain newlines. Unicode is recognised; a legacy code page must be named."""
+def read_text(path: Path, encoding: str | None = None, *, guess: str | None = None) -> str:
+    """The text, with plain newlines. Unicode is recognised; a code page is named or guessed."""
     try:
         with path.open("rb") as file:
             if path.stat().st_size > LARGEST_BYTES:
@@ -22,6 +23,14 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise UsageError(f"There is no encoding {encoding!r}. Try cp1252, for example.") from error
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
+        if guess and not (encoding or _unicode(content)):
+            text = read_text(path, guess)
+            word = re.findall(r"\w*[^\0-\x7f]\w*", text)[0]
+            warn(
+                f"{path} is not UTF-8, and was read as {guess}. "
+                f"If {word!r} is wrong, give --encoding."
+            )
+            return text
         raise UsageError(
             f"{path}, line {line}: the byte {content[error.start]:#x} is not {error.encoding}. "
             "Save the file as UTF-8."

@@ -1,5 +1,6 @@
 """Replacing a file in one step."""
 
+import glob
 import os
 import secrets
 import shutil
@@ -28,4 +29,11 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         draft.replace(path)
     finally:
+        draft.unlink(missing_ok=True)
+
+
+def discard_drafts(path: Path) -> None:
+    """Remove what writers of this path left when they were killed."""
+    path = path.resolve()
+    for draft in path.parent.glob(f".{glob.escape(path.name[:50])}.{'[0-9a-f]' * 8}.tmp"):
         draft.unlink(missing_ok=True)

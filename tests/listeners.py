@@ -59,6 +59,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def answers(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @contextmanager
 def web_server(respond):
     """The address of a server on loopback, which passes each request's handler to ``respond``."""

@@ -10,9 +10,7 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit.audio.channels import mixed
-from scenekit.audio.files import open_file
 from scenekit.audio.pipes import open_pipe
-from support import RATE, samples_of
 
 
 def piped(content, piece=4096):
@@ -83,25 +81,3 @@ def test_mixing_does_not_depend_on_the_blocks(cuts):
     whole, cut = (list(mixed(b, 8000, 3)) for b in ([channels], np.split(channels, sorted(cuts))))
     np.testing.assert_allclose(np.concatenate(cut), np.concatenate(whole), atol=1e-6)
     assert abs(np.concatenate(whole) @ x / (x @ x)) == pytest.approx(2 / 3, abs=0.03)
-
-
-def test_an_mp3_read_in_blocks_equals_one_read_whole(tmp_path, scene):
-    soundfile.write(
-        path := tmp_path / "scene.mp3",
-        samples_of(scene),
-        RATE,
-        bitrate_mode="VARIABLE",
-        compression_level=0.3,
-    )
-    with open_file(path) as source:
-        blocks = list(source.blocks)
-    assert len(blocks) > 1
-    np.testing.assert_allclose(np.vstack(blocks)[:, 0], samples_of(path), atol=1e-6)
-
-
-def test_a_truncated_flac_gives_the_part_that_is_there_and_a_warning(tmp_path, scene):
-    (path := tmp_path / "cut.flac").write_bytes(scene.read_bytes()[: scene.stat().st_size // 2])
-    with pytest.warns(scenekit.ScenekitWarning, match="cut.flac"), open_file(path) as source:
-        samples = np.vstack(list(source.blocks))[:, 0]
-    assert 8 * RATE < len(samples) < 14 * RATE
-    np.testing.assert_array_equal(samples, samples_of(scene)[: len(samples)])

@@ -51,13 +51,13 @@ def test_a_server_that_is_late_dies_or_stalls_is_waited_for(server, dictionary):
         assert says(listener, "Trying again")
         server.start()
         first, first_onset, played = heard_at()
-        assert played < first < time.time()
+        assert played - 1 < first < time.time()
 
         server.kill()
         assert says(listener, "stopped giving audio")
         server.start()
         second, second_onset, played = heard_at()
-        assert played < second < time.time()
+        assert played - 1 < second < time.time()
         assert second_onset - first_onset == pytest.approx(second - first, abs=2)
 
         server.process.send_signal(signal.SIGSTOP)

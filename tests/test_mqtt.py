@@ -5,14 +5,12 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
-from contextlib import suppress
 
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from listeners import eventually, free_port, listening, says, wav
+from listeners import answers, eventually, free_port, listening, says, wav
 from support import RATE, needs, samples_of
 
 BASE = "scenekit/hall"
@@ -42,7 +40,7 @@ class Broker:
         self.process = subprocess.Popen(
             [self.program, "-c", "conf"], cwd=self.folder, stderr=subprocess.DEVNULL
         )
-        eventually(self._answers)
+        eventually(lambda: answers(self.port))
         self.messages, subscribed = [], []
         self.ears = Client(CallbackAPIVersion.VERSION2)
         self.ears.on_message = lambda *got: self.messages.append(
@@ -65,11 +63,6 @@ class Broker:
     def options(self, **more):
         given = {"host": "127.0.0.1", "port": self.port, "node": "hall", **more}
         return ["--sink", "mqtt", *(f"--set=mqtt.{key}={value}" for key, value in given.items())]
-
-    def _answers(self):
-        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
-            return True
-        return False
 
 
 @pytest.fixture

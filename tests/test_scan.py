@@ -78,7 +78,7 @@ def test_an_output_that_cannot_be_written_is_refused(run, scene, dictionary, tmp
 def test_a_files_name_stays_text(run, scene, dictionary, tmp_path):
     shutil.copy(scene, tmp_path / os.fsdecode(b"=SUM(1)\x1b[2J\xff.flac"))
     table = run("scan", ".", "-d", dictionary, "--format", "csv", cwd=tmp_path).stdout
-    assert rows(table)[0]["file"].startswith("'=SUM(1)")
+    assert rows(table)[0]["file"].startswith("./=SUM(1)")
     assert "\x1b" not in run("scan", ".", "-d", dictionary, cwd=tmp_path).stdout
 
 

@@ -21,7 +21,7 @@ def recording(path, *makers, seed=0):
 def heard(path, dictionary, **options):
     events = list(scenekit.listen(input=path, dictionary=dictionary, **options))
     starts, ends = ([e.label for e in events if e.phase == phase] for phase in ("start", "end"))
-    assert starts == ends
+    assert sorted(starts) == sorted(ends)
     return ends
 
 

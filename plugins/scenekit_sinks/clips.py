@@ -1,5 +1,7 @@
 """The audio around each event."""
 
+import hashlib
+import os
 import re
 from collections import deque
 from dataclasses import dataclass
@@ -43,7 +45,13 @@ class Clips(Alert):
         old = sorted(p for p in self.folder.iterdir() if OURS.fullmatch(p.name))
         self._kept = deque((path, path.stat().st_size) for path in old)
 
+    @property
+    def takes_blocks(self) -> bool:
+        return self.run.live  # a scan's clips are cut from the file itself, at its own rate
+
     def block(self, block: scenekit.Block) -> None:
+        if not self.run.live:
+            return
         if self._blocks and abs(block.start - self._heard()) > 0.01:  # some audio was missed
             self.state("", "closed")
         self._save_due(self._heard())
@@ -53,14 +61,30 @@ class Clips(Alert):
             self._blocks.popleft()
 
     def alert(self, event: scenekit.Event) -> None:
-        if event.phase == "start" or event.id in self._due:  # else it was long, and is saved
+        if not self.run.live:
+            self._due[event.id] = event
+        elif event.phase == "start" or event.id in self._due:  # else it was long, and is saved
             self._due[event.id] = event
             self._save_due(self._heard())
 
     def state(self, source: str, state: str) -> None:
-        if state == "closed":
+        if state == "closed" and not self.run.live:
+            self._cut_from(source)
+        elif state == "closed":
             self._save_due(float("inf"))
             self._blocks.clear()
+
+    def _cut_from(self, file: str) -> None:
+        events, self._due = list(self._due.values()), {}
+        spans = [(e.onset - self.margin, self._end(e)) for e in events]
+        # Recorders give many files one name, and a scan that is run again must give the same names.
+        stem = f"{Path(file).stem[:60]}_{hashlib.sha256(os.fsencode(file)).hexdigest()[:6]}"
+        for index, samples, sample_rate in scenekit.excerpts(file, spans):
+            name = f"{stem}_{events[index].onset:08.1f}s_{slug(events[index].label)}.flac"
+            _write(self.folder / name, samples, sample_rate)
+
+    def _end(self, event: scenekit.Event) -> float:
+        return min(event.offset or np.inf, event.onset + LONGEST_SECONDS) + self.margin
 
     def _heard(self) -> float:
         last = self._blocks[-1] if self._blocks else None
@@ -68,30 +92,19 @@ class Clips(Alert):
 
     def _save_due(self, heard: float) -> None:
         for event in list(self._due.values()):
-            end = min(event.offset or np.inf, event.onset + LONGEST_SECONDS) + self.margin
+            end = self._end(event)
             is_settled = event.offset or heard > end + DECIDING_SECONDS
             if is_settled and heard >= end and self._blocks:
                 del self._due[event.id]
                 times = np.array([event.onset - self.margin, end]) - self._blocks[0].start
                 first, last = (times * self.run.sample_rate).clip(0).astype(int)
                 samples = np.concatenate([block.samples for block in self._blocks])[first:last]
-                self._keep(
-                    self._write(
-                        f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}",
-                        samples,
-                        self.run.sample_rate,
-                    )
+                stem = f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}"
+                paths = (self.folder / f"{stem}{f'.{n}' if n else ''}.flac" for n in count())
+                _write(
+                    path := next(p for p in paths if not p.exists()), samples, self.run.sample_rate
                 )
-
-    def _write(self, stem: str, samples: Any, sample_rate: int) -> Path:
-        import soundfile
-
-        paths = (self.folder / f"{stem}{f'.{n}' if n else ''}.flac" for n in count())
-        path = next(path for path in paths if not path.exists())
-        with scenekit.replacing(path, private=True) as file:
-            level = 1 / max(1, abs(samples).max(initial=0))
-            soundfile.write(file, samples * level, sample_rate, "PCM_24", format="FLAC")
-        return path
+                self._keep(path)
 
     def _keep(self, path: Path) -> None:
         self._kept.append((path, path.stat().st_size))
@@ -100,3 +113,11 @@ class Clips(Alert):
             oldest, size = self._kept.popleft()
             oldest.unlink(missing_ok=True)
             total -= size
+
+
+def _write(path: Path, samples: Any, sample_rate: int) -> None:
+    import soundfile
+
+    with scenekit.replacing(path, private=True) as file:
+        level = 1 / max(1, abs(samples).max(initial=0))
+        soundfile.write(file, samples * level, sample_rate, "PCM_24", format="FLAC")

@@ -1,15 +1,23 @@
 """Events as a table."""
 
 import csv
+import sys
+from typing import Any, TextIO
 
 import scenekit
 
-COLUMNS = ("file", "onset", "offset", "kind", "label", "score")
+COLUMNS = ("file", "onset", "offset", "kind", "label", "score", "time")
 
 
 def inert(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def spreadsheet(output: TextIO) -> Any:
+    if output is not sys.stdout:
+        output.write("\ufeff")  # without this mark, Excel takes UTF-8 for a code page
+    return csv.writer(output, lineterminator="\n")
 
 
 class CSV(scenekit.Sink):
@@ -20,11 +28,14 @@ class CSV(scenekit.Sink):
 
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
-        self._table = csv.writer(run.output, lineterminator="\n")
+        self._table = spreadsheet(run.output)
         self._table.writerow(COLUMNS)
 
     def event(self, event: scenekit.Event) -> None:
         if event.phase == "end":
             times = f"{event.onset:.2f}", f"{event.offset:.2f}"
             what = event.kind, inert(event.label), f"{event.score:.2f}"
-            self._table.writerow((inert(event.file or ""), *times, *what))
+            file = event.file or ""
+            file = file if inert(file) == file else f"./{file}"  # which still opens
+            when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
+            self._table.writerow((file, *times, *what, when))

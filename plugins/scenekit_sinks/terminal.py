@@ -38,7 +38,8 @@ class Terminal(scenekit.Sink):
             if event.file != self._file:
                 self._file = event.file
                 self._print(printable(event.file or ""))
-            self._print(f"{clock(event.onset):>9} to {clock(event.offset):>7}  {what}")
+            when = f"  {event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
+            self._print(f"{clock(event.onset):>9} to {clock(event.offset):>7}  {what}{when}")
 
     def _print(self, line: str) -> None:
         click.echo(line, file=self.run.output)

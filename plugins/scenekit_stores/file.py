@@ -7,6 +7,7 @@ from pathlib import Path
 import scenekit
 
 MANIFEST = "manifest.json"
+MOST_BYTES = 1_200_000_000
 
 
 class FileStore(scenekit.Store):
@@ -28,7 +29,10 @@ class FileStore(scenekit.Store):
 
     def read(self, path: Path) -> dict[str, bytes]:
         with zipfile.ZipFile(path) as archive:
-            return {name: archive.read(name) for name in archive.namelist()}
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+                raise ValueError(f"it would unpack to over {MOST_BYTES // 10**6:,} MB")
+            # With a size, so that an entry which understates it is not unpacked in full.
+            return {e.filename: archive.open(e).read(e.file_size + 1) for e in archive.infolist()}
 
     def write(self, path: Path, entries: Mapping[str, bytes]) -> None:
         with scenekit.replacing(path, private=True) as file, zipfile.ZipFile(file, "w") as archive:

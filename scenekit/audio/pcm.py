@@ -46,6 +46,8 @@ class Layout:
         if self.coding[0] == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 return np.frombuffer(data, f"<f{width}").astype(np.float32)
+        if self.coding == "s16le":
+            return np.frombuffer(data, "<i2").astype(np.float32) / 2**15
         wide = np.zeros((len(data) // width, 4), np.uint8)
         wide[:, 4 - width :] = np.frombuffer(data, np.uint8).reshape(-1, width)
         if self.coding == "u8":

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenekit.audio.files import open_file
+from scenekit.audio.places import Place, place_of
 from scenekit.audio.source import CHANNELS, Source, block_length
 from scenekit.errors import UsageError
 
@@ -17,19 +17,19 @@ Recording: TypeAlias = str | os.PathLike[str] | NDArray[Any]
 Recordings: TypeAlias = Recording | Iterable[Recording]
 
 
-def listed(recordings: Recordings) -> list[Path | NDArray[Any]]:
+def listed(recordings: Recordings) -> list[Place | NDArray[Any]]:
     several = isinstance(recordings, Iterable) and not isinstance(recordings, str | np.ndarray)
     items: list[Any] = list(recordings) if several else [recordings]  # type: ignore[arg-type]
     for item in items:
         if not isinstance(item, str | os.PathLike | np.ndarray):
             raise UsageError(f"A recording is a path or a NumPy array, not {item!r:.60}.")
-    return [item if isinstance(item, np.ndarray) else Path(item) for item in items]
+    return [item if isinstance(item, np.ndarray) else place_of(item) for item in items]
 
 
 def open_recording(
-    recording: Path | NDArray[Any], sample_rate: int | None = None
+    recording: Place | NDArray[Any], sample_rate: int | None = None
 ) -> AbstractContextManager[Source]:
-    if isinstance(recording, Path):
+    if isinstance(recording, Place):
         return open_file(recording)
     if sample_rate is None:
         raise UsageError("An array needs its sample rate. Pass sample_rate=16000, for example.")

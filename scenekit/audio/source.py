@@ -1,7 +1,7 @@
 """What every source of audio looks like to the rest of scenekit."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scenekit.arrays import Floats
 from scenekit.errors import AudioError
@@ -19,6 +19,7 @@ class Source:
     channels: int
     blocks: Iterator[Floats]  # each (samples, channels), float32, with full scale at 1
     seconds: float | None = None  # as far as it is known before reading
+    start: float = 0  # the seconds that were skipped before the first block
     clock: Callable[[], float] | None = None  # if it is live: when its latest block was heard
 
     def __post_init__(self) -> None:
@@ -31,6 +32,16 @@ class Source:
                     f"{self.name} has {value:,} {unit}. Convert it to between {allowed[0]:,} and "
                     f"{allowed[-1]:,}."
                 )
+
+    def only(self, channel: int | None) -> "Source":
+        """With just this channel, counted from 1, or with all."""
+        if channel is None:
+            return self
+        if not 1 <= channel <= self.channels:
+            raise AudioError(
+                f"{self.name} has no channel {channel}. Choose from 1 to {self.channels}."
+            )
+        return replace(self, channels=1, blocks=(b[:, channel - 1 : channel] for b in self.blocks))
 
 
 def block_length(sample_rate: int, channels: int) -> int:

@@ -6,44 +6,53 @@ import click
 import scenekit
 from scenekit.arrays import Floats
 from scenekit.cli.messages import counted, say
-from scenekit.cli.options import Settings, dictionary_option, refuse_unused, set_option
+from scenekit.cli.options import (
+    Settings,
+    channel_option,
+    dictionary_option,
+    range_options,
+    refuse_unused,
+    set_option,
+    table_options,
+)
 from scenekit.errors import warn
-
-_FILE = click.Path(path_type=Path, readable=False)
 
 
 @click.command()
 @click.argument("name", required=False)
-@click.argument("files", nargs=-1, type=_FILE, metavar="[FILE]...")
+@click.argument("files", nargs=-1, metavar="[FILE]...")
 @dictionary_option
-@click.option(
-    "--from-folders", "folder", type=_FILE, metavar="DIR", help="Learn DIR/<sound>/<takes>."
-)
 @click.option(
     "--not",
     "counter_examples",
     multiple=True,
-    type=_FILE,
     metavar="FILE",
-    help="A false alarm: this is not NAME. Repeatable.",
+    help="A false alarm: this is not NAME.",
 )
-@click.option(
-    "--background",
-    multiple=True,
-    type=_FILE,
-    metavar="FILE",
-    help="The normal sound of the place, which needs no NAME. Repeatable.",
-)
+@click.option("--background", multiple=True, metavar="FILE", help="The normal sound of the place.")
 @click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
+@click.option("--from-folders", "folder", metavar="DIR", help="Learn DIR/<sound>/<takes>.")
+@click.option(
+    "--from-table",
+    "table",
+    metavar="TABLE",
+    help="Learn each row of a Raven, Audacity or CSV table.",
+)
+@table_options
+@range_options
+@channel_option
 @click.option("--record", is_flag=True, help="Record a take from the microphone.")
 @click.option(
-    "--seconds",
-    default=5.0,
-    type=click.FloatRange(0.5, 600),
-    show_default=True,
-    help="How long to record.",
+    "--seconds", default=5.0, type=click.FloatRange(0.5, 590), help="To record for. Default: 5."
 )
 @click.option("--device", metavar="NAME", help="The microphone to record from.")
+@click.option(
+    "--sample-rate",
+    "band_rate",
+    type=int,
+    metavar="HZ",
+    help="The dictionary hears up to half of this. Default: 16000.",
+)
 @click.option("--frontend", metavar="NAME", help="Default: mel, or what the dictionary has.")
 @click.option(
     "--store", metavar="NAME", help="For a new dictionary. Default: file; folder for DICT/."
@@ -51,69 +60,66 @@ _FILE = click.Path(path_type=Path, readable=False)
 @set_option
 def learn(
     name: str | None,
-    files: tuple[Path, ...],
-    dictionary: str | None,
-    folder: Path | None,
-    counter_examples: tuple[Path, ...],
-    background: tuple[Path, ...],
+    files: tuple[str, ...],
+    counter_examples: tuple[str, ...],
+    background: tuple[str, ...],
     from_unknown: str | None,
+    folder: str | None,
+    table: str | None,
+    label_column: str | None,
+    encoding: str | None,
+    start: float | None,
+    end: float | None,
     record: bool,
     seconds: float,
     device: str | None,
-    frontend: str | None,
-    store: str | None,
     settings: Settings,
+    **common: Any,
 ) -> None:
     """Teach a sound from one or more recordings.
 
     \b
     scenekit learn doorbell doorbell.wav
     scenekit learn doorbell --record
-    scenekit learn kettle --from-unknown unknown-3
     scenekit learn doorbell --not microwave.wav
+    scenekit learn kettle --from-unknown unknown-3
+    scenekit learn owl night.wav --start 1:02:10 --end 1:02:14
     scenekit learn --background hall.wav
     scenekit learn --from-folders takes
+    scenekit learn --from-table night.txt night.wav
     """
     from scenekit.storage import locate
 
-    if settings and frontend is None:
+    if settings and common["frontend"] is None:
         raise click.UsageError("--set gives a front end's options. Name it with --frontend.")
-    refuse_unused(settings, frontend or "")
-    options = settings.get(frontend or "")
-    if folder is None:
-        takes, sample_rate = list[Any](files), None
+    refuse_unused(settings, common["frontend"] or "")
+    common["frontend_options"] = settings.get(common["frontend"])
+    others = counter_examples or background or from_unknown or record or not (start is end is None)
+    if (folder and (table or name is not None)) or ((folder or table) and others):
+        raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
+    if folder:
+        sounds = scenekit.learn_folders(folder, **common)
+    elif table:
+        paths = [*filter(None, [name]), *files]
+        sounds = scenekit.learn_table(
+            table, paths, label_column=label_column, encoding=encoding, **common
+        )
+    else:
+        takes = list[Any](files)
         if record:
-            samples, sample_rate = _recorded(name, seconds, device)
+            samples, common["sample_rate"] = _recorded(name, seconds, device)
             takes.append(samples)
         sounds = scenekit.learn(
             name,
             takes,
-            sample_rate=sample_rate,
-            from_unknown=from_unknown,
             counter_examples=counter_examples,
             background=background,
-            dictionary=dictionary,
-            frontend=frontend,
-            frontend_options=options,
-            store=store,
+            from_unknown=from_unknown,
+            start=start,
+            end=end,
+            **common,
         )
-    elif name is not None or counter_examples or background or from_unknown or record:
-        raise click.UsageError("--from-folders takes no NAME and no other recordings.")
-    else:
-        sounds = scenekit.learn_folders(
-            folder, dictionary=dictionary, frontend=frontend, frontend_options=options, store=store
-        )
-    for sound in sounds:
-        if folder or sound.name == name:
-            say(f"{sound.name}: {counted(sound.takes, 'take')}, {sound.seconds:.1f} s of sound")
-    say(f"{locate(dictionary)} now holds {counted(len(sounds), 'sound')}.")
-    for sound in sounds:
-        for other in sound.confusable:
-            if sound.name < other:
-                warn(
-                    f"{sound.name!r} and {other!r} may be confused. Teach more takes of each, or "
-                    "give both one name."
-                )
+    _report(sounds, None if folder or table else name or "", locate(common["dictionary"]))
 
 
 def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Floats, int]:
@@ -123,3 +129,16 @@ def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Flo
     if name is None:
         raise click.UsageError("--record needs the NAME of the sound.")
     return record(seconds, device, show_recording(name, seconds))
+
+
+def _report(sounds: "list[scenekit.Sound]", only: str | None, path: Path) -> None:
+    for sound in sounds:
+        if only in (None, sound.name):
+            say(f"{sound.name}: {counted(sound.takes, 'take')}, {sound.seconds:.1f} s of sound")
+    say(f"{path} now holds {counted(len(sounds), 'sound')}.")
+    for first, second in ((s.name, other) for s in sounds for other in s.confusable):
+        if first < second:
+            warn(
+                f"{first!r} and {second!r} may be confused. Teach more takes of each, or give "
+                "both one name."
+            )

@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import os
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -51,6 +53,51 @@ set_option = click.option(
 )
 
 
+channel_option = click.option(
+    "--channel", type=click.IntRange(1), metavar="N", help="Use only this channel, counted from 1."
+)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=_cores,
+    metavar="N",
+    help="Scan this many files at once. Default: one for each core.",
+)
+
+
+def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    from scenekit.annotations import seconds_of
+
+    try:
+        return None if text is None else seconds_of(text, comma_is_point=True)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
+
+
+def range_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    end = click.option("--end", metavar="TIME", callback=_time, help="Up to this time in the file.")
+    start = click.option(
+        "--start", metavar="TIME", callback=_time, help="From this time: seconds, or h:mm:ss."
+    )
+    return start(end(command))
+
+
+def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    column = click.option(
+        "--label-column", metavar="NAME", help="The table's column of labels, if unusual."
+    )
+    encoding = click.option(
+        "--encoding", metavar="NAME", help="The table's code page, if it is not Unicode."
+    )
+    return column(encoding(command))
+
+
 def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """What `scan` and `listen` both take."""
     for option in (
@@ -65,7 +112,7 @@ def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--format",
             "format_name",
             metavar="NAME",
-            help="The sink for the output: terminal, csv, jsonl, or another plugin.",
+            help="The sink for the output: terminal, csv, jsonl, raven, audacity, summary…",
         ),
         dictionary_option,
     ):

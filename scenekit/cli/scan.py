@@ -1,32 +1,40 @@
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
 from scenekit import host
 from scenekit.cli.messages import counted, report, say
-from scenekit.cli.options import Settings, pipeline_options, refuse_unused
-from scenekit.errors import AudioError
+from scenekit.cli.options import (
+    Settings,
+    channel_option,
+    jobs_option,
+    pipeline_options,
+    refuse_unused,
+)
+from scenekit.errors import warn
 
 
 @click.command()
-@click.argument(
-    "paths",
-    nargs=-1,
-    required=True,
-    type=click.Path(path_type=Path, readable=False),
-    metavar="PATH...",
-)
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path, dir_okay=False, readable=False),
     help="Write to this file, in the format of its suffix, else as CSV.",
 )
+@click.option("--resume", is_flag=True, help="Skip the files that a scan to this -o has finished.")
+@jobs_option
+@click.option("--cluster", metavar="ADDRESS", help="Scan on the workers of this Dask scheduler.")
+@channel_option
 @pipeline_options
 def scan(
-    paths: tuple[Path, ...],
+    paths: tuple[str, ...],
     output: Path | None,
+    resume: bool,
+    jobs: int,
+    cluster: str | None,
+    channel: int | None,
     dictionary: str | None,
     format_name: str | None,
     sinks: tuple[str, ...],
@@ -34,28 +42,43 @@ def scan(
     gpu: bool,
     settings: Settings,
 ) -> int:
-    """Find taught and novel sounds in files and folders."""
-    from scenekit import delivery, models, scanning, storage
+    """Find taught and novel sounds in files, folders and URLs."""
+    from scenekit import delivery, models, storage
+    from scenekit.audio.places import place_of
+    from scenekit.batch import finding, job, journal, running
+    from scenekit.output import format_for, output_file
 
-    names = [format_name or delivery.format_for(output), *sinks]
+    if resume and output is None:
+        raise click.UsageError("--resume needs -o, beside which it keeps what is done.")
+    names = list(dict.fromkeys([format_name or format_for(output), *sinks]))
     refuse_unused(settings, solver, *names)
     chosen = [host.create("sink", name, settings.get(name)) for name in names]
-    failures: list[AudioError] = []
+    known, events, files, failures = storage.load(dictionary), 0, 0, 0
 
-    def on_error(error: AudioError) -> None:
-        failures.append(error)
+    def fail(error: object) -> None:
+        nonlocal failures
+        failures += 1
         report(error)
 
-    known = storage.load(dictionary)
-    files = scanning.gathered(paths, on_error)
-    if output and output.exists():
-        for kept in (storage.locate(dictionary), *files):
-            if isinstance(kept, Path) and kept.exists() and output.samefile(kept):
-                raise click.UsageError(f"-o would overwrite {kept}. Name another file.")
-    with delivery.output_file(output) if output else nullcontext() as stream:
-        detector = models.detector(known, solver, settings.get(solver), gpu=gpu)
-        with delivery.delivering(chosen, detector, stream) as sinks_open:
-            counts = [len(e) for e in scanning.scan_each(files, detector, sinks_open, on_error)]
-    failed = f"; {len(failures):,} failed" if failures else ""
-    say(f"Found {counted(sum(counts), 'event')} in {counted(len(counts), 'file')}{failed}.")
+    places = finding.gathered(map(place_of, paths), fail)
+    with ExitStack() as stack:
+        inputs = [storage.locate(dictionary), *places]
+        stream = stack.enter_context(output_file(output, inputs)) if output else None
+        work = job.Job(
+            detector=models.detector(known, solver, settings.get(solver), gpu=gpu), channel=channel
+        )
+        kept = None
+        if output and stream and stream.seekable():
+            kept = stack.enter_context(journal.journalled(output, work, resume=resume))
+        told = stack.enter_context(delivery.delivering(chosen, work.detector, stream, len(places)))
+        for outcome in running.outcomes(
+            work, places, told, jobs=jobs, cluster=cluster, journal=kept
+        ):
+            for message in outcome.warnings:
+                warn(message)
+            if outcome.error:
+                fail(outcome.error)
+            events, files = events + len(outcome.events), files + (not outcome.error)
+    failed = f"; {failures:,} failed" if failures else ""
+    say(f"Found {counted(events, 'event')} in {counted(files, 'file')}{failed}.")
     return 1 if failures else 0

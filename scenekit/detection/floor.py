@@ -50,15 +50,18 @@ class Floor:
 
     def _opening(self, steps: Floats) -> Floats:
         """The first floor. Audio opens with its background, unless there is reason for doubt."""
-        mean, cells = steps.mean(axis=0), _cells(steps)
-        distance = decibels_apart(mean, self._spectra).min(initial=np.inf)
-        if len(steps) < OPENING_STEPS:  # so short a clip was cut to hold a sound
-            is_sound = distance < SIMILAR_DECIBELS or not self._is_steady(cells)
-        else:
-            is_sound = distance < SAME_DECIBELS
-        floor = _quartile(cells)
-        if is_sound:
-            floor = np.minimum(floor, LOWERED * mean.mean() + SILENCE)
+        mean, cells, is_clip = steps.mean(axis=0), _cells(steps), len(steps) < OPENING_STEPS
+        floor, sound = _quartile(cells), None
+        if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
+            sound = mean
+        elif len(self._spectra):
+            distances, fits = fitted(self._spectra, mean)
+            if distances.min() < (SIMILAR_DECIBELS if is_clip else SAME_DECIBELS):
+                sound = fits[distances.argmin()]
+        if sound is not None:
+            floor = np.minimum(
+                floor, np.maximum(floor - 3 * sound, LOWERED * mean.mean() + SILENCE)
+            )
             self._cells = np.tile(floor, (STEADY_CELLS, 1))
         return floor
 
@@ -82,13 +85,22 @@ class Floor:
         return bool(np.average(swings, weights=np.sqrt(levels.sum(axis=0)) + SILENCE) < STEADY)
 
 
-def decibels_apart(spectrum: Floats, others: Floats) -> Floats:
-    """How far a spectrum's shape is from each of the others', over its top 20 dB or so."""
-    one, many = (
-        10 * np.log10(power / (power.mean(axis=-1, keepdims=True) + SILENCE) + 0.01)
-        for power in (spectrum, others)
+def fitted(spectra: Floats, heard: Floats) -> tuple[Floats, Floats]:
+    """How many decibels each spectrum is off what was heard, and each at the level that fits.
+
+    Only a spectrum's strong bands count, since a background may fill the others. One that leaves
+    much of the power unexplained is infinitely far off.
+    """
+    weights = np.minimum(spectra / spectra.mean(axis=1, keepdims=True), 0.3)
+    weights /= weights.sum(axis=1, keepdims=True)
+    decibels = 10 * np.log10((heard + SILENCE) / (spectra + SILENCE))
+    level = np.vecdot(weights, decibels)[:, None]
+    distances, fits = (
+        np.sqrt(np.vecdot(weights, (decibels - level) ** 2)),
+        spectra * 10 ** (level / 10),
     )
-    return np.asarray((many - one).std(axis=1))
+    explains = np.minimum(2 * fits, heard).sum(axis=1) > 0.6 * heard.sum()
+    return np.where(explains, distances, np.inf), fits
 
 
 def _cells(steps: Floats) -> Floats:

@@ -19,6 +19,7 @@ RISE_STEPS = 50  # the floor may take this long to rise
 RISEN = 0.3  # the share of the sound's power that the floor must have taken
 PRESENT = 0.35  # the share of that rise which must still be heard
 GONE_STEPS = 6
+OWN_PEAKS = 5  # up to this many times its floor, what stands out is the held sound, and not novel
 
 
 @dataclass
@@ -79,6 +80,7 @@ class Lasting:
     def _keep_hold(self, power: Floats, chances: Floats, activity: Floats) -> None:
         for sound, hold in list(self._holds.items()):
             shares = np.clip(power - hold.base, 0, hold.rise).sum(axis=1) / hold.rise.sum()
+            is_own = power.sum(axis=1) < OWN_PEAKS * (hold.base + hold.rise).sum()
             for step, share in enumerate(shares.tolist()):
                 hold.missed = 0 if share > PRESENT else hold.missed + 1
                 if hold.missed == GONE_STEPS:
@@ -86,4 +88,5 @@ class Lasting:
                     break
                 if not hold.missed:
                     chances[step, sound] = max(chances[step, sound], hold.chance)
+                    chances[step, -1] *= not is_own[step]
                     activity[step] = max(activity[step], 1)

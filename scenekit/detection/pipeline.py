@@ -15,7 +15,7 @@ import numpy as np
 
 from scenekit.arrays import Floats
 from scenekit.audio.resampling import mono
-from scenekit.audio.source import Source
+from scenekit.audio.source import BLOCK_SECONDS, Source
 from scenekit.detection.cues import Cues
 from scenekit.detection.events import Events
 from scenekit.detection.evidence import Evidence
@@ -40,13 +40,19 @@ class Detector:
     sensitivities: tuple[float, ...]  # of each sound, then of novelty
     solver: Solver
     gpu: bool = False
+    key: str = ""  # a digest of all that the model was fitted from
+    taught_rate: int = 0  # twice the highest frequency that both the takes and the bands have
 
     def follow(self, source: Source) -> Iterator[tuple[Block, list[Event]]]:
         """Each block of a recording, with the events that it decides."""
         pipeline = Pipeline(self)
-        for samples in mono(source, self.model.bands.sample_rate):
-            yield pipeline.push(samples)
-        yield pipeline.finish()
+        held: Floats = np.zeros(0, np.float32)
+        for samples in mono(source, rate := self.model.bands.sample_rate):
+            if len(held) >= BLOCK_SECONDS * rate / 2:  # a short file goes through in one push
+                yield pipeline.push(held)
+                held = held[:0]
+            held = np.concatenate([held, samples])
+        yield pipeline.push(held, last=True)
 
 
 class Pipeline:

@@ -40,6 +40,8 @@ class Readout:
         back, ahead = SMOOTHING_STEPS
         steps = np.arange(back, len(activity) - ahead)
         smooth = Means(chances, weights).over(steps - back, steps + ahead)
+        # A taught sound that is a little off, as in a new room, is not also a novel one.
+        smooth[:, -1] *= 1 - 0.6 * smooth[:, :-1].max(axis=1, initial=0) ** 2
         return smooth * (weights[steps, None] > 0), activity[steps]
 
 

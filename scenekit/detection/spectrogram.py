@@ -20,7 +20,7 @@ def emphasis(hertz: Floats) -> Floats:
     return np.asarray(kilohertz**1.75 / (kilohertz + 0.3), np.float32)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bands:
     """A front end, set up for one sample rate."""
 

@@ -64,9 +64,8 @@ class Strangers:
     def __init__(self, taught: Sequence[Voice], bands: Bands, rng: Generator) -> None:
         self._taught, self._bands, self._rng = taught, bands, rng
         self._exact = [voice for voice in taught if voice.near_misses]
-        self.forms = [
-            _spectrogram(stranger(bands.sample_rate, rng), bands) for _ in range(STRANGERS)
-        ]
+        count = round(STRANGERS * min(1, max(0.15, 32_000 / bands.sample_rate)))  # each costs more
+        self.forms = [_spectrogram(stranger(bands.sample_rate, rng), bands) for _ in range(count)]
 
     def draw(self) -> Floats:
         rng, luck = self._rng, self._rng.random()

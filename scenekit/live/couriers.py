@@ -74,7 +74,7 @@ class _Courier(threading.Thread):
         self.start()
 
     def post(self, method: str, arguments: tuple[Any, ...]) -> None:
-        if method == "block" and type(self._sink).block is Sink.block:
+        if method == "block" and not self._sink.takes_blocks:
             return
         with self._changed:
             if method == "block" and self._samples > WAITING_SAMPLES:

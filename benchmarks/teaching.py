@@ -1,0 +1,203 @@
+"""What teaching achieves on real recordings, beyond the scenes.
+
+    python benchmarks/teaching.py RECORDINGS clips|feedback|unknowns|growth [--seed N]
+
+RECORDINGS holds home/<category>-<source>/<takes>, steady/ and busy/ (see docs/benchmarks.md).
+"""
+
+import argparse
+import time
+import warnings
+from collections import Counter, defaultdict
+from itertools import combinations
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import soundfile
+import soxr
+
+import scenekit
+
+RATE = 16_000
+SLOT = 5  # seconds for each sound of a scene
+
+
+def load(path):
+    samples, rate = soundfile.read(path, dtype="float32")
+    return soxr.resample(samples, rate, RATE)
+
+
+def loudest(samples, seconds):
+    energy = np.cumsum(np.diff(samples, prepend=0).astype(float) ** 2)
+    length = min(round(seconds * RATE), len(samples) - 1)
+    return samples[(energy[length:] - energy[:-length]).argmax() :][:length]
+
+
+def level(samples, quantile):
+    slopes = np.diff(samples)[: len(samples) // 800 * 800 - 800].reshape(-1, 800)
+    return np.sqrt(np.quantile((slopes**2).mean(axis=1), quantile)) + 1e-9
+
+
+def sources(recordings, count, rng):
+    """The takes, in random order, of one source from each of so many categories."""
+    categories = defaultdict(list)
+    for folder in sorted((recordings / "home").iterdir()):
+        categories[folder.name.partition("-")[0]].append(folder)
+    chosen = [rng.choice(categories[name]) for name in rng.permutation(sorted(categories))[:count]]
+    return {f.name: [load(p) for p in rng.permutation(sorted(f.iterdir()))] for f in chosen}
+
+
+def teach(takes, work):
+    for name, samples in takes.items():
+        (work / "takes" / name).mkdir(parents=True)
+        soundfile.write(work / "takes" / name / "take.wav", samples, RATE, "FLOAT")
+    scenekit.learn_folders(work / "takes", dictionary=work / "d")
+    return work / "d"
+
+
+def scene(sounds, background, rng):
+    """Each sound in a slot of its own, 10 to 20 dB above the background."""
+    mix = np.resize(np.r_[background, background[::-1]], (len(sounds) + 1) * SLOT * RATE)
+    mix = mix / level(mix, 0.5)
+    for slot, samples in enumerate(sounds, start=1):
+        part = loudest(samples, 2)
+        mix[slot * SLOT * RATE :][: len(part)] += (
+            part / level(part, 0.9) * 10 ** rng.uniform(0.5, 1)
+        )
+    return 0.5 * mix / abs(mix).max()
+
+
+def scan(samples, dictionary):
+    return scenekit.scan(samples, sample_rate=RATE, dictionary=dictionary)
+
+
+def by_slot(events, count):
+    slots = [(slot * SLOT - 0.5, slot * SLOT + 2) for slot in range(1, count + 1)]
+    return [[e.label for e in events if e.onset < end and e.offset > start] for start, end in slots]
+
+
+def ambience(recordings, kind):
+    return [load(path)[RATE:-RATE] for path in sorted((recordings / kind).iterdir())]
+
+
+def clips(recordings, work, rng):
+    """Five sounds at a time, taught and scanned as the loudest second of different takes."""
+    outcomes = Counter()
+    for trial in range(8):
+        cast = sources(recordings, 5, rng)
+        known = teach(
+            {name: loudest(takes[0], 1) for name, takes in cast.items()}, work / str(trial)
+        )
+        for name, takes in cast.items():
+            for take in takes[1:]:
+                named = [e for e in scan(loudest(take, 1), known) if e.kind == "known"]
+                best = max(named, key=lambda event: event.score, default=None)
+                outcomes["no name" if not best else "right" if best.label == name else "wrong"] += 1
+    print(dict(outcomes), f"right: {outcomes['right'] / outcomes.total():.2f}")
+
+
+def feedback(recordings, work, rng):
+    """Sensitivity, backgrounds and counter-examples, each judged on audio that was not taught."""
+    totals = defaultdict(Counter)
+    quiet = ambience(recordings, "steady")
+    for trial, busy in enumerate(ambience(recordings, "busy")):
+        cast = sources(recordings, 24, rng)
+        taught, strangers = dict(list(cast.items())[:8]), dict(list(cast.items())[8:])
+        known = teach({name: takes[0] for name, takes in taught.items()}, work / str(trial))
+        names = [name for name, takes in taught.items() for _ in takes[1:]]
+        others = [take for takes in taught.values() for take in takes[1:]]
+        past, future = np.array_split(busy, 2)
+        scenes = {
+            "quiet": scene(others, quiet[trial], rng),
+            "busy": scene(others, future, rng),
+            "first": scene([takes[0] for takes in strangers.values()], quiet[trial], rng),
+            "again": scene([takes[1] for takes in strangers.values()], quiet[trial], rng),
+        }
+
+        def measure(row, known=known, names=names, scenes=scenes, future=future):
+            for place in ("quiet", "busy"):
+                heard = by_slot(scan(scenes[place], known), len(names))
+                totals[row][f"found, {place}"] += sum(map(list.__contains__, heard, names))
+            totals[row]["of"] += len(names)
+            for labels in by_slot(scan(scenes["again"], known), 16):
+                totals[row]["strangers named"] += bool(set(labels) - {"unknown"})
+                totals[row]["strangers novel"] += "unknown" in labels
+            totals[row].update(f"busy {event.kind} alarms" for event in scan(future, known))
+            totals[row]["busy seconds"] += len(future) // RATE
+
+        for sensitivity in (0.2, 0.8, 0.5):
+            for name in (*taught, "unknown"):
+                scenekit.set_sensitivity(name, sensitivity, dictionary=known)
+            measure(f"sensitivity {sensitivity}")
+        plain = known.read_bytes()
+        scenekit.learn(background=past, sample_rate=RATE, dictionary=known)
+        measure("with the background")
+        known.write_bytes(plain)
+        mistakes = defaultdict(list)
+        for slot, labels in enumerate(by_slot(scan(scenes["first"], known), 16), start=1):
+            for label in set(labels) - {"unknown"}:
+                mistakes[label].append(scenes["first"][(slot * SLOT - 1) * RATE :][: 4 * RATE])
+        for label, alarms in mistakes.items():
+            scenekit.learn(label, counter_examples=alarms, sample_rate=RATE, dictionary=known)
+        measure("with counter-examples")
+    for row, counts in totals.items():
+        print(f"{row}: {dict(sorted(counts.items()))}")
+
+
+def unknowns(recordings, work, rng):
+    """Seven real sounds and a beep, all untaught, come back in other takes."""
+    pairs, quiet = Counter(), ambience(recordings, "steady")
+    for trial in range(12):
+        cast = sources(recordings, 7, rng)
+        beep = (
+            np.sin(2 * np.pi * rng.uniform(800, 4000) * np.arange(RATE) / RATE)
+            * np.hanning(RATE) ** 0.1
+        )
+        turns = [(n, take) for n, takes in {**cast, "beep": [beep] * 3}.items() for take in takes]
+        turns = [turns[index] for index in rng.permutation(len(turns))]
+        mix = scene([take for _, take in turns], quiet[trial % len(quiet)], rng)
+        soundfile.write(work / "scene.wav", mix, RATE)
+        events = scenekit.listen(
+            input=work / "scene.wav", keep_unknown=True, dictionary=work / str(trial)
+        )
+        groups = by_slot([event for event in events if event.phase == "end"], len(turns))
+        heard = [(name, ids[0]) for (name, _), ids in zip(turns, groups, strict=True) if ids]
+        for (first, its_group), (second, group) in combinations(heard, 2):
+            kind = "two sounds" if first != second else "beep" if first == "beep" else "one sound"
+            pairs[kind, its_group == group] += 1
+    for kind in ("one sound", "beep"):
+        print(
+            f"{kind}: {pairs[kind, True]} of {pairs[kind, True] + pairs[kind, False]} pairs share a group"
+        )
+    together = sum(count for (_, shared), count in pairs.items() if shared)
+    print(
+        f"of {together} pairs that share a group, {together - pairs['two sounds', True]} are one sound"
+    )
+
+
+def growth(recordings, work, rng):
+    """CPU seconds to learn, and to scan five minutes, by the number of sounds."""
+    folders = rng.permutation(sorted((recordings / "home").iterdir()))
+    takes = {folder.name: load(min(folder.iterdir())) for folder in folders[:100]}
+    audio = scene(list(takes.values())[:59], ambience(recordings, "steady")[0], rng)
+    for count in (1, 8, 24, 100):
+        began = time.process_time()
+        known = teach(dict(list(takes.items())[:count]), work / str(count))
+        learnt = time.process_time()
+        scan(audio, known)
+        print(
+            f"{count} sounds: learn {learnt - began:.1f} s, scan {time.process_time() - learnt:.2f} s"
+        )
+
+
+if __name__ == "__main__":
+    measures = {measure.__name__: measure for measure in (clips, feedback, unknowns, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recordings", type=Path)
+    parser.add_argument("measure", choices=measures)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", scenekit.ScenekitWarning)
+    with TemporaryDirectory() as scratch:
+        measures[given.measure](given.recordings, Path(scratch), np.random.default_rng(given.seed))

@@ -1,0 +1,41 @@
+"""Events as Audacity labels."""
+
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Annotated
+
+import scenekit
+
+
+@dataclass(kw_only=True)
+class Audacity(scenekit.Sink):
+    """Audacity labels. They name no file, so a batch needs a folder."""
+
+    name = "audacity"
+    suffixes = (".labels.txt", ".audacity.txt", ".labels")
+
+    folder: Annotated[Path | None, "write a file there for each recording"] = None
+
+    def open(self, run: scenekit.Run) -> None:
+        if run.recordings > 1 and self.folder is None:
+            raise scenekit.ScenekitError(
+                f"Audacity labels are for one recording, and there are {run.recordings}. Add "
+                "--set audacity.folder=DIR to write a file for each, or use --format raven."
+            )
+        super().open(run)
+        self._lines: list[str] = []
+
+    def event(self, event: scenekit.Event) -> None:
+        if event.offset is not None:
+            line = f"{event.onset:.6f}\t{event.offset:.6f}\t{event.label}\n"
+            (self._lines.append if self.folder else self.run.output.write)(line)
+
+    def state(self, source: str, state: str) -> None:
+        if state == "closed" and self.folder and self._lines:
+            path = PurePath(source.rpartition("://")[2])
+            parts = (part for part in path.parts if part not in (path.anchor, ".."))
+            target = Path(f"{self.folder.joinpath(*parts)}.labels.txt")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with scenekit.replacing(target) as file:
+                file.write("".join(self._lines).encode())
+            self._lines = []

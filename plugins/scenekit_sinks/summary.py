@@ -1,0 +1,54 @@
+"""A row for each sound, when all is done."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import scenekit
+from scenekit_sinks.csv import inert, spreadsheet
+
+COLUMNS = ("label", "events", "seconds", "files", "events_per_hour", "best_score")
+
+
+@dataclass
+class _Tally:
+    events: int = 0
+    seconds: float = 0
+    files: set[str | None] = field(default_factory=set)
+    best: float = 0
+
+
+class Summary(scenekit.Sink):
+    """How much of each sound was found: aligned on a terminal, and else as CSV."""
+
+    name = "summary"
+    suffixes = (".summary.csv",)
+
+    def open(self, run: scenekit.Run) -> None:
+        super().open(run)
+        self._tallies = defaultdict(_Tally, {name: _Tally() for name in run.sounds})
+        self._hours = 0.0
+
+    def scanned(self, recording: scenekit.Scanned) -> None:
+        self._hours += recording.seconds / 3600
+
+    def event(self, event: scenekit.Event) -> None:
+        if event.offset is not None:
+            tally = self._tallies[event.label]
+            tally.events += 1
+            tally.seconds += event.offset - event.onset
+            tally.files.add(event.file)
+            tally.best = max(tally.best, event.score)
+
+    def close(self) -> None:
+        rows: list[tuple[str, ...]] = [COLUMNS]
+        for label, tally in self._tallies.items():
+            rate = f"{tally.events / self._hours:.1f}" if self._hours else ""
+            counts = str(tally.events), f"{tally.seconds:.1f}", str(len(tally.files))
+            rows.append((inert(label), *counts, rate, f"{tally.best:.2f}" * bool(tally.events)))
+        if not self.run.output.isatty():
+            spreadsheet(self.run.output).writerows(rows)
+            return
+        width = max(len(row[0]) for row in rows)
+        for label, *cells in rows:
+            aligned = (cell.rjust(len(name)) for cell, name in zip(cells, COLUMNS[1:], strict=True))
+            print(label.ljust(width), *aligned, sep="  ", file=self.run.output)

@@ -1,0 +1,59 @@
+"""The same job on the workers of a Dask cluster."""
+
+import logging
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from scenekit.audio.places import Place
+from scenekit.batch.job import Job, Outcome
+from scenekit.errors import ScenekitError, cause, require
+from scenekit.progress import tell
+
+IN_FLIGHT = 10_000  # tasks that the scheduler holds at a time
+
+
+def on_cluster(
+    job: Job, places: Sequence[Place], address: str, advance: Callable[[float], object]
+) -> Generator[tuple[Place, Outcome], None, None]:
+    """Each outcome as soon as it is ready. Dask gives a dead worker's files to another."""
+    dask = require("distributed", "--cluster", extra="cluster")
+    try:
+        client = dask.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ScenekitError(
+            f"No Dask scheduler answers at {address} ({cause(error)}). Start one with "
+            "`dask scheduler`, and give the address that it prints."
+        ) from error
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with client:
+        if not client.nthreads():
+            tell(f"Waiting for a worker. Start one with `dask worker {address}`.")
+        # As a task's result, unlike scattered data, it outlives the workers that hold it.
+        shared = client.submit(replace, job, folder=Path.cwd(), pure=False)
+        waiting, running = iter(places), dict[object, Place]()
+        finished = dask.as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for place in islice(waiting, count):
+                running[future := client.submit(Job.__call__, shared, place, pure=False)] = place
+                finished.add(future)
+
+        submit(IN_FLIGHT)
+        for future in finished:
+            place = running.pop(future)
+            try:
+                outcome = future.result()
+            except dask.KilledWorker:
+                outcome = Outcome(error=f"{place} crashed every worker. Check that it plays.")
+            except ScenekitError:
+                raise
+            except Exception as error:
+                raise ScenekitError(
+                    f"The cluster failed on {place} ({cause(error)}). Check that the scheduler "
+                    "runs and that each worker has this scenekit installed, then use --resume."
+                ) from error
+            submit(1)
+            advance(1)
+            yield place, outcome

@@ -1,0 +1,71 @@
+"""Running the job over many recordings, wherever that is best, with the outcomes in order."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+
+from scenekit import progress
+from scenekit.audio.places import Place
+from scenekit.batch.job import Job, Outcome
+from scenekit.batch.journal import Journal
+from scenekit.delivery import Delivery
+from scenekit.events import Block
+
+
+def outcomes(
+    job: Job,
+    places: Sequence[Place],
+    delivery: Delivery,
+    *,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    journal: Journal | None = None,
+) -> Iterator[Outcome]:
+    """Each is also delivered. With no ``jobs``, or a sink that takes blocks, all runs here."""
+    due = [place for place in places if not (journal and journal.has(place))]
+    if len(due) < len(places):
+        progress.tell(f"Resuming: {len(places) - len(due):,} of {len(places):,} files are done.")
+    is_here = delivery.takes_blocks or not (cluster or (jobs and len(due) > 1))
+    with progress.bar("Scanning", len(due)) as advance:
+        if is_here:
+            fresh = _here(job, due, delivery, advance)
+        elif cluster:
+            from scenekit.batch.cluster import on_cluster
+
+            fresh = on_cluster(job, due, cluster, advance)
+        else:
+            from scenekit.batch.workers import in_workers
+
+            fresh = in_workers(job, due, jobs or 1, advance)
+        ready, is_due = dict[Place, Outcome](), set(due)
+        with closing(fresh):
+            for place in places:
+                while place in is_due and place not in ready:
+                    done, ready[done] = next(fresh)
+                    if journal:
+                        journal.note(done, ready[done])
+                outcome = ready.pop(place, None) or (journal and journal.recall(place))
+                assert outcome
+                _deliver(place, outcome, delivery, is_open=is_here and place in is_due)
+                yield outcome
+
+
+def _here(
+    job: Job, places: Sequence[Place], delivery: Delivery, advance: Callable[[float], object]
+) -> Generator[tuple[Place, Outcome], None, None]:
+    def on_block(block: Block, share: float) -> None:
+        delivery.block(block)
+        advance(share)
+
+    for place in places:
+        delivery.state(str(place), "open")
+        yield place, job(place, on_block)
+
+
+def _deliver(place: Place, outcome: Outcome, delivery: Delivery, *, is_open: bool) -> None:
+    if not is_open:
+        delivery.state(str(place), "open")
+    with progress.aside():
+        if outcome.scanned:
+            delivery.call("scanned", outcome.scanned)
+        delivery.events(outcome.events)
+    delivery.state(str(place), "closed")

@@ -1,0 +1,154 @@
+"""Pictures: a recording with its events, and a batch's activity by hour and day."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.fft import rfft
+
+from scenekit.arrays import Floats
+from scenekit.audio.files import open_file
+from scenekit.audio.places import Place
+from scenekit.audio.resampling import mono
+from scenekit.errors import ScenekitError, require
+from scenekit.evaluation import Timed
+
+COLUMNS, FRAME = 1600, 512
+MOST_LABELS = 12
+MOST_DAYS = 1500
+
+
+def spectrogram(
+    place: Place,
+    events: Sequence[Timed],
+    start: float,
+    end: float,
+    *,
+    highest_rate: int,
+    channel: int | None,
+) -> Any:
+    """A figure with a lane for each label above the spectrogram, and each event's span on it."""
+    power, rate, end = _power(place, start, end, highest_rate, channel)
+    events = [e for e in events if e.onset < end and (e.offset or 0) > start]
+    labels = _commonest([event.label for event in events])
+    figure = _figure(12, 4.2 + 0.28 * len(labels))
+    lanes, picture = figure.subplots(
+        2, sharex=True, height_ratios=(0.28 * max(1, len(labels)), 3.4)
+    )
+    decibels = 10 * np.log10(power.T + 1e-12)
+    lowest = max(np.quantile(decibels, 0.3), decibels.max() - 80)
+    extent = (start, end, 0, rate / 2000)
+    picture.imshow(
+        decibels, origin="lower", aspect="auto", cmap="gray_r", vmin=lowest, extent=extent
+    )
+    for lane, label in enumerate(labels):
+        spans = [(e.onset, (e.offset or 0) - e.onset) for e in events if e.label == label]
+        lanes.broken_barh(spans, (lane - 0.35, 0.7), color=f"C{lane}")
+        picture.broken_barh(
+            spans, (0, rate / 2000), facecolor=(f"C{lane}", 0.12), edgecolor=f"C{lane}", lw=0.6
+        )
+    lanes.set_yticks(range(len(labels)), map(_plain, labels))
+    lanes.set(
+        ylim=(max(1, len(labels)) - 0.4, -0.6),
+        title=_plain(Path(place).name) + " (no events)" * (not labels),
+    )
+    picture.set(xlim=(start, end), ylim=extent[2:], xlabel="seconds", ylabel="kHz")
+    return figure
+
+
+def activity(
+    times: Sequence[tuple[datetime, str]], recorded: Sequence[tuple[datetime, float]]
+) -> Any:
+    """A figure with a calendar for each label. Hours outside ``recorded``, if given, are grey."""
+    hours = [
+        start.replace(minute=0, second=0) + timedelta(hours=hour)
+        for start, seconds in recorded
+        for hour in range(
+            int((start.minute * 60 + start.second + max(seconds - 0.01, 0)) // 3600) + 1
+        )
+    ]
+    if not (moments := [*hours, *(time for time, _ in times)]):
+        raise ScenekitError(
+            "Activity needs clock times, and no file has one in its name, as in "
+            "20260101_053000.WAV. To see one recording, name only that."
+        )
+    first, last = min(moments).date(), max(moments).date()
+    if (days := (last - first).days + 1) > MOST_DAYS:
+        raise ScenekitError(
+            f"The files run from {first} to {last}. Leave out those whose clock was not set."
+        )
+    blank = np.full((24, days), np.nan if recorded else 0.0)
+    for moment in moments:
+        blank[moment.hour, (moment.date() - first).days] = 0
+    labels = _commonest([label for _, label in times]) or ["no events"]
+    figure = _figure(11, 0.6 + 1.9 * len(labels))
+    for label, axes in zip(
+        labels, figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0], strict=True
+    ):
+        counts = blank.copy()
+        for time in (time for time, heard in times if heard == label):
+            counts[time.hour, (time.date() - first).days] += 1
+        image = axes.imshow(
+            counts, aspect="auto", cmap="YlGnBu", vmin=0, vmax=max(1, np.nanmax(counts)),
+            extent=(-0.5, days - 0.5, 24, 0), interpolation="nearest",
+        )  # fmt: skip
+        figure.colorbar(image, label="events", pad=0.01).locator.set_params(integer=True, nbins=4)
+        axes.set(facecolor="0.85", ylabel="hour", yticks=range(0, 25, 6))
+        axes.set_title(_plain(label), loc="left")
+    ticks = range(0, days, -(-days // 9))
+    axes.set_xticks(ticks, [str(first + timedelta(day)) for day in ticks])
+    axes.set_xlabel("grey: not recorded" if recorded else "")
+    return figure
+
+
+def _figure(width: float, height: float) -> Any:
+    figures = require("matplotlib.figure", "Plotting", extra="plot")
+    return figures.Figure((width, height), dpi=120, layout="constrained")
+
+
+def _commonest(labels: list[str]) -> list[str]:
+    return sorted(label for label, _ in Counter(labels).most_common(MOST_LABELS))
+
+
+def _plain(text: str) -> str:
+    """matplotlib reads what stands between dollars as a formula."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
+
+
+def _power(
+    place: Place, start: float, end: float, highest_rate: int, channel: int | None
+) -> tuple[Floats, int, float]:
+    """Columns of peak power, their sample rate, and where they end. They merge as more come."""
+    window, columns, span = (
+        np.hanning(FRAME).astype(np.float32),
+        np.zeros((0, FRAME // 2 + 1), "f4"),
+        1,
+    )
+    with open_file(place, start=start) as source:
+        rate = min(source.sample_rate, highest_rate)
+        now, rest, frames = round(source.start * rate), np.zeros(0, np.float32), 0
+        for block in mono(source.only(channel), rate):
+            first, last = (int(np.clip(t * rate - now, 0, len(block))) for t in (start, end))
+            rest, now = np.concatenate([rest, block[first:last]]), now + len(block)
+            if len(rest) >= FRAME:
+                windows = np.lib.stride_tricks.sliding_window_view(rest, FRAME)[:: FRAME // 2]
+                rest = rest[len(windows) * (FRAME // 2) :]
+                while (frames + len(windows)) / span > 2 * COLUMNS:
+                    columns, span = (
+                        np.maximum.reduceat(columns, range(0, len(columns), 2))
+                        if len(columns)
+                        else columns,
+                        2 * span,
+                    )
+                places = (frames + np.arange(len(windows))) // span
+                columns = np.pad(columns, ((0, places[-1] + 1 - len(columns)), (0, 0)))
+                np.maximum.at(columns, places, abs(rfft(windows * window)) ** 2)
+                frames += len(windows)
+            if now >= end * rate:
+                break
+    if not frames:
+        raise ScenekitError(f"{place} has no audio from {start:g} s on. Choose an earlier --start.")
+    return columns, rate, start + (frames + 1) * (FRAME // 2) / rate
