@@ -83,9 +83,10 @@ def ambience(recordings, kind):
 
 def clips(recordings, work, rng):
     """Five sounds at a time, taught and scanned as the loudest second of different takes."""
-    outcomes = Counter()
+    outcomes, named_strangers = Counter(), 0
     for trial in range(8):
-        cast = sources(recordings, 5, rng)
+        cast = sources(recordings, 10, rng)
+        strangers = [loudest(cast.popitem()[1][0], 1) for _ in range(5)]
         known = teach(
             {name: loudest(takes[0], 1) for name, takes in cast.items()}, work / str(trial)
         )
@@ -94,6 +95,8 @@ def clips(recordings, work, rng):
                 named = [e for e in scan(loudest(take, 1), known) if e.kind == "known"]
                 best = max(named, key=lambda event: event.score, default=None)
                 outcomes["no name" if not best else "right" if best.label == name else "wrong"] += 1
+        named_strangers += sum(any(e.kind == "known" for e in scan(x, known)) for x in strangers)
+    print(f"{named_strangers} of 40 untaught clips were named")
     print(dict(outcomes), f"right: {outcomes['right'] / outcomes.total():.2f}")
 
 

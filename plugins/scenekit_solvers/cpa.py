@@ -59,7 +59,7 @@ class CPA(Iterative):
     """Corrected projections: presence near 1 or 0, whatever the loudness."""
 
     name = "cpa"
-    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.3, "tolerance": 0.01}
+    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.3, "tolerance": 0.05}
 
     regularization: Annotated[float, "λ, the weight of ‖θ‖²"] = 1 / 2.5
     tolerance: Annotated[float, "a bound on the relative error of θ"] = 1e-7

@@ -22,9 +22,17 @@ FAINT = 1.5  # an observation of this length counts half
 class View:
     """A part of the observation, and the atoms there. A sound may show in one that others miss."""
 
-    whitening: Floats  # (features, N), with rows of zeros for the features that are left out
+    features: Indexes  # of the observation, that it sees
+    whitening: Floats  # (features, N)
     atoms: Floats  # (N, M), each of unit length
     owners: Floats  # (M, groups), one-hot: each sound owns some atoms, and "anything else" the rest
+
+    def whitened(self, observations: Floats) -> Floats:
+        """Rows (T, N) of length near 1 for a clear observation, and near 0 for a faint one."""
+        seen = observations.take(self.features, axis=1)
+        frames, size = seen @ self.whitening, lengths(seen)
+        frames *= size / ((size + FAINT) * (lengths(frames) + 1e-9))
+        return frames
 
 
 class Weighed(NamedTuple):
@@ -64,7 +72,7 @@ def _weigh(
     advances: Indexes,
 ) -> Floats:
     """Per window: the energy that each group explains, the rest, the total, the best matches."""
-    frames = whitened(frames, view.whitening)
+    frames = view.whitened(frames)
     windows = sliding_window_view(frames, WINDOW_FRAMES, axis=0)[::STEP_FRAMES][starts]
     presence = solve(windows, advances)
     squares = np.square(np.hstack([frames @ view.atoms, lengths(frames)]))
@@ -74,16 +82,6 @@ def _weigh(
     nearest = np.maximum.reduceat(energy, view.owners.argmax(axis=0), axis=1)
     left = total - explained.sum(axis=1, keepdims=True)
     return np.asarray(np.hstack([explained, left, total, nearest]) / WINDOW_FRAMES)
-
-
-def whitened(observations: Floats, whitening: Floats) -> Floats:
-    """Rows (T, N) whose length is near 1 for a clear observation and near 0 for a faint one."""
-    frames = observations @ whitening
-    size = np.sqrt(
-        np.square(observations) @ whitening.any(axis=1, keepdims=True).astype(np.float32)
-    )
-    frames *= size / ((size + FAINT) * (lengths(frames) + 1e-9))
-    return frames
 
 
 def lengths(rows: Floats) -> Floats:

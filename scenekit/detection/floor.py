@@ -29,6 +29,7 @@ class Floor:
         self._waiting: Floats = np.zeros((0, STEP_FRAMES, bands), np.float32)
         self._unranked: Floats = np.zeros((0, bands), np.float32)
         self._cells: Floats = np.zeros((0, bands), np.float32)
+        self.is_clip = False  # whether the audio ended within its opening
         self._floor: Floats | None = None
         self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
 
@@ -50,13 +51,13 @@ class Floor:
 
     def _opening(self, steps: Floats) -> Floats:
         """The first floor. Audio opens with its background, unless there is reason for doubt."""
-        mean, cells, is_clip = steps.mean(axis=0), _cells(steps), len(steps) < OPENING_STEPS
+        mean, cells, self.is_clip = steps.mean(axis=0), _cells(steps), len(steps) < OPENING_STEPS
         floor, sound = _quartile(cells), None
-        if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
+        if self.is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
             sound = mean
         elif len(self._spectra):
             distances, fits = fitted(self._spectra, mean)
-            if distances.min() < (SIMILAR_DECIBELS if is_clip else SAME_DECIBELS):
+            if distances.min() < (SIMILAR_DECIBELS if self.is_clip else SAME_DECIBELS):
                 sound = fits[distances.argmin()]
         if sound is not None:
             floor = np.minimum(

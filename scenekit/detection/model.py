@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count, takewhile
+from typing import Any
 
 from scenekit.arrays import Floats
 from scenekit.detection.evidence import View
@@ -32,7 +33,7 @@ class Model:
     def from_arrays(
         cls, arrays: Mapping[str, Floats], frontend: FrontEnd, sample_rate: int
     ) -> "Model":
-        def part(prefix: str) -> dict[str, Floats]:
+        def part(prefix: str) -> dict[str, Any]:
             return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
         return cls(

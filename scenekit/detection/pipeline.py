@@ -75,7 +75,7 @@ class Pipeline:
         spectrogram = self._spectrogram.push(samples, last=last)
         power, floor = self._floor.push(spectrogram, last=last)
         observed = self._observer.push(power, floor, last=last)
-        chances, activity = self._naming.push(observed, last=last)
+        chances, activity = self._naming.push(observed, last=last, is_clip=self._floor.is_clip)
         chances, activity = self._lasting.push(power, floor, chances, activity)
         events = self._events.push(chances, activity, last=last)
 
@@ -113,6 +113,8 @@ class _Naming:
         self._cues = Cues()
         self._readout = Readout(detector.model.network)
 
-    def push(self, observed: Observed, *, last: bool) -> tuple[Floats, Floats]:
+    def push(
+        self, observed: Observed, *, last: bool, is_clip: bool = False
+    ) -> tuple[Floats, Floats]:
         weighed = self._evidence.push(observed, last=last)
-        return self._readout.push(self._cues.push(weighed, last=last), last=last)
+        return self._readout.push(self._cues.push(weighed, last=last), last=last, is_clip=is_clip)

@@ -10,6 +10,8 @@ from scenekit.detection.cues import Cued
 from scenekit.detection.observation import ACTIVE
 
 SMOOTHING_STEPS = 3, 3  # back and ahead
+# A clip that someone has cut down to one sound is likelier to hold a taught one than a stream is.
+CLIP_ODDS = 5
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Readout:
         self._network = network
         self._context = Context(*SMOOTHING_STEPS)
 
-    def push(self, cued: Cued, *, last: bool) -> tuple[Floats, Floats]:
+    def push(self, cued: Cued, *, last: bool, is_clip: bool = False) -> tuple[Floats, Floats]:
         """Chances (steps, sounds + 1), which are zero where nothing stands out, and activity."""
         chances = np.zeros((len(cued.activity), len(self._network.output_bias)), np.float32)
         if len(cued.cues):
@@ -40,6 +42,9 @@ class Readout:
         back, ahead = SMOOTHING_STEPS
         steps = np.arange(back, len(activity) - ahead)
         smooth = Means(chances, weights).over(steps - back, steps + ahead)
+        if is_clip and smooth.shape[1] > 1:
+            best = smooth[:, smooth[:, :-1].sum(axis=0).argmax()]
+            best *= CLIP_ODDS / (1 + (CLIP_ODDS - 1) * best)
         # A taught sound that is a little off, as in a new room, is not also a novel one.
         smooth[:, -1] *= 1 - 0.6 * smooth[:, :-1].max(axis=1, initial=0) ** 2
         return smooth * (weights[steps, None] > 0), activity[steps]

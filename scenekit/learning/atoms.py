@@ -32,13 +32,17 @@ def _features() -> list[Mask]:
 def _view(
     features: Mask, everything: Floats, groups: list[Floats], divisor: int, rng: Generator
 ) -> View:
-    dimensions = DIMENSIONS // divisor
-    whitening = np.zeros((FEATURES, dimensions), np.float32)
-    whitening[features] = _whitening(_unit(everything[:, features]))[:, -dimensions:]
+    directions = _whitening(_unit(everything[:, features]))[:, -DIMENSIONS // divisor :]
+    whitening = np.ascontiguousarray(directions, np.float32)
     counts = [ATOMS_PER_SOUND // divisor] * (len(groups) - 1) + [ATOMS_FOR_THE_REST // divisor]
-    atoms = [_centres(_unit(g @ whitening), n, rng) for g, n in zip(groups, counts, strict=True)]
+    atoms = [
+        _centres(_unit(g[:, features] @ whitening), n, rng)
+        for g, n in zip(groups, counts, strict=True)
+    ]
     owners = np.eye(len(counts), dtype=np.float32).repeat(counts, axis=0)
-    return View(whitening, np.ascontiguousarray(np.vstack(atoms).T), owners)
+    return View(
+        np.flatnonzero(features), whitening, np.ascontiguousarray(np.vstack(atoms).T), owners
+    )
 
 
 def _clear(chosen: Mask, size: Floats) -> Indexes:

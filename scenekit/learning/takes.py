@@ -36,19 +36,32 @@ def isolate(samples: Floats, rate: int, target_rate: int) -> Floats:
 def freedom(takes: Sequence[Floats], rate: int) -> float:
     """How freely a sound may vary: 0 for a machine's exact tones, 1 for a bark or a knock.
 
-    An exact sound has its power in lines so sharp that a 4% change of pitch misses them, and has
-    the same lines in every take.
+    An exact sound has its power in lines so sharp that a 4% change of pitch misses them. They
+    hold still, as no voice does, and are the same in every take.
     """
     window = np.hanning(4 * round(rate * FRAME_SPAN_SECONDS / 2)).astype(np.float32)
     weights = emphasis(np.fft.rfftfreq(len(window), 1 / rate))
-    spectra = [(abs(_spectra(take, window)) ** 2).mean(axis=0) * weights for take in takes[:10]]
-    bins = np.arange(len(weights))
+    powers = [abs(_spectra(take[: 10 * rate], window)) ** 2 * weights for take in takes[:10]]
+    spectra, bins = [power.mean(axis=0) for power in powers], np.arange(len(weights))
     blur = [
         max(_cosine(s, np.interp(bins * r, bins, s)) for r in (1.03, 1.04, 1.05)) for s in spectra
     ]
     agreement = [_cosine(a, b) for a, b in combinations(spectra, 2)] or [1]
     by_blur = np.interp(np.mean(blur), (0.2, 0.5), (0, 1))
-    return float(max(by_blur, np.interp(np.median(agreement), (0.2, 0.5), (1, 0))))
+    by_wobble = np.interp(np.median([_wobble(power) for power in powers]), (0.001, 0.003), (0, 1))
+    return float(max(by_blur, by_wobble, np.interp(np.median(agreement), (0.2, 0.5), (1, 0))))
+
+
+def _wobble(power: Floats) -> float:
+    """The typical change of the strongest line's pitch from frame to frame, within a note."""
+    power = power[power.max(axis=1) >= 0.2 * power.max()]
+    peaks = power[:, 1:-1].argmax(axis=1) + 1
+    below, top, above = (
+        np.log(power[np.arange(len(power)), peaks + i] + 1e-30) for i in (-1, 0, 1)
+    )
+    pitch = peaks + np.clip(0.5 * (above - below) / (2 * top - below - above + 1e-9), -0.5, 0.5)
+    changes = abs(np.diff(np.log(pitch)))
+    return float(np.median(within)) if len(within := changes[changes < 0.05]) else 0.0
 
 
 def lasting_spectra(takes: Sequence[Floats], bands: Bands) -> Floats:

@@ -10,7 +10,7 @@ from scenekit.detection.timing import STEP_SECONDS
 
 SECONDS = 1.5  # all that has been heard of a sound when it is announced
 LEAD_SECONDS = 2.0  # before it, for the background
-ALIKE = 0.3  # the distance within which two fingerprints are of one sound
+ALIKE = 0.45  # the distance within which two fingerprints are of one sound
 
 
 def fingerprint(samples: Floats, onset: float, bands: Bands) -> Floats:
