@@ -169,14 +169,9 @@ def unknowns(recordings, work, rng):
         for (first, its_group), (second, group) in combinations(heard, 2):
             kind = "two sounds" if first != second else "beep" if first == "beep" else "one sound"
             pairs[kind, its_group == group] += 1
-    for kind in ("one sound", "beep"):
-        print(
-            f"{kind}: {pairs[kind, True]} of {pairs[kind, True] + pairs[kind, False]} pairs share a group"
-        )
-    together = sum(count for (_, shared), count in pairs.items() if shared)
-    print(
-        f"of {together} pairs that share a group, {together - pairs['two sounds', True]} are one sound"
-    )
+    for kind in ("one sound", "beep", "two sounds"):
+        shared, apart = pairs[kind, True], pairs[kind, False]
+        print(f"{kind}: {shared} of {shared + apart} pairs share a group")
 
 
 def growth(recordings, work, rng):
@@ -189,9 +184,7 @@ def growth(recordings, work, rng):
         known = teach(dict(list(takes.items())[:count]), work / str(count))
         learnt = time.process_time()
         scan(audio, known)
-        print(
-            f"{count} sounds: learn {learnt - began:.1f} s, scan {time.process_time() - learnt:.2f} s"
-        )
+        print(f"{count}: learn {learnt - began:.1f} s, scan {time.process_time() - learnt:.2f} s")
 
 
 if __name__ == "__main__":

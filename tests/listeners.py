@@ -24,11 +24,11 @@ def wav(samples, rate=RATE):
 
 
 @contextmanager
-def listening(dictionary, *words, env=None):
+def listening(dictionary, *words, env=None, seconds=240):
     command = [sys.executable, "-m", "scenekit", "listen", "-d", dictionary, "--format", "jsonl"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([*command, *words], env=env, **pipes) as listener:
-        watchdog = threading.Timer(240, listener.kill)  # so that a fault fails, and never hangs
+        watchdog = threading.Timer(seconds, listener.kill)  # so that a fault fails, and never hangs
         watchdog.start()
         try:
             yield listener

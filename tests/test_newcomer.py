@@ -55,3 +55,11 @@ def test_a_git_url_installs(tmp_path):
 def test_every_public_name_can_be_imported_and_is_documented():
     for name in set(scenekit.__all__) - {"hookimpl"}:
         assert getattr(scenekit, name).__doc__, name
+
+
+def test_the_config_file_in_the_manual_is_understood(run, tmp_path):
+    [text] = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/listening.md").read_text(), re.DOTALL)
+    (config := tmp_path / "hall.toml").write_text(text)
+    # Every key is checked, and every sink made, before this clash stops it short of any network.
+    done = run("listen", "--config", config, "--input", "-")
+    assert "Both a device ('USB') and an input" in done.stderr

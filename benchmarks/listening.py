@@ -1,0 +1,119 @@
+"""How `scenekit listen` holds up. Linux only; `microphone` needs what the microphone tests need.
+
+python benchmarks/listening.py DICT microphone     DICT must know the knock in data/takes
+python benchmarks/listening.py DICT day --audio FOLDER [--hours 24]
+python benchmarks/listening.py DICT reconnects
+"""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+import threading
+import time
+from itertools import cycle
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import soundfile
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from listeners import SoundServer, listening, says, wav, web_server
+from support import DATA, RATE, hiss, samples_of, take
+
+
+def status(pid, field):
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return int(next(line for line in lines if line.startswith(field)).split()[1])
+
+
+def cpu_seconds(pid):
+    """Of a process and its children."""
+    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
+
+
+def microphone(given, work):
+    def announce(when):
+        time.sleep(2)
+        knock = samples_of(take("knock"))[RATE // 2 :]
+        threading.Thread(target=server.play, args=(knock,)).start()
+        played = time.monotonic()
+        events = map(json.loads, listener.stdout)
+        next(event for event in events if (event["label"], event["phase"]) == ("knock", "start"))
+        print(f"{when}: announced {time.monotonic() - played:.2f} s after the player was started")
+
+    (server := SoundServer(str(work))).start()
+    try:
+        with listening(given.dictionary, env=server.env) as listener:
+            says(listener, "Listening to")
+            announce("at first")
+            server.kill()
+            says(listener, "Trying again")
+            server.start()
+            back = time.monotonic()
+            says(listener, "Listening to")
+            print(f"listening again {time.monotonic() - back:.1f} s after the server was back")
+            announce("after the restart")
+            for name, samples in (("noise", hiss(22)), ("sounds", samples_of(DATA / "scene.flac"))):
+                used, began = cpu_seconds(listener.pid), time.monotonic()
+                server.play(samples)
+                share = (cpu_seconds(listener.pid) - used) / (time.monotonic() - began)
+                print(f"CPU while hearing {name}: {share:.1%} of a core")
+            server.kill()
+            began = time.monotonic()
+            listener.terminate()
+            listener.wait()
+            print(f"exit {time.monotonic() - began:.2f} s after SIGTERM, with the server gone")
+    finally:
+        server.kill()
+
+
+def day(given, work):
+    """One-minute recordings at 16 kHz, over and over, with room for 5 MB of unknown sounds."""
+    minutes = cycle([soundfile.read(p, dtype="int16")[0] for p in sorted(given.audio.iterdir())])
+    options = "--input", "-", "--raw", str(RATE), "--keep-unknown", "--keep-megabytes", "5"
+    with listening(shutil.copy(given.dictionary, work), *options, seconds=3600) as listener:
+        threading.Thread(target=listener.stdout.read, daemon=True).start()
+        for hour in range(1, given.hours + 1):
+            for _ in range(60):
+                listener.stdin.write(next(minutes).tobytes())
+            kept = sum(path.stat().st_size for path in work.glob("*.unknowns/*/*"))
+            print(
+                f"hour {hour}: {status(listener.pid, 'VmRSS') // 1024} MB, {kept / 1e6:.1f} MB kept"
+            )
+
+
+def reconnects(given, work):
+    def brief(request):
+        request.send_response(200)
+        request.end_headers()
+        request.wfile.write(content[:40] + b"\xff\xff\xff\xff" + content[44:])
+
+    content = wav(samples_of(DATA / "scene.flac")[: 4 * RATE])
+    with (
+        web_server(brief) as address,
+        listening(given.dictionary, "--input", f"http://{address}/", seconds=3600) as listener,
+    ):
+        for count in range(1, 111):
+            says(listener, "Trying again")
+            if count in (10, 60, 110):
+                memory, threads = (status(listener.pid, key) for key in ("VmRSS", "Threads"))
+                files = len(list(Path(f"/proc/{listener.pid}/fd").iterdir()))
+                print(
+                    f"after {count}: {memory / 1024:.1f} MB, {threads} threads, {files} open files"
+                )
+
+
+if __name__ == "__main__":
+    measures = {measure.__name__: measure for measure in (microphone, day, reconnects)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dictionary", type=Path)
+    parser.add_argument("measure", choices=measures)
+    parser.add_argument("--audio", type=Path)
+    parser.add_argument("--hours", type=int, default=24)
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        measures[arguments.measure](arguments, Path(scratch))
