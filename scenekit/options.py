@@ -15,6 +15,7 @@ import click
 from scenekit.errors import UsageError, blaming
 
 REQUIRED = inspect.Parameter.empty
+SECRETS = ("password", "token")  # options whose values are never shown
 
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", NoneType: "none"}
 
@@ -77,7 +78,8 @@ def _converted(name: str, value: object, annotation: Any) -> object:
         except (ValueError, TypeError, click.BadParameter):
             continue
     wanted = (_WORDS.get(kind) or _choices(kind) for kind in kinds)
-    raise UsageError(f"{name} must be {' or '.join(wanted)}, not {value!r}.")
+    shown = f"a bare {type(value).__name__}" if name.endswith(SECRETS) else repr(value)
+    raise UsageError(f"{name} must be {' or '.join(wanted)}, not {shown}.")
 
 
 def _choices(kind: Any) -> str:

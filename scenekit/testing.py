@@ -16,11 +16,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.arrays import Floats
 from scenekit.comparison import Problem
-from scenekit.events import Block, Event
+from scenekit.events import Block, Event, Scanned
 from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
 from scenekit.options import construct
 
@@ -113,12 +114,18 @@ def check_store(store: type[Store], /, **options: object) -> None:
 
 def check_sink(sink: type[Sink], /, **options: object) -> None:
     """It lives through a scan, a live run and an empty run, and writes only to its own output."""
+    with TemporaryDirectory() as folder:
+        soundfile.write(file := f"{folder}/hall.wav", np.zeros(32_000), 16_000)
+        _check_sink(sink, options, file)
+
+
+def _check_sink(sink: type[Sink], options: Mapping[str, object], file: str) -> None:
     sounds = "Türklingel", 'door/bell, "front"'
     ended = Event(id=1, kind="known", label=sounds[0], onset=0.0, offset=1.5, score=0.9)
     scanned = [
-        replace(ended, file="hall.wav"),
-        replace(ended, id=2, label=sounds[1], onset=1.0, file="hall.wav"),
-        replace(ended, id=3, kind="novel", label="unknown", onset=1.2, file="hall.wav"),
+        replace(ended, file=file),
+        replace(ended, id=2, label=sounds[1], onset=1.0, file=file),
+        replace(ended, id=3, kind="novel", label="unknown", onset=1.2, file=file),
     ]
     heard = replace(ended, time=datetime.now(UTC))
     corrected = [replace(heard, offset=None), replace(heard, kind="novel", label="unknown")]
@@ -144,13 +151,17 @@ def check_sink(sink: type[Sink], /, **options: object) -> None:
         with redirect_stdout(io.StringIO()) as stray:
             made.open(run)
             if events:
-                made.state("hall.wav", "open")
-                made.state("hall.wav", "a state from a later version")
-                for block in blocks:
+                made.state(file, "open")
+                made.state(file, "a state from a later version")
+                for block in blocks if made.takes_blocks else ():
                     made.block(block)
+                if live:
+                    made.renew(run)
+                else:
+                    made.scanned(Scanned(file=file, seconds=2.0, sample_rate=16_000))
                 for event in events:
                     made.event(event)
-                made.state("hall.wav", "closed")
+                made.state(file, "closed")
             made.close()
         _require(not stray.getvalue(), "it must write to run.output, not to standard output")
         _require(not run.output.closed, "it must leave run.output open")

@@ -1,13 +1,13 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
-DATA = Path(__file__).parent.parent / "data"
+from broker import Broker
+from support import DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -69,3 +69,10 @@ def hasty(monkeypatch):
     monkeypatch.setattr("scenekit.learning.fitting.SCENES", 4)
     monkeypatch.setattr("scenekit.learning.training.UPDATES", 100)
     monkeypatch.setattr("scenekit.learning.voices.STRANGERS", 6)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    (broker := Broker(tmp_path)).start()
+    yield broker
+    broker.kill()

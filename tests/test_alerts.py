@@ -211,3 +211,12 @@ def test_a_password_is_refused_on_the_command_line(run):
 def test_names_become_safe_and_distinct_ids(first, second):
     assert re.fullmatch("[a-z0-9_-]*", slug(first))
     assert (slug(first) == slug(second)) == (first == second)
+
+
+def test_the_last_word_on_a_source_that_comes_and_goes_is_that_it_is_lost():
+    posts, server = receiver()
+    with server as address:
+        sink = host.create("sink", "webhook", {"url": f"http://{address}/"})
+        for state in ["open", "closed", "lost"] * 5:
+            sink.state("microphone", state)
+    assert [post["state"] for post in posts] == ["lost", "open", "lost"]

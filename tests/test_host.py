@@ -8,6 +8,8 @@ from typing import Annotated, Literal
 import pytest
 
 import scenekit
+from scenekit import host, storage
+from scenekit.learning.fitting import fit
 from scenekit.options import construct
 from support import installed, only_error, rows
 
@@ -162,3 +164,24 @@ def test_options_are_read_from_text_by_their_annotations():
 def test_a_refused_option_is_quoted(name, value):
     with pytest.raises(scenekit.ScenekitError, match=f"knobs.{name} must be .*, not {value!r}"):
         construct("sink", Knobs, {name: value})
+
+
+@pytest.mark.usefixtures("hasty")
+def test_the_scale_of_a_solvers_presence_does_not_matter(dictionary):
+    class Scaled(scenekit.Solver):
+        name = "scaled"
+
+        def __init__(self, scale):
+            self.scale = scale
+
+        def solve(self, atoms, observations):
+            return self.scale * ((atoms.T @ observations) ** 2).mean(axis=1)
+
+    small, large = (fit(storage.load(dictionary), Scaled(scale)) for scale in (2**-20, 2**20))
+    assert small.network.output == pytest.approx(large.network.output)
+
+
+def test_a_password_of_the_wrong_type_is_not_quoted():
+    with pytest.raises(scenekit.ScenekitError, match="password must be text") as caught:
+        host.create("sink", "mqtt", {"password": 123456})
+    assert "123456" not in str(caught.value)

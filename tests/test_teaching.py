@@ -32,7 +32,7 @@ class TestChanges:
         assert sound.seconds == pytest.approx(1, abs=0.2)
 
     def test_a_take_is_kept_whole_at_its_own_rate(self, tmp_path, rng):
-        samples = rng.uniform(-0.5, 0.5, 44_100)
+        samples = rng.uniform(-0.5, 0.5, 4410).repeat(10)
         scenekit.learn("hiss", samples, sample_rate=44_100, dictionary=tmp_path / "d")
         kept, rate = storage.load(tmp_path / "d").takes[0].decoded()
         assert rate == 44_100

@@ -16,7 +16,7 @@ TROUBLES = {
     "stalled": "its input has stalled",
     "silent": "its input gives only silence",
 }
-TROUBLE_SECONDS = 600  # between two notices of one trouble, if it comes and goes
+TROUBLE_SECONDS = 600  # at least, between two notices that all is well again
 
 
 def warn(message: str) -> None:
@@ -80,23 +80,25 @@ class Notifier(Alert):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._troubled = False
-        self._noticed: dict[str, float] = {}
+        self._told_deaf, self._reassured = False, -math.inf
 
     def alert(self, event: scenekit.Event) -> None:
+        self._told_deaf = False  # an alert says as much
         if not self.run.live or self.phase in (event.phase, "both"):
             what = event.label if event.kind == "known" else f"a new sound ({event.label})"
             self.send({**fields(event), "message": f"Heard {what}"})
 
     def state(self, source: str, state: str) -> None:
-        now = time.monotonic()
-        if not self.trouble:
-            return
-        if state in TROUBLES and now > self._noticed.get(state, -math.inf) + TROUBLE_SECONDS:
-            self._troubled, self._noticed[state] = True, now
-            message = f"scenekit cannot hear: {TROUBLES[state]}"
-        elif state in ("open", "well") and self._troubled:
-            self._troubled, message = False, "scenekit can hear again"
+        """A source that comes and goes is reported as deaf, so the last word is never too kind."""
+        if self.trouble and state in TROUBLES and not self._told_deaf:
+            self._told_deaf, message = True, f"scenekit cannot hear: {TROUBLES[state]}"
+        elif (
+            state in ("open", "well")
+            and self._told_deaf
+            and time.monotonic() > self._reassured + TROUBLE_SECONDS
+        ):
+            self._told_deaf, self._reassured = False, time.monotonic()
+            message = "scenekit can hear again"
         else:
             return
         self.send({"kind": "state", "state": state, "source": source, "message": message})

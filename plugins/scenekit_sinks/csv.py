@@ -39,3 +39,5 @@ class CSV(scenekit.Sink):
             file = file if inert(file) == file else f"./{file}"  # which still opens
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
             self._table.writerow((file, *times, *what, when))
+            if self.run.live:
+                self.run.output.flush()

@@ -8,10 +8,9 @@ from typing import Any, TypeAlias
 import click
 
 from scenekit.cli.config import config_option
+from scenekit.options import SECRETS
 
 Settings: TypeAlias = dict[str, dict[str, Any]]  # plugin, then option
-
-SECRETS = ("password", "token")
 
 
 def _settings(context: click.Context, parameter: click.Parameter, given: Iterable[str]) -> Settings:

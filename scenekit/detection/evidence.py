@@ -25,7 +25,7 @@ class View:
     features: Indexes  # of the observation, that it sees
     whitening: Floats  # (features, N)
     atoms: Floats  # (N, M), each of unit length
-    owners: Floats  # (M, groups), one-hot: each sound owns some atoms, and "anything else" the rest
+    owners: Floats  # (M, groups), one weight a row: each sound owns some, "anything else" the rest
 
     def whitened(self, observations: Floats) -> Floats:
         """Rows (T, N) of length near 1 for a clear observation, and near 0 for a faint one."""

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
@@ -46,6 +47,8 @@ def fit(
     middles = np.vstack([observed.observations[:, STEP_FRAMES // 2] for observed, _ in first])
     views = fit_views(middles, np.vstack([sounding for _, sounding in first]), rng)
 
+    views = tuple(_scaled(view, first[0][0], solver, gpu) for view in views)
+
     weighed = _cued(
         chain((first.pop() for _ in range(len(first))), scenes), views, solver, seconds, gpu
     )
@@ -59,6 +62,18 @@ def fit(
 def _seen(scene: Scene, bands: Bands, spectra: Floats) -> _Seen:
     power, floor = Floor(spectra).push(scene.power, last=True)
     return Observer(bands).push(power, floor, last=True), scene.sounding
+
+
+def _scaled(view: View, observed: Observed, solver: Solver, gpu: bool) -> View:
+    """Presence may be on any scale. One far from CPA's is brought to it, to get a fair hearing."""
+    evidence, groups = (
+        Evidence([view], solver, gpu=gpu).push(observed, last=True).evidence,
+        view.owners.shape[1],
+    )
+    explained, total = float(abs(evidence[:, :groups]).sum()), float(evidence[:, groups + 1].sum())
+    if not (explained and total) or 1 / 3 < explained / total < 3:
+        return view
+    return replace(view, owners=view.owners * (total / explained))
 
 
 def _cued(

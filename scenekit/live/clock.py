@@ -17,6 +17,13 @@ class Clock:
         self.zero = when - seconds
         self._pins.append((seconds, self.zero))
 
+    def keep_up(self, seconds: float) -> None:
+        """A file runs ahead of the clock. A pipe that falls behind it has paused, or drifts."""
+        if time.time() > self.zero + seconds + 1:
+            self.pin(seconds, time.time())
+        else:
+            self._pins.append((seconds, self.zero))
+
     def at(self, seconds: float) -> datetime:
         zero = next((zero for end, zero in self._pins if end >= seconds), self.zero)
         return datetime.fromtimestamp(zero + seconds, UTC).astimezone()

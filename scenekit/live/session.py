@@ -78,11 +78,11 @@ class Session:
         try:
             for samples in mono(source, bands.sample_rate):
                 self._heard = time.monotonic()
+                end = pipeline.seconds + len(samples) / bands.sample_rate
                 if source.clock:
-                    self._clock.pin(
-                        pipeline.seconds + len(samples) / bands.sample_rate, source.clock()
-                    )
+                    self._clock.pin(end, source.clock())
                 else:
+                    self._clock.keep_up(end)
                     self._couriers.pace()
                 yield from self._deliver(*pipeline.push(samples))
                 if (latest := self._reloader.detector) is not self._detector:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import scenekit
+from listeners import web_server
 from scenekit import testing
 from scenekit_frontends.stft import STFT
 from scenekit_stores.file import FileStore
@@ -16,8 +17,21 @@ BUNDLED = [p for p in scenekit.plugins() if p.package == "scenekit" and p.kind i
 
 
 @pytest.mark.parametrize("plugin", BUNDLED, ids=lambda plugin: plugin.name)
-def test_every_bundled_plugin_conforms(plugin):
-    CHECKS[plugin.kind](plugin.provides)
+def test_every_bundled_plugin_conforms(plugin, tmp_path, request):
+    def accept(post):
+        post.send_response(204)
+        post.end_headers()
+
+    with web_server(accept) as address:
+        options = {
+            "log": {"path": tmp_path / "log"},
+            "clips": {"folder": tmp_path},
+            "command": {"program": "true"},
+            "webhook": {"url": f"http://{address}/"},
+        }.get(plugin.name, {})
+        if plugin.name == "mqtt":
+            options = {"host": "127.0.0.1", "port": request.getfixturevalue("broker").port}
+        CHECKS[plugin.kind](plugin.provides, **options)
 
 
 class Energy(scenekit.Solver):
