@@ -134,3 +134,16 @@ def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(seed, block):
     for label in ("a", "b", "unknown"):
         edges = [time for e in ends if e.label == label for time in (e.onset, e.offset)]
         assert edges == sorted(set(edges))
+
+
+@pytest.mark.parametrize("seconds", [0.6, 3.33, 40])
+def test_digital_silence_before_a_background_raises_no_alarm(scan, scene, detector, seconds):
+    samples = np.r_[np.zeros(round(seconds * RATE), "f4"), samples_of(scene)]
+    events = scan(np.r_[samples, samples])
+    assert sorted(labels(events)) == sorted(labels(scan(samples_of(scene))) * 2)
+    assert essence(pushed(detector, np.array_split(samples, 150))[1]) == essence(events[:6])
+
+
+def test_a_long_untaught_tone_in_digital_silence_is_novel(scan):
+    tone = 0.2 * np.sin(2 * np.pi * 1200 * np.arange(5 * RATE) / RATE)
+    assert labels(scan(np.pad(tone, 3 * RATE))) == ["unknown"]

@@ -42,4 +42,5 @@ class Terminal(scenekit.Sink):
             self._print(f"{clock(event.onset):>9} to {clock(event.offset):>7}  {what}{when}")
 
     def _print(self, line: str) -> None:
-        click.echo(line, file=self.run.output)
+        # On a terminal, the rest of the line is erased: a level meter may have stood there.
+        click.echo(line + "\x1b[K" * self.run.output.isatty(), file=self.run.output)

@@ -40,7 +40,7 @@ def plot(
     jobs: int,
     channel: int | None,
 ) -> int:
-    """Draw one recording with its events, or a batch's activity by hour and day."""
+    """Draw a recording's events, or a batch's activity."""
     from scenekit import annotations, models, plotting, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running

@@ -27,4 +27,5 @@ def _rows(plugin: host.Plugin) -> Iterator[tuple[str, str, str, str]]:
                 if type(default) is float
                 else default
             )
+            value = "none" if value is None else "" if value == () else value
             yield "", "", "", f"  --set {plugin.name}.{name}={value}  {option.help}"

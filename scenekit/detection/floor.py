@@ -1,6 +1,7 @@
 """Stage 2: the noise floor, which is the power of the background in each band."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.arrays import Floats
 from scenekit.detection.timing import STEP_FRAMES
@@ -30,24 +31,52 @@ class Floor:
         self._unranked: Floats = np.zeros((0, bands), np.float32)
         self._cells: Floats = np.zeros((0, bands), np.float32)
         self.is_clip = False  # whether the audio ended within its opening
-        self._floor: Floats | None = None
+        self._floor: Floats | None = None  # while an opening is awaited
+        self._was_muted = False
         self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
 
     def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats]:
-        """Power (steps, frames, bands), held back at first, and the floor under each step."""
-        if self._floor is None:
-            power = self._waiting = np.concatenate([self._waiting, power])
-            if len(power) < OPENING_STEPS and not (last and len(power)):
-                return power[:0], power[:0, 0]
-            self._floor = self._opening(power[:OPENING_STEPS].mean(axis=1))
-        steps = np.concatenate([self._unranked, power.sum(axis=1) / STEP_FRAMES])
-        floors = np.empty_like(steps)
-        for start in range(0, len(steps), UPDATE_STEPS):
-            floors[start : start + UPDATE_STEPS] = self._floor
-            if start + UPDATE_STEPS <= len(steps):
-                self._update(_cells(steps[start : start + UPDATE_STEPS]))
-        self._unranked = steps[len(steps) - len(steps) % UPDATE_STEPS :]
-        return power, floors[len(steps) - len(power) :]
+        """Power (steps, frames, bands), held back at an opening, and the floor under each step."""
+        power = np.concatenate([self._waiting, power]) if len(self._waiting) else power
+        steps = power.sum(axis=1) / STEP_FRAMES
+        floors, done = np.empty_like(steps), 0
+        while done < len(steps):
+            if self._floor is not None:
+                some = slice(done, done + UPDATE_STEPS - len(self._unranked))
+                floors[some], done = self._floor, min(some.stop, len(steps))
+                self._rank(steps[some])
+            elif steps[done].max() < SILENCE:  # a muted input says nothing of the background
+                floors[done], done, self._was_muted = SILENCE, done + 1, True
+            elif len(opening := steps[done : done + OPENING_STEPS]) == OPENING_STEPS or last:
+                self._floor = (
+                    self._reopening(opening) if self._was_muted else self._opening(opening)
+                )
+            else:
+                break
+        self._waiting = power[done:]
+        return power[:done], floors[:done]
+
+    def _rank(self, steps: Floats) -> None:
+        steps = self._unranked = np.concatenate([self._unranked, steps])
+        if len(steps) == UPDATE_STEPS:
+            self._unranked = steps[:0]
+            if steps.max() < SILENCE:
+                self._floor, self._was_muted = None, True
+            else:
+                self._update(_cells(steps))
+
+    def _reopening(self, steps: Floats) -> Floats:
+        """After digital silence comes a background, or a sound with none, or both.
+
+        The background is taken to be what never lets up and has no lines.
+        """
+        least = np.zeros_like(steps[0])
+        if len(steps) == OPENING_STEPS:
+            least = np.pad(1.3 * _cells(steps[2:]).min(axis=0), 6, mode="reflect")
+            least = np.median(sliding_window_view(least, 13), axis=1)
+            least = np.minimum(least, self._opening(steps))
+        self._cells = np.tile(least, (STEADY_CELLS, 1))
+        return np.asarray(least + np.float32(SILENCE))
 
     def _opening(self, steps: Floats) -> Floats:
         """The first floor. Audio opens with its background, unless there is reason for doubt."""
