@@ -4,11 +4,11 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
+from typing import Any
 
-from scenekit.audio.places import Place, place_of
 from scenekit.errors import ScenekitError, warn
 from scenekit.text import read_text
 
@@ -59,81 +59,9 @@ def read_table(
     return [row for row in found if row.label]
 
 
-def by_recording(
-    rows: Sequence[Annotation], table: Path, recordings: Sequence[Place]
-) -> dict[Place, list[Annotation]]:
-    """The rows of each recording. If none is given, they are sought where the table says."""
-    named: dict[str, list[Place]] = {}
-    for place in recordings:
-        for name in {_parts(str(place))[-1], _parts(str(place))[-1].rpartition(".")[0]}:
-            named.setdefault(name, []).append(place)
-    grouped: dict[Place, list[Annotation]] = {place: [] for place in recordings}
-    homes = {file: _home(file, table, recordings, named) for file in {row.file: 0 for row in rows}}
-    for row in rows:
-        if home := homes[row.file]:
-            grouped.setdefault(home, []).append(row)
-    if missing := [file for file, home in homes.items() if home is None]:
-        if len(missing) == len(homes) or not recordings:
-            raise ScenekitError(
-                f"{table} names {missing[0]}, which was not found. Give the recordings, or their "
-                "folder, after the table."
-            )
-        warn(f"{table} names {len(missing)} recordings that were not given, such as {missing[0]}.")
-    return grouped
-
-
-def side_by_side(
-    true: Sequence[Annotation], found: Sequence[Annotation]
-) -> list[tuple[list[Annotation], list[Annotation]]]:
-    """The rows of two tables for each recording, matched by as much of the paths as both have."""
-    paths = [{_parts(row.file) for row in rows} for rows in (true, found)]
-    depth = min((len(path) for side in paths for path in side), default=1)
-    while depth > 1 and all(len({p[1 - depth :] for p in side}) == len(side) for side in paths):
-        depth -= 1
-    is_nameless = {("",)} in paths
-    if is_nameless and max(map(len, paths)) > 1:
-        raise ScenekitError("One table has several recordings, and the other names none. Add that.")
-    pairs: dict[tuple[str, ...], tuple[list[Annotation], list[Annotation]]] = {}
-    for side, rows in enumerate((true, found)):
-        for row in rows:
-            pairs.setdefault(() if is_nameless else _parts(row.file)[-depth:], ([], []))[
-                side
-            ].append(row)
-    return list(pairs.values())
-
-
-def _home(
-    file: str, table: Path, recordings: Sequence[Place], named: dict[str, list[Place]]
-) -> Place | None:
-    if not file:
-        if len(recordings) != 1:
-            raise ScenekitError(f"{table} does not say which recording it is of. Give exactly one.")
-        return recordings[0]
-    if not recordings:
-        if isinstance(place := place_of(file), str):
-            return place
-        tries = (table.parent / file, place, table.parent / PureWindowsPath(file).name)
-        return next((path for path in tries if path.is_file()), None)
-    matches, parts = named.get(_parts(file)[-1], []), _parts(file)
-    for depth in range(2, len(parts) + 1):  # recorders give many files one name
-        if len(matches) > 1:
-            matches = [m for m in matches if _parts(str(m))[-depth:] == parts[-depth:]] or matches
-    if len(matches) > 1:
-        raise ScenekitError(
-            f"{table} names {file}, which could be {matches[0]} or {matches[1]}. Give only one."
-        )
-    return matches[0] if matches else None
-
-
-def _parts(path: str) -> tuple[str, ...]:
-    return PureWindowsPath(unicodedata.normalize("NFC", path).casefold()).parts or ("",)
-
-
 def _key(heading: str) -> str:
-    heading = re.sub(
-        r"[(\[](s|secs?|seconds)[)\]]|[ _](s|secs?|seconds)$", "", heading.casefold().strip()
-    )
-    return re.sub(r"[\W_]", "", heading)
+    heading = unicodedata.normalize("NFKC", heading).casefold().strip()
+    return re.sub(r"[(\[](s|secs?|seconds)[)\]]|[ _](s|secs?|seconds)$|[\W_]", "", heading)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -186,9 +114,14 @@ def _rows(
     columns: dict[str, int],
     path: Path,
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    reader = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)
+    # Raven and Audacity quote nothing, so there a quote must not swallow the rows after it.
+    quoting: Any = csv.QUOTE_NONE if delimiter == "\t" else csv.QUOTE_MINIMAL
+    ended = (f"{line}\n" for line in lines[skipped:])
+    reader = csv.reader(
+        ended, delimiter=delimiter, skipinitialspace=True, quoting=quoting, strict=True
+    )
     try:
-        for cells in reader:
+        for cells in ([re.sub(r'^"(.*)"$', r"\1", cell) for cell in row] for row in reader):
             number, filled = skipped + reader.line_num, [cell for cell in cells if cell.strip()]
             if not filled or cells == header or filled[0] == "\\" or filled[0].startswith("# "):
                 continue  # Audacity gives a label's frequencies on a line of their own
@@ -213,11 +146,12 @@ def _annotation(cells: dict[str, str], comma_is_point: bool) -> Annotation:
     if cells.get("within"):  # Raven counts its times across all the files of a table
         start = seconds_of(cells["within"], comma_is_point)
     label = re.sub(r"^'(?=[=+@-])", "", unicodedata.normalize("NFC", cells["label"]))
+    label = re.sub(r"[\t\n]+", " ", label)
     return Annotation(cells.get("file", ""), start, round(start + length, 9), label)
 
 
 def seconds_of(text: str, comma_is_point: bool) -> float:
-    number = re.sub(r"[\s']|s$", "", text)
+    number = re.sub(r"[\s']|s$", "", unicodedata.normalize("NFKC", text))
     if comma_is_point or re.search(r",(\d{0,2}|\d{4,})$", number):
         number = number.replace(".", "").replace(",", ".") if "," in number else number
     try:

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from scenekit import host, models, storage
-from scenekit.annotations import by_recording, read_table
+from scenekit.annotations import read_table
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.batch.finding import gathered
 from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, within_limits
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
+from scenekit.pairing import by_recording
 from scenekit.recurring.groups import Groups
 from scenekit.storage import Location
 from scenekit.takes import (

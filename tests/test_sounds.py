@@ -118,6 +118,10 @@ def test_a_sound_that_lasts_is_one_event_and_others_are_found_on_top(cellar, rng
     assert (events[0].onset, events[0].offset) == pytest.approx((start, start + 180), abs=0.5)
 
 
+def test_a_slight_swell_of_the_background_is_not_held_as_a_sound(cellar):
+    assert all(e.offset < 40 for e in found(placed(hiss(60), (10, pump(50, 3) / 25)), cellar))
+
+
 def test_an_untaught_steady_sound_alerts_once_and_becomes_background(cellar, rng):
     events = found(placed(hiss(150), (10, fan(120, 4)), (60, synthesis.knock(rng))), cellar)
     assert [event.label for event in events] == ["unknown", "knock"]

@@ -35,6 +35,11 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, text, encoding):
     assert read_table(path) == [Annotation("", 1.5, 1200.25, "Tür")]
 
 
+def test_a_quote_in_an_audacity_label_swallows_no_row(tmp_path):
+    (path := tmp_path / "t").write_text('1\t2\t"chip\n3\t4\t"tsee"\n')
+    assert [row.label for row in read_table(path)] == ['"chip', "tsee"]
+
+
 def test_a_code_page_is_guessed_aloud_or_named(tmp_path):
     (path := tmp_path / "t").write_bytes("onset;offset;label\n1;2;Tür\n".encode("cp1252"))
     with pytest.warns(scenekit.ScenekitWarning, match="'Tür' is wrong, give --encoding"):
@@ -49,6 +54,7 @@ def test_a_code_page_is_guessed_aloud_or_named(tmp_path):
         ("onset,offset,label\n5,2,a\n", "line 2: it ends at 2"),
         ("onset,offset,label\n1,5,2,5,a\n", "line 2: it has more cells"),
         ("onset,offset,label\n1,nan,a\n", "'nan' is not a time"),
+        ('onset,offset,label\n1,2,"a\n3,4,b\n', "line 4: unexpected end"),
         ("onset,offset,who\n1,2,a\n", "--label-column"),
         ("Dear diary\n", "not a table"),
     ],

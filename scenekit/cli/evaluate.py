@@ -62,7 +62,7 @@ def evaluate(
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import annotations, evaluation, models, storage
+    from scenekit import annotations, evaluation, models, pairing, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running
     from scenekit.delivery import Delivery
@@ -72,14 +72,14 @@ def evaluate(
     failures: list[object] = []
     rows: list[tuple[object, ...]] = []
     if found:
-        pairs = annotations.side_by_side(true, annotations.read_table(found))
+        pairs = pairing.side_by_side(true, annotations.read_table(found))
         rows += _rows(found.name, evaluation.score(pairs, by_event=by_event))
     else:
         known, places = (
             storage.load(dictionary),
             finding.gathered(map(place_of, paths), failures.append),
         )
-        wanted = annotations.by_recording(true, truth, places)
+        wanted = pairing.by_recording(true, truth, places)
         for solver in solvers:
             work = job.Job(
                 detector=models.detector(known, solver, settings.get(solver)), channel=channel

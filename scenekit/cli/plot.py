@@ -41,7 +41,7 @@ def plot(
     channel: int | None,
 ) -> int:
     """Draw a recording's events, or a batch's activity."""
-    from scenekit import annotations, models, plotting, storage
+    from scenekit import annotations, models, pairing, plotting, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running
     from scenekit.delivery import Delivery
@@ -63,9 +63,7 @@ def plot(
         if found:
             rows = annotations.read_table(found)
             events += (
-                annotations.by_recording(rows, found, places)[places[0]]
-                if len(places) == 1
-                else rows
+                pairing.by_recording(rows, found, places)[places[0]] if len(places) == 1 else rows
             )
         else:
             work = job.Job(detector=models.detector(storage.load(dictionary)), channel=channel)

@@ -16,7 +16,7 @@ from scenekit.detection.timing import STEP_FRAMES
 NAMED_STEPS = 25  # a sound must have been named for this long when the floor rises
 SURE = 0.5  # and with this mean chance
 RISE_STEPS = 50  # the floor may take this long to rise
-RISEN = 0.3  # the share of the sound's power that the floor must have taken
+RISEN = 0.3  # the share of the sound's power that the floor must have taken, and it must double
 PRESENT = 0.35  # the share of that rise which must still be heard
 GONE_STEPS = 6
 OWN_PEAKS = 5  # up to this many times its floor, what stands out is the held sound, and not novel
@@ -71,10 +71,7 @@ class Lasting:
             rise, excess = (
                 np.maximum(p - base, 0) for p in (floor[-1], power[-NAMED_STEPS:].mean(axis=0))
             )
-            if (
-                rise.sum() > max(RISEN * excess.sum(), 0.5 * base.sum())
-                and sound not in self._holds
-            ):
+            if rise.sum() > max(RISEN * excess.sum(), base.sum()) and sound not in self._holds:
                 self._holds[sound] = _Hold(base, rise, float(recent[sound]))
 
     def _keep_hold(self, power: Floats, chances: Floats, activity: Floats) -> None:
