@@ -97,9 +97,9 @@ def reconnects(given, work):
         web_server(brief) as address,
         listening(given.dictionary, "--input", f"http://{address}/", seconds=3600) as listener,
     ):
-        for count in range(1, 111):
+        for count in range(1, 301):
             says(listener, "Trying again")
-            if count in (10, 60, 110):
+            if count % 50 == 0:
                 memory, threads = (status(listener.pid, key) for key in ("VmRSS", "Threads"))
                 files = len(list(Path(f"/proc/{listener.pid}/fd").iterdir()))
                 print(

@@ -46,19 +46,18 @@ def score(
     Letter case is ignored. Given what was ``taught``, any other label counts as novel.
     """
     spelling = {name.casefold(): name for name in taught or ()}
+
+    def canonical(label: str) -> str:
+        if label in (taught or ()):
+            return label
+        return spelling.setdefault(label.casefold(), label if taught is None else NOVEL_LABEL)
+
     totals: dict[str, Counts] = defaultdict(Counts)
     for pair in pairs:
         sides: dict[str, tuple[list[Timed], list[Timed]]] = defaultdict(lambda: ([], []))
         for side, rows in enumerate(pair):
             for row in rows:
-                label = (
-                    row.label if row.label in (taught or ()) else spelling.get(row.label.casefold())
-                )
-                if label is None:
-                    label = spelling.setdefault(
-                        row.label.casefold(), row.label if taught is None else NOVEL_LABEL
-                    )
-                sides[label][side].append(row)
+                sides[canonical(row.label)][side].append(row)
         for label, (true, found) in sides.items():
             totals[label] += _by_event(true, found) if by_event else _by_segment(true, found)
     return dict(sorted(totals.items()))

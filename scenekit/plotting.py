@@ -1,12 +1,13 @@
 """Pictures: a recording with its events, and a batch's activity by hour and day."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from scenekit.arrays import Floats
@@ -122,33 +123,32 @@ def _power(
     place: Place, start: float, end: float, highest_rate: int, channel: int | None
 ) -> tuple[Floats, int, float]:
     """Columns of peak power, their sample rate, and where they end. They merge as more come."""
-    window, columns, span = (
-        np.hanning(FRAME).astype(np.float32),
-        np.zeros((0, FRAME // 2 + 1), "f4"),
-        1,
-    )
+    columns, frames, frames_each = np.zeros((1, FRAME // 2 + 1), np.float32), 0, 1
     with open_file(place, start=start) as source:
         rate = min(source.sample_rate, highest_rate)
-        now, rest, frames = round(source.start * rate), np.zeros(0, np.float32), 0
-        for block in mono(source.only(channel), rate):
-            first, last = (int(np.clip(t * rate - now, 0, len(block))) for t in (start, end))
-            rest, now = np.concatenate([rest, block[first:last]]), now + len(block)
-            if len(rest) >= FRAME:
-                windows = np.lib.stride_tricks.sliding_window_view(rest, FRAME)[:: FRAME // 2]
-                rest = rest[len(windows) * (FRAME // 2) :]
-                while (frames + len(windows)) / span > 2 * COLUMNS:
-                    columns, span = (
-                        np.maximum.reduceat(columns, range(0, len(columns), 2))
-                        if len(columns)
-                        else columns,
-                        2 * span,
-                    )
-                places = (frames + np.arange(len(windows))) // span
-                columns = np.pad(columns, ((0, places[-1] + 1 - len(columns)), (0, 0)))
-                np.maximum.at(columns, places, abs(rfft(windows * window)) ** 2)
-                frames += len(windows)
-            if now >= end * rate:
-                break
+        first, last = (max(0, seconds - source.start) * rate for seconds in (start, end))
+        for power in _spectra(mono(source.only(channel), rate), first, last):
+            while (frames + len(power)) / frames_each > 2 * COLUMNS:
+                columns = np.maximum.reduceat(columns, range(0, len(columns), 2))
+                frames_each *= 2
+            places = (frames + np.arange(len(power))) // frames_each
+            columns = np.pad(columns, ((0, places[-1] + 1 - len(columns)), (0, 0)))
+            np.maximum.at(columns, places, power)
+            frames += len(power)
     if not frames:
         raise ScenekitError(f"{place} has no audio from {start:g} s on. Choose an earlier --start.")
     return columns, rate, start + (frames + 1) * (FRAME // 2) / rate
+
+
+def _spectra(blocks: Iterable[Floats], first: float, last: float) -> Iterator[Floats]:
+    """Power (frames, bins) of the samples from ``first`` to ``last``, some at a time."""
+    rest, now = np.zeros(0, np.float32), 0
+    for block in blocks:
+        start, stop = (int(np.clip(edge - now, 0, len(block))) for edge in (first, last))
+        rest, now = np.concatenate([rest, block[start:stop]]), now + len(block)
+        if len(rest) >= FRAME:
+            frames = sliding_window_view(rest, FRAME)[:: FRAME // 2]
+            rest = rest[len(frames) * (FRAME // 2) :]
+            yield abs(rfft(frames * np.hanning(FRAME).astype(np.float32))) ** 2
+        if now >= last:
+            return

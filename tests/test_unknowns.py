@@ -47,10 +47,8 @@ def test_an_unknown_sound_comes_back_is_named_and_is_then_known(run, tmp_path):
 
 
 def test_a_dismissed_group_alerts_no_more_until_it_is_restored(tmp_path, dictionary):
-    known, path = (
-        writable_copy(dictionary, tmp_path),
-        recording(tmp_path / "a.wav", synthesis.cat, beep),
-    )
+    known = writable_copy(dictionary, tmp_path)
+    path = recording(tmp_path / "a.wav", synthesis.cat, beep)
     assert heard(path, known, keep_unknown=True) == ["unknown-1", "unknown-2"]
     scenekit.dismiss("unknown-1", dictionary=known)
     assert heard(path, known, keep_unknown=True) == ["unknown-2"]

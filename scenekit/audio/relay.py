@@ -49,10 +49,8 @@ def open_live(
         layout = Layout(facts["sample_rate"], facts["channels"], "f32le")
         per_second, is_file = layout.sample_rate * layout.frame_bytes, facts.get("is_file")
         if not is_file:
-            inflow.frame_bytes, inflow.lossy_bytes = (
-                layout.frame_bytes,
-                BACKLOG_SECONDS * per_second,
-            )
+            inflow.frame_bytes = layout.frame_bytes
+            inflow.lossy_bytes = BACKLOG_SECONDS * per_second
         patience = PLAYLIST_STALL_SECONDS if "m3u8" in (url or "") else STALL_SECONDS
 
         def pieces() -> Iterator[bytes]:

@@ -75,10 +75,8 @@ def evaluate(
         pairs = pairing.side_by_side(true, annotations.read_table(found))
         rows += _rows(found.name, evaluation.score(pairs, by_event=by_event))
     else:
-        known, places = (
-            storage.load(dictionary),
-            finding.gathered(map(place_of, paths), failures.append),
-        )
+        known = storage.load(dictionary)
+        places = finding.gathered(map(place_of, paths), failures.append)
         wanted = pairing.by_recording(true, truth, places)
         for solver in solvers:
             work = job.Job(

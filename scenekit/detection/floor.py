@@ -125,10 +125,8 @@ def fitted(spectra: Floats, heard: Floats) -> tuple[Floats, Floats]:
     weights /= weights.sum(axis=1, keepdims=True)
     decibels = 10 * np.log10((heard + SILENCE) / (spectra + SILENCE))
     level = np.vecdot(weights, decibels)[:, None]
-    distances, fits = (
-        np.sqrt(np.vecdot(weights, (decibels - level) ** 2)),
-        spectra * 10 ** (level / 10),
-    )
+    distances = np.sqrt(np.vecdot(weights, (decibels - level) ** 2))
+    fits = spectra * 10 ** (level / 10)
     explains = np.minimum(2 * fits, heard).sum(axis=1) > 0.6 * heard.sum()
     return np.where(explains, distances, np.inf), fits
 

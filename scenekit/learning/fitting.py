@@ -46,12 +46,10 @@ def fit(
     first = list(islice(scenes, max(FEWEST_SCENES, count // 2)))
     middles = np.vstack([observed.observations[:, STEP_FRAMES // 2] for observed, _ in first])
     views = fit_views(middles, np.vstack([sounding for _, sounding in first]), rng)
-
     views = tuple(_scaled(view, first[0][0], solver, gpu) for view in views)
 
-    weighed = _cued(
-        chain((first.pop() for _ in range(len(first))), scenes), views, solver, seconds, gpu
-    )
+    freed = (first.pop() for _ in range(len(first)))  # each is let go once it has been solved
+    weighed = _cued(chain(freed, scenes), views, solver, seconds, gpu)
     cues, sounding = (np.vstack(part) for part in zip(*weighed, strict=True))
     answers = rehearsal.answers(sounding)
     network = fit_network(cues, answers, effort, rng)
@@ -66,10 +64,8 @@ def _seen(scene: Scene, bands: Bands, spectra: Floats) -> _Seen:
 
 def _scaled(view: View, observed: Observed, solver: Solver, gpu: bool) -> View:
     """Presence may be on any scale. One far from CPA's is brought to it, to get a fair hearing."""
-    evidence, groups = (
-        Evidence([view], solver, gpu=gpu).push(observed, last=True).evidence,
-        view.owners.shape[1],
-    )
+    evidence = Evidence([view], solver, gpu=gpu).push(observed, last=True).evidence
+    groups = view.owners.shape[1]
     explained, total = float(abs(evidence[:, :groups]).sum()), float(evidence[:, groups + 1].sum())
     if not (explained and total) or 1 / 3 < explained / total < 3:
         return view

@@ -14,7 +14,8 @@ from scenekit.detection.spectrogram import Bands, emphasis
 from scenekit.detection.timing import FRAME_SPAN_SECONDS, STEP_FRAMES
 
 AUDIBLE = 0.01  # of the peak power: 20 dB down, it is not yet or no longer the sound
-CLEAR = 12  # a peak this far above the quietest part shows that part to be background
+CLEAR = 24  # a peak this far above the quietest part shows that part to be background
+CLEAR_IF_BARE = 3  # and this far, if a third of the take is that quiet
 SPECTRA_PER_TAKE = 12
 
 
@@ -94,10 +95,9 @@ def _background(power: Floats, weights: Floats) -> Floats | float:
     if len(level) < 8:
         return 0.0
     quiet = level <= np.quantile(level, 0.15)
-    # A background that lies bare for much of the take shows itself under a lower peak, too.
     is_bare = np.quantile(level, 0.35) < 1.4 * level[quiet].mean()
     ratio = np.convolve(level, np.ones(3) / 3).max() / level[quiet].mean()
-    return power[quiet].mean(axis=0) if ratio > (CLEAR / 4 if is_bare else 2 * CLEAR) else 0.0
+    return power[quiet].mean(axis=0) if ratio > (CLEAR_IF_BARE if is_bare else CLEAR) else 0.0
 
 
 def _cosine(a: Floats, b: Floats) -> float:

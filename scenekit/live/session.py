@@ -12,7 +12,7 @@ from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.delivery import run_of
 from scenekit.detection.pipeline import Detector, Pipeline
-from scenekit.errors import ScenekitError, SourceError, warn
+from scenekit.errors import AudioError, ScenekitError, SourceError, warn
 from scenekit.events import Block, Event
 from scenekit.live.clock import Clock
 from scenekit.live.couriers import Couriers
@@ -73,7 +73,7 @@ class Session:
 
     def _stretch(self, source: Source) -> Generator[Event, None, bool]:
         """Run one pipeline. True if it had to end since the dictionary has other bands now."""
-        pipeline, fault = Pipeline(self._detector, self._seconds, self._ids), None
+        pipeline = Pipeline(self._detector, self._seconds, self._ids)
         bands, outgrown = self._detector.model.bands, False
         try:
             for samples in mono(source, bands.sample_rate):
@@ -92,13 +92,15 @@ class Session:
                     self._renew(latest)
                 if self._stop.is_set():
                     break
-        except SourceError as error:
-            fault = error
-        yield from self._deliver(*pipeline.finish())
-        self._seconds = pipeline.seconds
-        if fault:
-            raise fault
+        except (SourceError, AudioError):
+            yield from self._finish(pipeline)
+            raise
+        yield from self._finish(pipeline)
         return outgrown
+
+    def _finish(self, pipeline: Pipeline) -> list[Event]:
+        self._seconds = pipeline.seconds
+        return self._deliver(*pipeline.finish())
 
     def _deliver(self, block: Block | None, events: list[Event]) -> list[Event]:
         if block:
