@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scenekit.audio.devices import Device, devices
     from scenekit.audio.excerpts import excerpts
+    from scenekit.cli.listen import listen_options
+    from scenekit.dictionary import Take
     from scenekit.errors import ScenekitError, ScenekitWarning
     from scenekit.events import Block, Event, Scanned
     from scenekit.hookspecs import hookimpl
@@ -24,14 +26,19 @@ if TYPE_CHECKING:
         learn,
         learn_folders,
         learn_table,
+        rename,
+        sensitivity,
         set_sensitivity,
         sounds,
+        takes,
     )
     from scenekit.writing import replacing
 
 _HOMES = {
     "audio.devices": ["Device", "devices"],
     "audio.excerpts": ["excerpts"],
+    "cli.listen": ["listen_options"],
+    "dictionary": ["Take"],
     "errors": ["ScenekitError", "ScenekitWarning"],
     "events": ["Block", "Event", "Scanned"],
     "hookspecs": ["hookimpl"],
@@ -47,8 +54,11 @@ _HOMES = {
         "learn",
         "learn_folders",
         "learn_table",
+        "rename",
+        "sensitivity",
         "set_sensitivity",
         "sounds",
+        "takes",
     ],
     "writing": ["replacing"],
 }
@@ -67,6 +77,7 @@ __all__ = [
     "Solver",
     "Sound",
     "Store",
+    "Take",
     "Unknown",
     "devices",
     "dismiss",
@@ -77,12 +88,16 @@ __all__ = [
     "learn_folders",
     "learn_table",
     "listen",
+    "listen_options",
     "plugins",
+    "rename",
     "replacing",
     "scan",
+    "sensitivity",
     "set_sensitivity",
     "solve",
     "sounds",
+    "takes",
     "unknowns",
 ]
 

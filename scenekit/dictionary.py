@@ -34,6 +34,8 @@ class NewerFormatError(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class Take:
+    """One recording that a dictionary was taught."""
+
     sound: str | None  # a background belongs to no sound
     role: Role
     source: str  # the name of the file that it came from

@@ -42,14 +42,18 @@ def listen(
     solver: str = models.DEFAULT_SOLVER,
     solver_options: Mapping[str, object] | None = None,
     gpu: bool = False,
+    paced: bool = False,
+    missing_ok: bool = False,
     stop: threading.Event | None = None,
 ) -> Iterator[Event]:
     """Each event from a microphone, once when it starts and once when it has ended.
 
     ``input`` is a file or a URL to follow instead, or ``"-"`` for standard input, which is WAV
     unless ``raw`` describes it. A source that fails is tried again for ever, but a named ``device``
-    must first appear within ``wait`` seconds. Setting ``stop`` ends the open events, and then the
-    iteration. The other arguments are the options of ``scenekit listen``.
+    must first appear within ``wait`` seconds. A file is read as fast as can be, unless ``paced``
+    asks for its natural pace. With ``missing_ok``, everything is novel until the dictionary has
+    been made. Setting ``stop`` ends the open events, and then the iteration. The other arguments
+    are the options of ``scenekit listen``.
     """
     if device is not None and input is not None:
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
@@ -69,7 +73,8 @@ def listen(
         return open_file(Path(input))
 
     def detector() -> Detector:
-        known = storage.load(dictionary, otherwise=Dictionary() if keep_unknown else None)
+        empty = Dictionary() if keep_unknown or missing_ok else None
+        known = storage.load(dictionary, otherwise=empty)
         return models.detector(known, solver, solver_options, gpu=gpu)
 
     reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
@@ -77,7 +82,8 @@ def listen(
     threading.Thread(target=reloader.watch, args=(done,), daemon=True).start()
     try:
         with dispatching(sinks, run_of(reloader.detector, live=True), stopping) as couriers:
-            session = Session(reloader, keeper, couriers, stopping)
+            # A pipe keeps its writer's pace. Held to ours, it would drift ever further behind.
+            session = Session(reloader, keeper, couriers, stopping, paced=paced and input != "-")
             yield from session.events(opener, wait if device else float("inf"))
     finally:
         done.set()

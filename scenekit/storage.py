@@ -19,7 +19,7 @@ Location: TypeAlias = str | os.PathLike[str] | None
 
 
 def locate(location: Location) -> Path:
-    return Path(_spelt(location)).expanduser()
+    return Path(spelt(location)).expanduser()
 
 
 def load(location: Location, *, otherwise: Dictionary | None = None) -> Dictionary:
@@ -43,7 +43,7 @@ def change(
     Changes wait for each other, so none is lost. Readers never wait.
     """
     path = locate(location)
-    is_folder = _spelt(location).endswith(("/", os.sep)) or path.is_dir()
+    is_folder = spelt(location).endswith(("/", os.sep)) or path.is_dir()
     new_store = host.create("store", store_name or ("folder" if is_folder else "file"))
     if first is None:
         load(location)  # says what is wrong, before any lock file is made
@@ -65,7 +65,8 @@ def change(
     return dictionary
 
 
-def _spelt(location: Location) -> str:
+def spelt(location: Location) -> str:
+    """As the user gave it, with any last slash, or else the default."""
     usual = platformdirs.user_data_path("scenekit") / "sounds.scenekit"
     return os.fspath(location or os.environ.get("SCENEKIT_DICTIONARY") or usual)
 

@@ -1,4 +1,4 @@
-"""Teaching, listing and forgetting sounds."""
+"""Teaching, listing, renaming and forgetting sounds."""
 
 import math
 import os
@@ -15,10 +15,7 @@ from scenekit.batch.finding import gathered
 from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, within_limits
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
-from scenekit.pairing import by_recording
-from scenekit.recurring.groups import Groups
-from scenekit.storage import Location
-from scenekit.takes import (
+from scenekit.intake import (
     SHORTEST_SECONDS,
     checked_name,
     is_novel,
@@ -28,6 +25,9 @@ from scenekit.takes import (
     tidy,
     warn_if_out_of_band,
 )
+from scenekit.pairing import by_recording
+from scenekit.recurring.groups import Groups
+from scenekit.storage import Location
 
 
 class Setup(TypedDict, total=False):
@@ -157,6 +157,26 @@ def sounds(dictionary: Location = None) -> list[Sound]:
     return described(storage.load(dictionary))
 
 
+def takes(dictionary: Location = None) -> list[Take]:
+    """Every recording in a dictionary: the backgrounds, and then each sound's."""
+    return list(storage.load(dictionary).takes)
+
+
+def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
+    """Give a sound another name, and return all sounds. It keeps its takes and sensitivity."""
+    name = checked_name(new)
+
+    def renamed(known: Dictionary) -> Dictionary:
+        former = _known(old, known.names)
+        if name != former and name in known.names:
+            raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
+        moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
+        levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
+        return models.refitted(replace(known, takes=moved, sensitivities=levels))
+
+    return described(storage.change(dictionary, renamed))
+
+
 def forget(*names: str, background: bool = False, dictionary: Location = None) -> list[Sound]:
     """Remove sounds with all their takes, or the backgrounds, and return the sounds that stay."""
     if not (names or background):
@@ -169,6 +189,12 @@ def forget(*names: str, background: bool = False, dictionary: Location = None) -
         return models.refitted(replace(old, takes=takes, sensitivities=levels))
 
     return described(storage.change(dictionary, without))
+
+
+def sensitivity(name: str, *, dictionary: Location = None) -> float:
+    """How readily a sound is reported, from 0 (never) to 1. ``"unknown"`` stands for novelty."""
+    known = storage.load(dictionary)
+    return known.sensitivity(_known(name, (*known.names, NOVEL_LABEL)))
 
 
 def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = None) -> None:

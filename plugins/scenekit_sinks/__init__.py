@@ -13,6 +13,8 @@ from scenekit_sinks.summary import Summary
 from scenekit_sinks.terminal import Terminal
 from scenekit_sinks.webhook import Webhook
 
+__all__ = ["Clips"]
+
 
 @scenekit.hookimpl
 def scenekit_sinks() -> list[type[scenekit.Sink]]:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -22,7 +23,10 @@ OURS = re.compile(r"\d{8}-\d{6}_[a-z0-9_-]+(\.\d+)?\.flac")  # no other file is 
 
 @dataclass(kw_only=True)
 class Clips(Alert):
-    """Save the audio around each event as a FLAC file."""
+    """Save the audio around each event as a FLAC file.
+
+    When listening, each function in ``on_saved`` is called with an event and its clip.
+    """
 
     name = "clips"
 
@@ -36,6 +40,7 @@ class Clips(Alert):
             raise ValueError(
                 f"margin is {self.margin} (0 to 30) and megabytes {self.megabytes} (over 0)."
             )
+        self.on_saved: list[Callable[[scenekit.Event, Path], object]] = []
         self._blocks: deque[scenekit.Block] = deque()
         self._due: dict[int, scenekit.Event] = {}
 
@@ -105,6 +110,8 @@ class Clips(Alert):
                     path := next(p for p in paths if not p.exists()), samples, self.run.sample_rate
                 )
                 self._keep(path)
+                for tell in self.on_saved:
+                    tell(event, path)
 
     def _keep(self, path: Path) -> None:
         self._kept.append((path, path.stat().st_size))

@@ -2,6 +2,8 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import click
@@ -15,38 +17,69 @@ from scenekit.errors import warn
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
 
+def listen_options(function: Callable[..., object]) -> Callable[..., int]:
+    """Decorate a click command's function, to give the command every option of ``listen``.
+
+    Beside its own options, the function gets keyword arguments for ``scenekit.listen``. In those,
+    the ``sinks`` are made, the ``dictionary`` is never None, and Ctrl-C or SIGTERM sets ``stop``.
+    """
+
+    @click.option(
+        "--device",
+        metavar="NAME",
+        help="A microphone from `scenekit devices`, or part of its name.",
+    )
+    @click.option(
+        "--wait",
+        type=click.FloatRange(0),
+        metavar="SECONDS",
+        help="For --device to appear at first; inf for ever. Default: 0 on a terminal, else 20.",
+    )
+    @click.option(
+        "--input", metavar="FILE|URL|-", help="A file, a stream, or - for standard input."
+    )
+    @click.option(
+        "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
+    )
+    @click.option(
+        "--keep-unknown", is_flag=True, help="Keep clips of novel sounds, and group them."
+    )
+    @click.option(
+        "--keep-megabytes",
+        default=100.0,
+        show_default=True,
+        metavar="MB",
+        help="The room for those clips.",
+    )
+    @pipeline_options
+    @wraps(function)
+    def command(**options: Any) -> int:
+        arguments, signals = _arguments(**options), _Signals()
+        function(**arguments, stop=signals.stop)
+        return signals.status
+
+    return command
+
+
 @click.command()
-@click.option(
-    "--device", metavar="NAME", help="A microphone from `scenekit devices`, or part of its name."
-)
-@click.option(
-    "--wait",
-    type=click.FloatRange(0),
-    metavar="SECONDS",
-    help="For --device to appear at first; inf for ever. Default: 0 on a terminal, else 20.",
-)
-@click.option("--input", metavar="FILE|URL|-", help="A file, a stream, or - for standard input.")
-@click.option(
-    "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
-)
-@click.option("--keep-unknown", is_flag=True, help="Keep clips of novel sounds, and group them.")
-@click.option(
-    "--keep-megabytes",
-    default=100.0,
-    show_default=True,
-    metavar="MB",
-    help="The room for those clips.",
-)
-@pipeline_options
-def listen(
+@listen_options
+def listen(**arguments: Any) -> None:
+    """Announce sounds as they happen, until Ctrl-C."""
+    for _ in scenekit.listen(**arguments):
+        pass
+
+
+def _arguments(
+    dictionary: str | None,
     format_name: str | None,
     sinks: tuple[str, ...],
     solver: str,
     settings: Settings,
     wait: float | None,
-    **options: Any,
-) -> int:
-    """Announce sounds as they happen, until Ctrl-C."""
+    **others: Any,
+) -> dict[str, Any]:
+    from scenekit.storage import spelt
+
     names = list(dict.fromkeys([format_name or "terminal", *sinks]))
     refuse_unused(settings, solver, *names)
     chosen = [host.create("sink", name, settings.get(name)) for name in names]
@@ -56,17 +89,14 @@ def listen(
         warn("A password in a URL shows in the list of processes. Put the URL in a --config file.")
     if wait is None:
         wait = 0 if sys.stderr.isatty() else 20
-    signals = _Signals()
-    for _ in scenekit.listen(
-        **options,
-        wait=wait,
-        sinks=chosen,
-        solver=solver,
-        solver_options=settings.get(solver),
-        stop=signals.stop,
-    ):
-        pass
-    return signals.status
+    return {
+        **others,
+        "dictionary": spelt(dictionary),
+        "wait": wait,
+        "sinks": chosen,
+        "solver": solver,
+        "solver_options": settings.get(solver),
+    }
 
 
 class _Signals:

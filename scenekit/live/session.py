@@ -17,6 +17,7 @@ from scenekit.events import Block, Event
 from scenekit.live.clock import Clock
 from scenekit.live.couriers import Couriers
 from scenekit.live.health import watched
+from scenekit.live.pacing import in_real_time
 from scenekit.live.reloading import Reloader
 from scenekit.progress import tell
 from scenekit.recurring.keeper import Keeper
@@ -28,10 +29,16 @@ Opener = Callable[[Callable[[str], object]], AbstractContextManager[Source]]
 
 class Session:
     def __init__(
-        self, reloader: Reloader, keeper: Keeper, couriers: Couriers, stop: threading.Event
+        self,
+        reloader: Reloader,
+        keeper: Keeper,
+        couriers: Couriers,
+        stop: threading.Event,
+        *,
+        paced: bool,
     ) -> None:
         self._reloader, self._keeper, self._couriers, self._stop = reloader, keeper, couriers, stop
-        self._detector, self._name = reloader.detector, "the input"
+        self._detector, self._name, self._paced = reloader.detector, "the input", paced
         self._clock, self._ids, self._seconds = Clock(), count(1), 0.0
         self._heard: float | None = None  # when the last block came
         self._onsets: dict[int, datetime] = {}
@@ -64,6 +71,8 @@ class Session:
             self._heard = time.monotonic()
         self._tell_state("open")
         self._announce()
+        if self._paced and not source.clock:
+            source = replace(source, blocks=in_real_time(source, self._stop))
         source = replace(source, blocks=watched(source, self._tell_state))
         try:
             while (yield from self._stretch(source)):
