@@ -1,0 +1,86 @@
+// The banner at the top: what was heard, until someone has seen it, and whether anything can be.
+
+import { $, badge, h, icon, when } from "./dom.js";
+import { latest, on } from "./link.js";
+
+const FRESH_MS = 60_000; // an event from before the page was loaded still alerts if it is this new
+const REMEMBERED_EVENTS = 1000;
+
+// For each state of the source: its name, and what is wrong, if anything.
+const STATES = {
+  starting: ["Starting"],
+  open: ["Listening"],
+  well: ["Listening"],
+  closed: ["Not listening"],
+  ended: ["Input ended"],
+  clipping: ["Too loud", "The input is clipping. Turn its gain down."],
+  silent: ["Cannot hear", "The input gives only silence. Check that it is not muted."],
+  stalled: ["Cannot hear", "The input has stalled. Check the program that sends it."],
+  lost: ["Cannot hear", "The input is gone. Check the microphone or the stream."],
+  offline: ["No connection", "scenekit cannot be reached, so this page shows no alerts. Trying again."],
+};
+const CALM = {
+  starting: ["Getting ready", "The first start can take half a minute."],
+  ended: ["The input has ended", "You can still play, name and teach sounds."],
+};
+
+const announced = new Set();
+const unseen = new Map(); // by label, the newest last
+
+const state = () => (latest.connected === false ? "offline" : (latest.source?.state ?? "starting"));
+export const isHearing = () => ["open", "well", "clipping"].includes(state());
+
+on("event", (event, isReplay) => {
+  const key = `${event.time} ${event.id}`;
+  if (announced.has(key)) return;
+  announced.add(key);
+  if (announced.size > REMEMBERED_EVENTS) announced.delete(announced.values().next().value);
+  if (isReplay && event.offset !== null && Date.now() - new Date(event.time) > FRESH_MS) return;
+  const count = (unseen.get(event.label)?.count ?? 0) + 1;
+  unseen.delete(event.label);
+  unseen.set(event.label, { ...event, count });
+  show();
+  if (!matchMedia("(prefers-reduced-motion)").matches) {
+    // Slower than three flashes a second, which could cause a seizure.
+    $("alert").animate({ filter: ["none", "invert(1)", "none"] }, { duration: 800, iterations: 3 });
+  }
+  if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 150, 300]);
+});
+
+function show() {
+  const [name, trouble] = STATES[state()] ?? STATES.open;
+  const [newest, ...earlier] = [...unseen.values()].reverse();
+  let [title, detail] = CALM[state()] ?? (isHearing() ? ["No new sounds", "What is heard will show here."] : [name, ""]);
+  if (newest) {
+    const times = ({ count }) => (count > 1 ? ` ×${count}` : "");
+    const others = earlier.map((event) => event.label + times(event)).join(", ");
+    title = newest.kind === "known" ? newest.label : "New sound";
+    detail = `${newest.kind === "known" ? "Heard" : newest.label}${times(newest)} at ${when(newest.time)}`;
+    if (others) detail += ` · Earlier: ${others}`;
+  }
+  $("alert").dataset.kind = newest?.kind ?? "quiet";
+  $("alert-seen").hidden = !newest;
+  write($("alert-news"), badge(newest?.kind ?? "quiet"), h("div", {}, h("strong", {}, title), h("p", {}, detail)));
+  write($("trouble"), trouble && h("p", {}, icon("warning"), h("span", {}, h("b", {}, `${name}. `), trouble)));
+  write($("source"), icon(trouble ? "warning" : isHearing() ? "microphone" : "stop"), name);
+  $("source").className = trouble ? "bad" : isHearing() ? "good" : "";
+  $("source-name").textContent = latest.source?.name ?? "";
+  document.title = newest || trouble ? `(!) ${newest ? title : name} · scenekit` : "scenekit";
+}
+
+/** A screen reader speaks at each change, so what is the same is left alone. */
+function write(region, ...children) {
+  const next = h("div", {}, children);
+  if (next.textContent !== region.textContent) region.replaceChildren(...next.childNodes);
+}
+
+function acknowledge() {
+  unseen.clear();
+  show();
+}
+
+$("alert-seen").onclick = acknowledge;
+addEventListener("keydown", ({ key }) => key === "Escape" && !document.querySelector("dialog[open]") && acknowledge());
+on("source", show);
+on("connected", show);
+show();

@@ -1,0 +1,100 @@
+// The dialog that teaches a take, from the listening microphone or from a file.
+
+import { isHearing } from "./alerts.js";
+import { $, h, icon } from "./dom.js";
+import { change } from "./jobs.js";
+import { latest, on, post } from "./link.js";
+import { playButton } from "./player.js";
+
+const QUIETEST_DECIBELS = -60;
+const BARS = 50;
+const DRAWN_MEGABYTES = 5; // a larger file could fill a phone's memory once it is decoded
+
+const dialog = $("lesson");
+const { sound, record, choose, file, yes, cancel } = dialog.querySelector("form").elements;
+let take = null; // a File
+let address = ""; // at which it plays
+let peaks = null; // so far, while recording
+
+export function openLesson(name = "", given = null) {
+  const { recording_seconds: seconds, upload_megabytes: megabytes } = latest.setup;
+  const way = (symbol, title, detail) => [icon(symbol), h("b", {}, title), h("span.soft", {}, detail)];
+  record.replaceChildren(
+    ...way("microphone", `Record ${seconds} s`, isHearing() ? "from the listening microphone" : "Nothing is being heard"),
+  );
+  record.disabled = !isHearing();
+  choose.replaceChildren(...way("file", "Choose a file", `audio or video, up to ${megabytes} MB`));
+  $("lesson-title").textContent = name && !given ? `Add a take of ${name}` : "Teach a sound";
+  sound.value = name;
+  hold(given);
+  dialog.showModal();
+}
+
+function hold(chosen, message = "No take yet.") {
+  URL.revokeObjectURL(address);
+  [take, peaks, address] = [chosen, null, chosen ? URL.createObjectURL(chosen) : ""];
+  yes.disabled = !take;
+  $("take-state").replaceChildren(take ? playButton(address, "the new take", take.name) : message);
+  drawPeaks([]);
+  // The browser knows fewer codings than scenekit, so a file that it cannot draw may still be taught.
+  if (take?.size < DRAWN_MEGABYTES * 1e6) peaksOf(take).then((found) => take === chosen && drawPeaks(found), () => {});
+}
+
+record.onclick = async () => {
+  if (peaks) return;
+  hold(null, h("b", {}, "Recording. Make the sound now."));
+  const own = (peaks = []);
+  try {
+    const flac = await (await post("/record")).blob();
+    if (peaks === own) hold(new File([flac], "microphone.flac", { type: flac.type }));
+  } catch (error) {
+    if (peaks === own) hold(null, h("span.refusal", {}, error.message));
+  }
+};
+
+on("block", ({ end, peak }) => {
+  if (!peaks) return;
+  peaks.began ??= end;
+  peaks[Math.round(((end - peaks.began) / latest.setup.recording_seconds) * BARS)] = peak;
+  drawPeaks(peaks);
+});
+
+choose.onclick = () => file.click();
+file.onchange = () => {
+  const [chosen] = file.files;
+  const most = latest.setup.upload_megabytes;
+  if (chosen?.size > most * 1e6) {
+    hold(null, h("span.refusal", {}, `${chosen.name} is over ${most} MB. Cut it to the sound.`));
+  } else if (chosen) hold(chosen);
+  file.value = "";
+};
+
+cancel.onclick = () => dialog.close();
+dialog.onsubmit = () => {
+  const [name, body] = [sound.value.trim(), take];
+  change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name }, { body, retry: () => openLesson(name, body) });
+};
+
+async function peaksOf(blob) {
+  const audio = await new OfflineAudioContext(1, 1, 44_100).decodeAudioData(await blob.arrayBuffer());
+  const found = Array(BARS).fill(0);
+  audio.getChannelData(0).forEach((value, i) => {
+    const bar = Math.floor((i * BARS) / audio.length);
+    found[bar] = Math.max(found[bar], Math.abs(value));
+  });
+  return found;
+}
+
+/** So that a take can be judged without hearing it. */
+function drawPeaks(values) {
+  const canvas = $("waveform");
+  const [pen, { width, height }] = [canvas.getContext("2d"), canvas];
+  pen.clearRect(0, 0, width, height);
+  pen.fillStyle = getComputedStyle(canvas).color;
+  for (let bar = 0; bar < BARS; bar++) {
+    const share = 1 - (20 * Math.log10(values[bar] ?? 0)) / QUIETEST_DECIBELS;
+    const size = height * Math.min(1, Math.max(0.04, share));
+    pen.globalAlpha = bar in values ? 1 : 0.25;
+    pen.fillRect(((bar + 0.2) * width) / BARS, (height - size) / 2, (0.6 * width) / BARS, size);
+  }
+}

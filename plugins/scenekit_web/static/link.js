@@ -1,0 +1,51 @@
+// The connection to the server: its news by topic, and requests to it.
+
+const SILENCE_MS = 10_000; // the server has a pulse, so this long without a word means it is gone
+const RETRY_MS = 1500;
+
+const handlers = {};
+
+/** The last content of each topic. "connected" is the page's own. */
+export const latest = {};
+
+export function on(topic, handler) {
+  (handlers[topic] ??= []).push(handler);
+}
+
+function tell(topic, content, isReplay = false) {
+  latest[topic] = content;
+  for (const handler of handlers[topic] ?? []) handler(content, isReplay);
+}
+
+/** What was there before the page was loaded comes as a replay. */
+export function connect(isReplay = true) {
+  const socket = new WebSocket(`${location.origin.replace("http", "ws")}/live`);
+  let watchdog = setTimeout(lose, SILENCE_MS);
+
+  function lose() {
+    clearTimeout(watchdog);
+    socket.onopen = socket.onmessage = socket.onclose = null;
+    socket.close();
+    tell("connected", false);
+    setTimeout(connect, RETRY_MS, isReplay);
+    fetch("/").then((answer) => answer.status === 401 && location.reload(), () => {});
+  }
+
+  socket.onopen = () => tell("connected", true);
+  socket.onclose = lose;
+  socket.onmessage = ({ data }) => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(lose, SILENCE_MS);
+    for (const [topic, content] of JSON.parse(data)) tell(topic, content, isReplay);
+    isReplay = false;
+  };
+}
+
+/** Throws an error whose message is for the user. */
+export async function post(path, fields = {}, body = null) {
+  const answer = await fetch(`${path}?${new URLSearchParams(fields)}`, { method: "POST", body }).catch(() => {
+    throw new Error("scenekit cannot be reached. Check that it is running.");
+  });
+  if (!answer.ok) throw new Error(await answer.text());
+  return answer;
+}

@@ -1,0 +1,35 @@
+// Buttons that play audio, one clip at a time.
+
+import { h, icon } from "./dom.js";
+import { complain } from "./jobs.js";
+
+const audio = new Audio();
+let playing = null; // its button
+
+function mark(button) {
+  for (const [element, isOn] of [[playing, false], [button, true]]) {
+    element?.setAttribute("aria-pressed", isOn);
+    element?.firstChild.replaceWith(icon(isOn ? "stop" : "play"));
+  }
+  playing = button;
+}
+
+audio.onended = () => mark(null);
+audio.onerror = () => {
+  mark(null);
+  complain("Playing", "It is no longer there, or this browser cannot play it.");
+};
+
+export function playButton(address, about, text) {
+  function onclick() {
+    audio.pause();
+    mark(playing === button ? null : button);
+    if (!playing) return;
+    audio.src = address;
+    audio.play().catch(() => {}); // cut short by another, or else onerror tells
+  }
+
+  const properties = { type: "button", ariaLabel: `Play ${about}`, title: `Play ${about}`, ariaPressed: false, onclick };
+  const button = h("button.play", properties, icon("play"), text && h("span", {}, text));
+  return button;
+}

@@ -1,0 +1,82 @@
+// The taught sounds, with their takes and settings, and the guide while there are none.
+
+import { $, button, counted, fillListing, h, icon } from "./dom.js";
+import { change } from "./jobs.js";
+import { openLesson } from "./lesson.js";
+import { on } from "./link.js";
+import { playButton } from "./player.js";
+import { askName, confirmChange } from "./question.js";
+
+const SETTLING_MS = 600; // so that several presses of an arrow key make one change
+
+const opened = new Set(); // the names of the rows that are unfolded
+
+on("sounds", (listing) => {
+  const { items, novelty, backgrounds, error } = listing;
+  const others = novelty === undefined ? [] : [{ name: "unknown", sensitivity: novelty, takes: backgrounds }];
+  fillListing($("taught"), listing, [...items, ...others], ({ name }) => name, row, "No sound has been taught yet.");
+  $("guide").hidden = items.length > 0 || Boolean(error);
+  $("names").replaceChildren(...items.map(({ name }) => h("option", { value: name })));
+});
+on("setup", ({ dictionary }) => {
+  $("dictionary").textContent = dictionary;
+});
+$("teach").onclick = $("teach-first").onclick = () => openLesson();
+
+function row({ name, sensitivity, takes, confusable = [] }) {
+  const isNovelty = name === "unknown";
+  const counts = Object.entries({ example: "take", "counter-example": "counter-example", background: "background" })
+    .map(([role, noun]) => [takes.filter((take) => take.role === role).length, noun])
+    .filter(([count]) => count)
+    .map((pair) => counted(...pair));
+  const facts = [...counts, sensitivity ? `sensitivity ${sensitivity}` : "never reported"].join(" · ");
+  const details = h(
+    "details",
+    { open: opened.has(name), ontoggle: () => opened[details.open ? "add" : "delete"](name) },
+    h("summary", {}, h("div.what", {}, h("b", {}, isNovelty ? "Anything new" : name), h("p.soft", {}, facts))),
+    confusable.length > 0 &&
+      h("p.note", {}, icon("warning"), ` May be confused with ${confusable.join(", ")}. Teach more takes of each.`),
+    h("div.clips", {}, takes.map(takeButton)),
+    slider(name, sensitivity),
+    h("div.actions", {}, isNovelty ? takes.length > 0 && forgetBackgrounds() : actions(name)),
+  );
+  return h("li", {}, details);
+}
+
+function takeButton({ id, role, source, seconds }) {
+  const text = `${{ "counter-example": "Not this: ", background: "Background: " }[role] ?? ""}${source}`;
+  return playButton(`/audio/takes/${id}`, text, `${seconds.toFixed(1)} s · ${text}`);
+}
+
+function slider(name, value) {
+  let timer;
+  const output = h("span.value", {}, value.toFixed(2));
+  const send = () => change(`Setting the sensitivity of ${name}`, "/sounds/sensitivity", { name, value: input.value });
+  const input = h("input", {
+    ...{ type: "range", min: 0, max: 1, step: 0.05, value, ariaLabel: `Sensitivity of ${name}` },
+    oninput() {
+      output.textContent = input.valueAsNumber.toFixed(2);
+    },
+    onchange() {
+      clearTimeout(timer);
+      timer = setTimeout(send, SETTLING_MS);
+    },
+  });
+  const ends = h("p.soft", {}, h("span", {}, "Never"), h("span", {}, "Misses less, more false alarms"));
+  return h("label.slider", {}, h("p", {}, "Sensitivity", output), input, ends);
+}
+
+function actions(name) {
+  const renaming = { title: `Rename ${name}`, text: "It keeps its takes and its sensitivity.", verb: "Rename" };
+  const forgetting = { title: `Forget ${name}?`, text: "Its takes are deleted. This cannot be undone.", verb: "Forget" };
+  return [
+    button("Add a take", name, () => openLesson(name)),
+    button("Rename", name, () => askName(renaming, (to) => [`Renaming ${name}`, "/sounds/rename", { name, to }], name)),
+    button("Forget", name, () => confirmChange(forgetting, `Forgetting ${name}`, "/sounds/forget", { name })),
+  ];
+}
+
+function forgetBackgrounds() {
+  const words = { title: "Forget the backgrounds?", text: "They are deleted. This cannot be undone.", verb: "Forget" };
+  return button("Forget", "the backgrounds", () => confirmChange(words, "Forgetting the backgrounds", "/backgrounds/forget"));
+}
