@@ -27,6 +27,7 @@ class Feed(scenekit.Sink):
     def __init__(self, board: Board, history: History, listings: Listings) -> None:
         self._board, self._history, self._listings = board, history, listings
         self._slots, self._drawn = count(), 0.0  # the seconds up to which there are columns
+        self._peak = 0.0  # since the last block that was shown
         self._recordings: list[SimpleQueue[scenekit.Block]] = []
         self.state("", "starting")
 
@@ -47,6 +48,8 @@ class Feed(scenekit.Sink):
         if abs(self._drawn - block.start) > 0.5:  # some audio was missed
             self._drawn = block.start
         self._drawn += len(block.spectrogram) * self.run.frame_seconds
+        if block.samples.size:
+            self._peak = max(self._peak, float(np.ptp(block.samples)) / 2)
         if len(block.spectrogram) or len(block.scores):
             shown = block.spectrogram[-round(SHOWN_SECONDS / self.run.frame_seconds) :]
             best = zip(
@@ -56,8 +59,9 @@ class Feed(scenekit.Sink):
                 "end": round(self._drawn, 2),
                 "columns": base64.b64encode(self._picture.columns(shown)).decode(),
                 "scores": [[name, round(float(score), 2)] for name, score in best if score > 0.005],
-                "peak": float(np.ptp(block.samples)) / 2 if block.samples.size else 0,
+                "peak": self._peak,
             }
+            self._peak = 0.0
             self._board.post("block", content, slot=next(self._slots) % SHOWN_BLOCKS)
 
     def event(self, event: scenekit.Event) -> None:

@@ -58,8 +58,12 @@ class History:
         self._ask(_NOTE, *facts, clip and clip.name)
         self._ask(_PRUNE, KEPT_EVENTS)
 
-    def judge(self, id: int, verdict: str) -> None:
-        self._ask("UPDATE events SET verdict = ? WHERE id = ?", verdict, id)
+    def judge(self, id: int, verdict: str, label: str) -> None:
+        self._ask("UPDATE events SET verdict = ?, label = ? WHERE id = ?", verdict, label, id)
+
+    def name_group(self, id: str, name: str) -> None:
+        statement = "UPDATE events SET verdict = 'right', label = ? WHERE label = ?"
+        self._ask(f"{statement} AND verdict IS NULL", name, id)
 
     def rename(self, old: str, new: str) -> None:
         self._ask("UPDATE events SET label = ? WHERE label = ?", new, old)

@@ -70,7 +70,7 @@ class Jobs:
             notes = await _in_worker(job, self._dictionary)
             if job.then:
                 await asyncio.to_thread(job.then)
-        except (scenekit.ScenekitError, OSError) as error:
+        except (scenekit.ScenekitError, OSError, ValueError) as error:
             self._show(job, "failed", str(error))
         else:
             self._show(job, "done", " ".join(notes))

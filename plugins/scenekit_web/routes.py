@@ -143,22 +143,23 @@ class Routes:
         entry, verdict = await self._entry(request), request.match_info["verdict"]
         if entry["verdict"]:
             raise web.HTTPConflict(text=f"That has been marked {entry['verdict']} already.")
-        clip, is_known = str(entry["clip"]), entry["kind"] == "known"
+        clip, name, is_known = str(entry["clip"]), entry["label"], entry["kind"] == "known"
         if verdict == "right":
-            name = entry["label"] if is_known else _text(request, "name")
+            name = name if is_known else _text(request, "name")
             title, keywords = f"Teaching {name}", {"name": name, "takes": clip}
         elif is_known:
-            title = f"Teaching what {entry['label']} is not"
-            keywords = {"name": entry["label"], "counter_examples": clip}
+            title = f"Teaching what {name} is not"
+            keywords = {"name": name, "counter_examples": clip}
         else:
             title, keywords = "Teaching what is normal here", {"background": clip}
-        then = partial(self.history.judge, entry["id"], verdict)
+        then = partial(self.history.judge, entry["id"], verdict, name)
         return self._start(Job(title, "learn", keywords, subject=f"event-{entry['id']}", then=then))
 
     async def _name(self, request: web.Request) -> web.Response:
         id, name = (await self._group(request)).id, _text(request, "name")
         keywords = {"name": name, "from_unknown": id}
-        return self._start(Job(f"Teaching {name}", "learn", keywords, subject=id))
+        then = partial(self.history.name_group, id, name)
+        return self._start(Job(f"Teaching {name}", "learn", keywords, subject=id, then=then))
 
     async def _dismiss(self, request: web.Request) -> web.Response:
         id, undo = (await self._group(request)).id, request.match_info["change"] == "restore"

@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import logging
+import os
 import socket
 import threading
 from collections.abc import Iterator, Sequence
@@ -111,7 +112,7 @@ def _running(
     parts: Sequence[Jobs | Listings],
 ) -> Iterator[None]:
     # aiohttp would log a request that it cannot parse, headers and all.
-    (silent := logging.getLogger(__name__)).disabled = True
+    (silent := logging.getLogger(__name__)).disabled = not os.environ.get("SCENEKIT_DEBUG")
     runner = web.AppRunner(app, access_log=None, logger=silent, shutdown_timeout=CLOSING_SECONDS)
     done = asyncio.Event()
 

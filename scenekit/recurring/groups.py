@@ -67,7 +67,7 @@ class Groups:
     def all(self) -> list[Unknown]:
         earlier, self._read = self._read, {}
         for place in self.folder.glob(f"{NOVEL_LABEL}-*"):
-            with suppress(OSError, ValueError, KeyError, TypeError):  # half made, or damaged
+            with suppress(OSError, ValueError, KeyError, TypeError):  # half made, damaged or newer
                 changed, known = place.stat().st_mtime_ns, earlier.get(place.name)
                 is_fresh = known and known[0] == changed
                 self._read[place.name] = known if known and is_fresh else (changed, _read(place))
@@ -145,6 +145,8 @@ class Groups:
 
 def _read(place: Path) -> Unknown:
     facts = json.loads((place / "group.json").read_bytes())
+    if facts["scenekit_format"] > FORMAT:
+        raise ValueError("it is from a newer scenekit")
     return Unknown(
         id=place.name,
         count=int(facts["count"]),

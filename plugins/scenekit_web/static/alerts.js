@@ -42,7 +42,7 @@ on("event", (event, isReplay) => {
   show();
   if (!matchMedia("(prefers-reduced-motion)").matches) {
     // Slower than three flashes a second, which could cause a seizure.
-    $("alert").animate({ filter: ["none", "invert(1)", "none"] }, { duration: 800, iterations: 3 });
+    $("alert").animate([{ offset: 0.5, backgroundColor: "#fff", boxShadow: "0 0 0 0.5rem var(--ink)" }], { duration: 700, iterations: 4 });
   }
   if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 150, 300]);
 });
@@ -50,9 +50,10 @@ on("event", (event, isReplay) => {
 function show() {
   const [name, trouble] = STATES[state()] ?? STATES.open;
   const [newest, ...earlier] = [...unseen.values()].reverse();
-  let [title, detail] = CALM[state()] ?? (isHearing() ? ["No new sounds", "What is heard will show here."] : [name, ""]);
+  let [title, detail] = CALM[state()] ?? (isHearing() ? ["No alerts", "What is heard will show here."] : [name, ""]);
   if (newest) {
     const times = ({ count }) => (count > 1 ? ` ×${count}` : "");
+    earlier.sort((a, b) => (b.kind === "known") - (a.kind === "known")); // a long list is cut short
     const others = earlier.map((event) => event.label + times(event)).join(", ");
     title = newest.kind === "known" ? newest.label : "New sound";
     detail = `${newest.kind === "known" ? "Heard" : newest.label}${times(newest)} at ${when(newest.time)}`;

@@ -6,6 +6,7 @@ const ICONS = {
   cross: "M6.5 6.5l11 11M17.5 6.5l-11 11",
   file: "M12 15V4M7.5 8.5L12 4l4.5 4.5M5 15v4h14v-4",
   microphone: "M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM6 11a6 6 0 0 0 12 0M12 17v4",
+  pencil: "M5 19l1-4.5L16 4.5L19.5 8l-10 10z",
   play: "M8 5.5v13L18.5 12z",
   question: "M8 8.5a4 4 0 1 1 6.2 3.3C12.9 12.7 12 13.3 12 15M12 19.5v.1",
   stop: "M7 7h10v10H7z",

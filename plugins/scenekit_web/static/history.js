@@ -48,7 +48,7 @@ function judgement({ id, kind, label, clip, verdict, isBusy }, about) {
   return [
     isKnown
       ? button("Right", about, () => change(`Teaching ${label}`, right), "check")
-      : button("Name", about, () => askToTeach("this sound", right), "check"),
+      : button("Name", about, () => askToTeach("this sound", right), "pencil"),
     button(isKnown ? "Wrong" : "Normal", about, () => confirmChange(doubt, "Marking the event", wrong), "cross"),
   ];
 }

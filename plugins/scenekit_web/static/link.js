@@ -24,18 +24,18 @@ export function connect(isReplay = true) {
 
   function lose() {
     clearTimeout(watchdog);
-    socket.onopen = socket.onmessage = socket.onclose = null;
+    socket.onmessage = socket.onclose = null;
     socket.close();
     tell("connected", false);
     setTimeout(connect, RETRY_MS, isReplay);
     fetch("/").then((answer) => answer.status === 401 && location.reload(), () => {});
   }
 
-  socket.onopen = () => tell("connected", true);
   socket.onclose = lose;
   socket.onmessage = ({ data }) => {
     clearTimeout(watchdog);
     watchdog = setTimeout(lose, SILENCE_MS);
+    if (!latest.connected) tell("connected", true);
     for (const [topic, content] of JSON.parse(data)) tell(topic, content, isReplay);
     isReplay = false;
   };

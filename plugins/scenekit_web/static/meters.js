@@ -27,7 +27,7 @@ setInterval(() => {
 
   const decibels = Math.round(20 * Math.log10(Math.max(0, ...blocks.slice(-3).map(({ peak }) => peak))));
   const level = [1 - decibels / QUIETEST_DECIBELS, isFinite(decibels) ? `${decibels} dB`.replace("-", "−") : "none"];
-  fill($("level"), [level], () => "", ([share, text]) => meter("Level", share, text));
+  fill($("level"), [level], () => "", ([share, text]) => meter("Input level", share, text));
 }, REDRAW_MS);
 
 function meter(name, share, text) {

@@ -18,6 +18,13 @@ on("sounds", (listing) => {
   $("guide").hidden = items.length > 0 || Boolean(error);
   $("names").replaceChildren(...items.map(({ name }) => h("option", { value: name })));
 });
+// A slider must not go on showing a value that was refused.
+on("job", ({ state }) => {
+  for (const input of state === "failed" ? $("taught").querySelectorAll("input") : []) {
+    input.value = input.defaultValue;
+    input.oninput();
+  }
+});
 on("setup", ({ dictionary }) => {
   $("dictionary").textContent = dictionary;
 });
@@ -53,7 +60,7 @@ function slider(name, value) {
   const output = h("span.value", {}, value.toFixed(2));
   const send = () => change(`Setting the sensitivity of ${name}`, "/sounds/sensitivity", { name, value: input.value });
   const input = h("input", {
-    ...{ type: "range", min: 0, max: 1, step: 0.05, value, ariaLabel: `Sensitivity of ${name}` },
+    ...{ type: "range", min: 0, max: 1, step: 0.05, defaultValue: value, ariaLabel: `Sensitivity of ${name}` },
     oninput() {
       output.textContent = input.valueAsNumber.toFixed(2);
     },

@@ -4,7 +4,7 @@ import { $ } from "./dom.js";
 import { latest, on } from "./link.js";
 
 const KEPT_SECONDS = 30;
-const PIXELS_A_SECOND = 36; // at least
+const PIXELS_A_SECOND = 24; // at least
 const [LEFT, BOTTOM, LANE] = [38, 22, 26]; // the margins for the axes, and the height of a name
 const [DARK, FAINT] = ["#0b1020", "#9aa7bd"];
 const COLOURS = { known: "#ffd34d", novel: "#d0bcff" };
