@@ -1,5 +1,6 @@
 """`scenekit serve` and its guards, without a browser."""
 
+import io
 import re
 import socket
 import sqlite3
@@ -140,11 +141,18 @@ def test_no_path_leads_to_another_file(server, path):
     assert server.ask("GET", path).status == 404
 
 
+def test_a_clip_is_played_at_full_level_whole_or_in_part(server, home):
+    address = f"/audio/events/{entry(server, 'unknown-1')['id']}"
+    kept = samples_of(next((home / "clips").glob("*unknown-1*")))
+    played = samples_of(io.BytesIO(server.ask("GET", address).body))
+    assert played == pytest.approx(0.9 * kept / abs(kept).max(), abs=1e-3)
+    assert server.ask("GET", address, headers={"Range": "bytes=1-3"}).body == b"LaC"
+
+
 def test_a_link_among_the_clips_is_not_followed(server, home):
     address = f"/audio/events/{entry(server, 'smoke-alarm')['id']}"
     [clip] = (home / "clips").glob("*smoke-alarm*")
-    assert server.ask("GET", address).body == clip.read_bytes()
-    assert server.ask("GET", address, headers={"Range": "bytes=1-3"}).body == b"LaC"
+    assert server.ask("GET", address).status == 200
     clip.unlink()
     clip.symlink_to(home / "haste.py")
     assert server.ask("GET", address).status == 404

@@ -1,11 +1,15 @@
 """Bytes in and out: the page's own files, audio, and uploads."""
 
+import io
 import re
+from contextlib import suppress
 from pathlib import Path
 
+import soundfile
 from aiohttp import web
 
 UPLOAD_MEGABYTES = 50
+AMPLIFIED_FRAMES = 2**21  # longer audio is played as it is
 
 _TYPES = {
     ".html": "text/html",
@@ -21,6 +25,17 @@ def static(name: str, *, status: int = 200) -> web.Response:
         raise web.HTTPNotFound
     kind = _TYPES[path.suffix]
     return web.Response(body=path.read_bytes(), status=status, content_type=kind, charset="utf-8")
+
+
+def audible(flac: bytes) -> bytes:
+    """At full level: what a microphone hears across a room is too faint for a phone's speaker."""
+    with suppress(soundfile.LibsndfileError), soundfile.SoundFile(io.BytesIO(flac)) as file:
+        if file.frames <= AMPLIFIED_FRAMES:
+            samples, louder = file.read(dtype="float32"), io.BytesIO()
+            gain = 0.9 / max(float(abs(samples).max(initial=0)), 1e-4)
+            soundfile.write(louder, samples * gain, file.samplerate, format="FLAC")
+            return louder.getvalue()
+    return flac
 
 
 def audio(request: web.Request, flac: bytes) -> web.Response:

@@ -15,7 +15,7 @@ from aiohttp.typedefs import Handler
 import scenekit
 from scenekit_web.board import Board
 from scenekit_web.feed import Feed
-from scenekit_web.files import audio, receive, static
+from scenekit_web.files import audible, audio, receive, static
 from scenekit_web.history import History
 from scenekit_web.jobs import Job, Jobs
 from scenekit_web.listings import Listings, take_id
@@ -82,14 +82,14 @@ class Routes:
         def find() -> bytes:
             for take in scenekit.takes(self.dictionary):
                 if take_id(take) == request.match_info["id"]:
-                    return take.flac
+                    return audible(take.flac)
             raise web.HTTPNotFound(text=GONE)
 
         return audio(request, await asyncio.to_thread(find))
 
     async def _event_clip(self, request: web.Request) -> web.Response:
-        entry = await self._entry(request)
-        return audio(request, await asyncio.to_thread(entry["clip"].read_bytes))
+        clip = (await self._entry(request))["clip"]
+        return audio(request, await asyncio.to_thread(lambda: audible(clip.read_bytes())))
 
     async def _unknown_clip(self, request: web.Request) -> web.Response:
         for clip in (await self._group(request)).clips:

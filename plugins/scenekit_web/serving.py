@@ -45,9 +45,6 @@ def serve(
     loop = asyncio.new_event_loop()
     board, history = Board(loop), History(path, clips.folder if clips else None)
     listings = Listings(board, path, history)
-    feed, jobs = Feed(board, history, listings), Jobs(board, dictionary, listings)
-    if clips:
-        clips.on_saved.append(feed.clip_saved)
     setup = {
         "dictionary": str(path),
         "keeps_clips": bool(clips),
@@ -55,7 +52,10 @@ def serve(
         "recording_seconds": RECORDING_SECONDS,
         "upload_megabytes": UPLOAD_MEGABYTES,
     }
-    board.post("setup", setup)
+    board.post("setup", setup)  # first, since the page needs it to show the rest
+    feed, jobs = Feed(board, history, listings), Jobs(board, dictionary, listings)
+    if clips:
+        clips.on_saved.append(feed.clip_saved)
 
     app = web.Application()
     Guard(host, token).protect(app)

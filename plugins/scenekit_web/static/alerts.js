@@ -4,6 +4,7 @@ import { $, badge, h, icon, when } from "./dom.js";
 import { latest, on } from "./link.js";
 
 const FRESH_MS = 60_000; // an event from before the page was loaded still alerts if it is this new
+const PRECEDENCE_MS = 60_000; // for which a taught sound stays ahead of later novel ones
 const REMEMBERED_EVENTS = 1000;
 
 // For each state of the source: its name, and what is wrong, if anything.
@@ -25,7 +26,7 @@ const CALM = {
 };
 
 const announced = new Set();
-const unseen = new Map(); // by label, the newest last
+const unseen = new Map(); // the latest event of each label
 
 const state = () => (latest.connected === false ? "offline" : (latest.source?.state ?? "starting"));
 export const isHearing = () => ["open", "well", "clipping"].includes(state());
@@ -37,7 +38,6 @@ on("event", (event, isReplay) => {
   if (announced.size > REMEMBERED_EVENTS) announced.delete(announced.values().next().value);
   if (isReplay && event.offset !== null && Date.now() - new Date(event.time) > FRESH_MS) return;
   const count = (unseen.get(event.label)?.count ?? 0) + 1;
-  unseen.delete(event.label);
   unseen.set(event.label, { ...event, count });
   show();
   if (!matchMedia("(prefers-reduced-motion)").matches) {
@@ -49,24 +49,24 @@ on("event", (event, isReplay) => {
 
 function show() {
   const [name, trouble] = STATES[state()] ?? STATES.open;
-  const [newest, ...earlier] = [...unseen.values()].reverse();
+  const rank = ({ kind, time }) => Date.parse(time) + (kind === "known") * PRECEDENCE_MS;
+  const [first, ...others] = [...unseen.values()].sort((a, b) => rank(b) - rank(a));
   let [title, detail] = CALM[state()] ?? (isHearing() ? ["No alerts", "What is heard will show here."] : [name, ""]);
-  if (newest) {
-    const times = ({ count }) => (count > 1 ? ` ×${count}` : "");
-    earlier.sort((a, b) => (b.kind === "known") - (a.kind === "known")); // a long list is cut short
-    const others = earlier.map((event) => event.label + times(event)).join(", ");
-    title = newest.kind === "known" ? newest.label : "New sound";
-    detail = `${newest.kind === "known" ? "Heard" : newest.label}${times(newest)} at ${when(newest.time)}`;
-    if (others) detail += ` · Earlier: ${others}`;
+  if (first) {
+    const times = ({ count }) => (count > 1 ? `\u00a0×${count}` : "");
+    const group = first.kind === "novel" && first.label !== "unknown" ? ` ${first.label}` : "";
+    title = first.kind === "known" ? first.label : "New sound";
+    detail = `Heard${group}${times(first)} at ${when(first.time)}`;
+    if (others.length) detail += ` · Also: ${others.map((event) => event.label + times(event)).join(", ")}`;
   }
-  $("alert").dataset.kind = newest?.kind ?? "quiet";
-  $("alert-seen").hidden = !newest;
-  write($("alert-news"), badge(newest?.kind ?? "quiet"), h("div", {}, h("strong", {}, title), h("p", {}, detail)));
+  $("alert").dataset.kind = first?.kind ?? "quiet";
+  $("alert-seen").hidden = !first;
+  write($("alert-news"), badge(first?.kind ?? "quiet"), h("div", {}, h("strong", {}, title), h("p", {}, detail)));
   write($("trouble"), trouble && h("p", {}, icon("warning"), h("span", {}, h("b", {}, `${name}. `), trouble)));
   write($("source"), icon(trouble ? "warning" : isHearing() ? "microphone" : "stop"), name);
   $("source").className = trouble ? "bad" : isHearing() ? "good" : "";
   $("source-name").textContent = latest.source?.name ?? "";
-  document.title = newest || trouble ? `(!) ${newest ? title : name} · scenekit` : "scenekit";
+  document.title = first || trouble ? `(!) ${first ? title : name} · scenekit` : "scenekit";
 }
 
 /** A screen reader speaks at each change, so what is the same is left alone. */

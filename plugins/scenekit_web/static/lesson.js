@@ -16,14 +16,16 @@ let take = null; // a File
 let address = ""; // at which it plays
 let peaks = null; // so far, while recording
 
-export function openLesson(name = "", given = null) {
+on("source", () => {
   const { recording_seconds: seconds, upload_megabytes: megabytes } = latest.setup;
   const way = (symbol, title, detail) => [icon(symbol), h("b", {}, title), h("span.soft", {}, detail)];
-  record.replaceChildren(
-    ...way("microphone", `Record ${seconds} s`, isHearing() ? "from the listening microphone" : "Nothing is being heard"),
-  );
+  const source = isHearing() ? "from the listening microphone" : "once something can be heard";
+  record.replaceChildren(...way("microphone", `Record ${seconds} s`, source));
   record.disabled = !isHearing();
   choose.replaceChildren(...way("file", "Choose a file", `audio or video, up to ${megabytes} MB`));
+});
+
+export function openLesson(name = "", given = null) {
   $("lesson-title").textContent = name && !given ? `Add a take of ${name}` : "Teach a sound";
   sound.value = name;
   hold(given);

@@ -75,8 +75,9 @@ function drawEvents(pen, x, width, height) {
   for (const { kind, label, onset, offset } of [...events.values()].sort((a, b) => a.onset - b.onset)) {
     const [left, right] = [x(onset), Math.min(width, x(offset ?? stripEnd))];
     if (right < LEFT) continue;
-    const text = kind === "known" ? label : `? ${label}`;
-    const room = Math.min(pen.measureText(text).width, width / 2) + 14;
+    const name = label.replace(/^(.{18}).{2,}/u, "$1…");
+    const text = kind === "known" ? name : `? ${name}`;
+    const room = pen.measureText(text).width + 14;
     const start = Math.min(Math.max(left - 1, LEFT), width - room);
     const lane = [...lanes, -Infinity].findIndex((end) => end < start);
     const top = 8 + lane * LANE;
@@ -89,7 +90,7 @@ function drawEvents(pen, x, width, height) {
     pen.roundRect(start, top, room, 21, [5, 5, 0, 0]);
     pen.fill();
     pen.fillStyle = DARK;
-    pen.fillText(text, start + 7, top + 11, room - 14);
+    pen.fillText(text, start + 7, top + 11);
   }
 }
 
