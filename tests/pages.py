@@ -27,12 +27,12 @@ UPGRADE = {
 
 
 def in_haste(folder):
-    """The environment in which a server and its workers rehearse as briefly as under `hasty`."""
+    """The environment in which a server and its workers rehearse very briefly, as under `hasty`."""
     source = """
         import scenekit
         from scenekit.learning import fitting, training, voices
 
-        fitting.SCENES, training.UPDATES, voices.STRANGERS = 4, 100, 6
+        fitting.SCENES, training.UPDATES, voices.STRANGERS = 3, 20, 2
 
         @scenekit.hookimpl
         def scenekit_sinks():

@@ -114,7 +114,7 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
 
         press(page, "Teach a sound")
         press(page, "Record 5 s")
-        knocking = placed(hiss(2), (0.5, synthesis.knock(rng)))
+        knocking = placed(hiss(3), (0.5, synthesis.knock(rng)))
         eventually(lambda: server.hear(knocking) or page.get_by_text("microphone.flac").count())
         page.get_by_role("dialog").get_by_label("Name", exact=True).focus()
         answer(page, "..")

@@ -175,11 +175,13 @@ def test_a_bad_upload_gets_its_cause_and_changes_nothing(server, home):
     assert not list(home.rglob("*mute.wav"))
 
 
-def test_a_novel_clip_that_is_marked_wrong_becomes_a_background_once(server, home):
+def test_a_novel_clip_that_is_marked_wrong_is_a_background_until_forgotten(server, home):
     path = f"/events/{entry(server, 'unknown-1')['id']}/wrong"
     assert server.change(path)["state"] == "done"
     assert server.ask("POST", path).status == 409
     assert [take.role for take in scenekit.takes(home / "sounds.scenekit")].count("background") == 1
+    assert server.change("/backgrounds/forget")["state"] == "done"
+    assert "background" not in [take.role for take in scenekit.takes(home / "sounds.scenekit")]
 
 
 def test_a_change_by_another_command_reaches_the_page(server, home):

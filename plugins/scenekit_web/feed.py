@@ -39,7 +39,7 @@ class Feed(scenekit.Sink):
         self._board.post("scale", {"hertz": self._picture.hertz, "seconds": run.frame_seconds})
 
     def state(self, source: str, state: str) -> None:
-        self.source = source
+        self.source, self._is_open = source, state not in ("starting", "closed", "lost", "ended")
         self._board.post("source", {"name": source, "state": state})
 
     def block(self, block: scenekit.Block) -> None:
@@ -79,7 +79,7 @@ class Feed(scenekit.Sink):
         """Wait for the next seconds of the input, and give them as FLAC."""
         self._recordings.append(recording := SimpleQueue[scenekit.Block]())
         try:
-            parts = [recording.get(timeout=PATIENCE_SECONDS).samples]
+            parts = [recording.get(self._is_open, PATIENCE_SECONDS).samples]
             length = round(seconds * (rate := self.run.sample_rate))
             while sum(map(len, parts)) < length:
                 parts.append(recording.get(timeout=PATIENCE_SECONDS).samples)

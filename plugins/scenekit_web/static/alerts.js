@@ -42,7 +42,8 @@ on("event", (event, isReplay) => {
   show();
   if (!matchMedia("(prefers-reduced-motion)").matches) {
     // Slower than three flashes a second, which could cause a seizure.
-    $("alert").animate([{ offset: 0.5, backgroundColor: "#fff", boxShadow: "0 0 0 0.5rem var(--ink)" }], { duration: 700, iterations: 4 });
+    const peak = { offset: 0.5, backgroundColor: "#fff", boxShadow: "0 0 0 0.5rem var(--ink)" };
+    $("alert").animate([peak], { duration: 700, iterations: 4 });
   }
   if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 150, 300]);
 });

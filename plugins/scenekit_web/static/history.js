@@ -43,7 +43,7 @@ function judgement({ id, kind, label, clip, verdict, isBusy }, about) {
   if (!clip) return null;
   const [right, wrong] = [`/events/${id}/right`, `/events/${id}/wrong`];
   const doubt = isKnown
-    ? { title: `Was this not ${label}?`, text: `Sounds like this one will no longer be taken for ${label}.`, verb: "Mark wrong" }
+    ? { title: `Was this not ${label}?`, text: "The clip will be learnt as a counter-example.", verb: "Mark wrong" }
     : { title: "Is this normal here?", text: "The clip will be learnt as a background of this place.", verb: "Mark normal" };
   return [
     isKnown

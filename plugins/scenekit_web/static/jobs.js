@@ -82,12 +82,15 @@ function notice({ id, title, state, message, canRetry }) {
   }
 
   const heading = state === "failed" ? `${title} failed` : title;
+  const actions = [
+    state === "failed" && canRetry && button("Try again", title, again),
+    button("Close", title, () => close(id)),
+  ];
   return h(
     `li.${state}`,
     {},
     icon(SYMBOLS[state]),
     h("div", {}, h("b", {}, heading), h("p", {}, [WORDS[state], message].join(" "))),
-    message &&
-      h("div.actions", {}, state === "failed" && canRetry && button("Try again", title, again), button("Close", title, () => close(id))),
+    message && h("div.actions", {}, actions),
   );
 }

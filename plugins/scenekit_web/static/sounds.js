@@ -85,5 +85,6 @@ function actions(name) {
 
 function forgetBackgrounds() {
   const words = { title: "Forget the backgrounds?", text: "They are deleted. This cannot be undone.", verb: "Forget" };
-  return button("Forget", "the backgrounds", () => confirmChange(words, "Forgetting the backgrounds", "/backgrounds/forget"));
+  const ask = () => confirmChange(words, "Forgetting the backgrounds", "/backgrounds/forget");
+  return button("Forget", "the backgrounds", ask);
 }

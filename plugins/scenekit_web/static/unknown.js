@@ -20,6 +20,7 @@ function draw() {
 function row({ id, count, at, clips, dismissed, isBusy }) {
   const path = `/unknowns/${id}`;
   const verb = dismissed ? "Restore" : "Dismiss";
+  const play = (clip, i) => playButton(`/audio${path}/${clip}`, `clip ${i + 1} of ${id}`, `Clip ${i + 1}`);
   const actions = [
     clips.length > 0 && button("Name", id, () => askToTeach(id, `${path}/name`)),
     button(verb, id, () => change(`Changing ${id}`, `${path}/${verb.toLowerCase()}`)),
@@ -35,7 +36,7 @@ function row({ id, count, at, clips, dismissed, isBusy }) {
       h("p.soft", {}, `${dismissed ? "Dismissed · " : ""}${counted(count, "time")} · last ${at}`),
     ),
     h("div.actions", {}, isBusy ? h("span.state", {}, icon("turning"), "Learning") : actions),
-    h("div.clips", {}, clips.map((clip, i) => playButton(`/audio/unknowns/${id}/${clip}`, `clip ${i + 1} of ${id}`, `Clip ${i + 1}`))),
+    h("div.clips", {}, clips.map(play)),
   );
 }
 
