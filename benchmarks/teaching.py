@@ -1,6 +1,6 @@
 """What teaching achieves on real recordings, beyond the scenes.
 
-    python benchmarks/teaching.py RECORDINGS clips|feedback|unknowns|growth [--seed N]
+    python benchmarks/teaching.py RECORDINGS clips|feedback|counters|unknowns|growth [--seed N]
 
 RECORDINGS holds home/<category>-<source>/<takes>, steady/ and busy/ (see docs/benchmarks.md).
 """
@@ -101,7 +101,7 @@ def clips(recordings, work, rng):
 
 
 def feedback(recordings, work, rng):
-    """Sensitivity, backgrounds and counter-examples, each judged on audio that was not taught."""
+    """Sensitivity and backgrounds, each judged on audio that was not taught."""
     totals = defaultdict(Counter)
     quiet = ambience(recordings, "steady")
     for trial, busy in enumerate(ambience(recordings, "busy")):
@@ -114,8 +114,7 @@ def feedback(recordings, work, rng):
         scenes = {
             "quiet": scene(others, quiet[trial], rng),
             "busy": scene(others, future, rng),
-            "first": scene([takes[0] for takes in strangers.values()], quiet[trial], rng),
-            "again": scene([takes[1] for takes in strangers.values()], quiet[trial], rng),
+            "strangers": scene([takes[1] for takes in strangers.values()], quiet[trial], rng),
         }
 
         def measure(row, known=known, names=names, scenes=scenes, future=future):
@@ -123,7 +122,7 @@ def feedback(recordings, work, rng):
                 heard = by_slot(scan(scenes[place], known), len(names))
                 totals[row][f"found, {place}"] += sum(map(list.__contains__, heard, names))
             totals[row]["of"] += len(names)
-            for labels in by_slot(scan(scenes["again"], known), 16):
+            for labels in by_slot(scan(scenes["strangers"], known), 16):
                 totals[row]["strangers named"] += bool(set(labels) - {"unknown"})
                 totals[row]["strangers novel"] += "unknown" in labels
             totals[row].update(f"busy {event.kind} alarms" for event in scan(future, known))
@@ -133,19 +132,52 @@ def feedback(recordings, work, rng):
             for name in (*taught, "unknown"):
                 scenekit.set_sensitivity(name, sensitivity, dictionary=known)
             measure(f"sensitivity {sensitivity}")
-        plain = known.read_bytes()
         scenekit.learn(background=past, sample_rate=RATE, dictionary=known)
         measure("with the background")
-        known.write_bytes(plain)
-        mistakes = defaultdict(list)
-        for slot, labels in enumerate(by_slot(scan(scenes["first"], known), 16), start=1):
-            for label in set(labels) - {"unknown"}:
-                mistakes[label].append(scenes["first"][(slot * SLOT - 1) * RATE :][: 4 * RATE])
-        for label, alarms in mistakes.items():
-            scenekit.learn(label, counter_examples=alarms, sample_rate=RATE, dictionary=known)
-        measure("with counter-examples")
     for row, counts in totals.items():
         print(f"{row}: {dict(sorted(counts.items()))}")
+
+
+def counters(recordings, work, rng):
+    """Each stranger that gets a name is taught as not that. Then it comes again, in another place."""
+    totals, quiet = Counter(), ambience(recordings, "steady")
+    for trial in range(6):
+        cast = list(sources(recordings, 32, rng).items())
+        taught, strangers = dict(cast[:8]), [takes for _, takes in cast[8:]]
+        known = teach({name: takes[0] for name, takes in taught.items()}, work / str(trial))
+        first = scene([takes[0] for takes in strangers], quiet[trial], rng)
+        heard = by_slot(scan(first, known), len(strangers))
+        alarms = [
+            (slot, x) for slot, some in enumerate(heard) for x in sorted({*some} - {"unknown"})
+        ]
+        trials = {
+            "the same take is named": [(name, strangers[slot][0]) for slot, name in alarms],
+            "another take is named": [
+                (n, take) for slot, n in alarms for take in strangers[slot][1:]
+            ],
+            "a taught sound is found": [
+                (n, take) for n, takes in taught.items() for take in takes[1:]
+            ],
+        }
+        scenes = {
+            key: scene([x for _, x in some], quiet[trial + 1], rng) for key, some in trials.items()
+        }
+        for when in ("before", "after"):
+            for key, some in trials.items():
+                heard = by_slot(scan(scenes[key], known), len(some))
+                totals[key, when] += sum(
+                    name in labels for (name, _), labels in zip(some, heard, strict=True)
+                )
+                totals[key, "of"] += len(some) * (when == "before")
+            for name in sorted({name for _, name in alarms if when == "before"}):
+                clips = [
+                    first[((s + 1) * SLOT - 1) * RATE :][: 4 * RATE] for s, n in alarms if n == name
+                ]
+                scenekit.learn(name, counter_examples=clips, sample_rate=RATE, dictionary=known)
+    for key in trials:
+        print(
+            f"{key}: {totals[key, 'before']} before, {totals[key, 'after']} after, of {totals[key, 'of']}"
+        )
 
 
 def unknowns(recordings, work, rng):
@@ -188,7 +220,9 @@ def growth(recordings, work, rng):
 
 
 if __name__ == "__main__":
-    measures = {measure.__name__: measure for measure in (clips, feedback, unknowns, growth)}
+    measures = {
+        measure.__name__: measure for measure in (clips, feedback, counters, unknowns, growth)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("measure", choices=measures)

@@ -12,7 +12,7 @@ from scenekit import models, storage
 from scenekit.demo import synthesis
 from scenekit.detection.events import Events
 from scenekit.detection.pipeline import Pipeline
-from support import RATE, essence, hiss, placed, samples_of
+from support import RATE, essence, hiss, placed, rows, samples_of
 
 
 @pytest.fixture(scope="module")
@@ -60,12 +60,12 @@ def test_events_do_not_depend_on_how_the_audio_is_cut(detector, scene, cuts):
 @pytest.mark.parametrize("silence_before", [0, 2])
 def test_every_sound_is_announced_within_two_seconds_of_audio(detector, scene, silence_before):
     samples = samples_of(scene)[(2 - silence_before) * RATE :]
-    pipeline, delays = Pipeline(detector), []
+    pipeline, announced = Pipeline(detector), []
     for start in range(0, len(samples), 320):
         events = pipeline.push(samples[start : start + 320])[1]
-        delays += [(start + 320) / RATE - e.onset for e in events if e.phase == "start"]
-    assert len(delays) == 6
-    assert max(delays) < 1.85
+        announced += [(start + 320) / RATE for event in events if event.phase == "start"]
+    onsets = [float(row["onset"]) for row in rows(scene.with_suffix(".csv").read_text())]
+    assert max(np.subtract(announced, onsets) + 2 - silence_before) < 1.75
 
 
 def test_neither_the_first_nor_the_last_second_is_missed(scan, rng):
@@ -144,6 +144,10 @@ def test_digital_silence_before_a_background_raises_no_alarm(scan, scene, detect
     assert essence(pushed(detector, np.array_split(samples, 150))[1]) == essence(events[:6])
 
 
-def test_a_long_untaught_tone_in_digital_silence_is_novel(scan):
-    tone = 0.2 * np.sin(2 * np.pi * 1200 * np.arange(5 * RATE) / RATE)
-    assert labels(scan(np.pad(tone, 3 * RATE))) == ["unknown"]
+@pytest.mark.parametrize("noise", [0, 0.0005])
+@pytest.mark.parametrize(("hertz", "seconds"), [(400, 5.03), (1200, 5), (3000, 9.07)])
+def test_a_long_untaught_tone_is_novel_once_and_not_again_when_it_stops(
+    scan, hertz, seconds, noise
+):
+    tone = 0.2 * np.sin(2 * np.pi * hertz * np.arange(seconds * RATE) / RATE)
+    assert labels(scan(placed(hiss(seconds + 6, level=noise), (3, tone)))) == ["unknown"]

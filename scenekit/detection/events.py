@@ -10,14 +10,14 @@ from scenekit.arrays import Floats
 from scenekit.detection.timing import STEP_SECONDS
 from scenekit.events import NOVEL_LABEL, Event
 
-START = 0.53  # the chance that starts an event at the usual sensitivity
-CONTINUE = 0.45  # the share of that which keeps it going
+START = 0.55  # the chance that starts an event at the usual sensitivity
+CONTINUE = 0.42  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
 SHORTEST_STEPS = 2
 
 # An event that is less prominent than this, or than the background's own stirrings, needs more.
 AUDIBLE = 0.45  # the activity of a step that counts. Below it, the activity is the background's.
-PROMINENT = 0.8
+PROMINENT = 1.0
 CALM = 0.095  # the activity of plain noise
 OVER_UNREST = 25
 UNREST_STEPS = 200
@@ -41,7 +41,7 @@ class _Candidate:
         self.best_activity = max(self.best_activity, activity)
         self.weight += activity
         self.weighted_chance += activity * chance
-        return chance * min(1, self.best_activity / self.prominent)
+        return chance * min(1, self.best_activity / self.prominent) ** 2
 
 
 class Events:
@@ -118,7 +118,6 @@ def thresholds(sensitivities: Sequence[float]) -> Floats:
 
 def _prominent(history: Floats) -> float:
     stirrings = history[history < AUDIBLE]
-    unrest = (float(stirrings.sum()) + 5 * 0.15) / (
-        len(stirrings) + 5
-    )  # a guess, until it is heard
+    guessed = 5  # steps of slight unrest, which count until enough has been heard
+    unrest = (float(stirrings.sum()) + guessed * 0.15) / (len(stirrings) + guessed)
     return max(PROMINENT, OVER_UNREST * (unrest - CALM))

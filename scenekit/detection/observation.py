@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.arrays import Floats, Mask
 from scenekit.detection.context import Context
 from scenekit.detection.spectrogram import Bands
 from scenekit.detection.timing import STEP_FRAMES
@@ -63,6 +63,7 @@ class Observer:
         power, floor = self._context.push(power, floor, last=last)
         steps, _, bands = power.shape
         level = power.reshape(steps, STEP_FRAMES * bands).sum(axis=1, keepdims=True) / STEP_FRAMES
+        stops = _stops(level / floor.sum(axis=1, keepdims=True).clip(1e-13))
         floor = (floor + (level * (DEPTH / bands) + 1e-13))[:, None]
 
         smoothed = _mean_of(3, power.reshape(-1, bands)).reshape(power.shape)
@@ -74,9 +75,10 @@ class Observer:
         parts = [shape, *self._texture_and_grain(spectrum), np.maximum(lines, 0)]
         observations = np.concatenate(parts, axis=1).reshape(steps, STEP_FRAMES, FEATURES)
         centre = self._context.centre
+        by_zone = np.sqrt(np.square(centre(contrast)).sum(axis=1) @ self._zones)
         return Observed(
             observations=centre(observations),
-            contrast=np.sqrt(np.square(centre(contrast)).sum(axis=1) @ self._zones),
+            contrast=by_zone * ~centre(stops),
             envelope=np.sqrt(centre(excess).sum(axis=2)),
         )
 
@@ -95,6 +97,12 @@ class Observer:
         overall, whole = np.hsplit(np.einsum("trz->tr", by_zone) / TEXTURE_ZONES, [RIPPLES])
         grain = np.sqrt(whole) * np.log(overall * RIPPLE_GAINS**2 / (whole + 1e-4) + 0.03)
         return texture, grain
+
+
+def _stops(levels: Floats) -> Mask:
+    """Where a background is switched off. That spills into other bands, but is no new sound."""
+    before, after = np.roll(levels, 2, axis=0), np.roll(levels, -2, axis=0)
+    return (before > 1 / MARGIN) & (np.maximum(before, levels) < MARGIN) & (after < 0.1)
 
 
 def feature_places() -> Floats:
