@@ -1,9 +1,12 @@
 import json
 import signal
+import threading
 
 import pytest
 
 from listeners import eventually, listening, says, wav
+from scenekit.testing import check_sink
+from scenekit_sinks.mqtt import MQTT
 from support import RATE, samples_of
 
 BASE = "scenekit/hall"
@@ -43,6 +46,13 @@ def test_a_restart_of_the_broker_loses_no_alert_and_a_crash_leaves_no_sensor_on(
     broker.messages.clear()
     broker.ears.subscribe("scenekit/#")
     assert eventually(lambda: broker.messages) == [(f"{BASE}/availability", "offline")]
+
+
+def test_a_sink_that_is_closed_before_it_has_connected_leaves_no_thread(broker):
+    before = set(threading.enumerate())
+    for _ in range(10):
+        check_sink(MQTT, host="127.0.0.1", port=broker.port)
+    assert set(threading.enumerate()) <= before
 
 
 @pytest.mark.parametrize(

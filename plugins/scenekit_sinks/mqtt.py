@@ -39,9 +39,7 @@ class MQTT(Alert):
         default=None, repr=False
     )
     tls: bool = False
-    ca_file: Annotated[Path | None, "for a broker with a certificate of its own; implies tls"] = (
-        None
-    )
+    ca_file: Annotated[Path | None, "for a broker's own certificate; implies tls"] = None
     node: Annotated[str | None, "this listener's name; else the computer's"] = None
     discovery: Annotated[str | None, "Home Assistant's prefix, or none"] = "homeassistant"
 
@@ -103,6 +101,7 @@ class MQTT(Alert):
         self._client.disconnect()
         if lost:
             warn(f"The sink 'mqtt' dropped {lost} alerts: the broker {self.host} is not connected.")
+        self._client.loop_stop()  # a connection that was still being made would outlive the sink
 
     def _on_connect(self, client: Any, data: Any, flags: Any, reason: Any, extras: Any) -> None:
         if reason.is_failure:
