@@ -5,6 +5,7 @@
 Times are CPU seconds on one thread, in float64. It takes about two minutes and 3 GB.
 """
 
+import argparse
 import time
 import tracemalloc
 from functools import partial
@@ -71,6 +72,7 @@ def growth():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with threadpool_limits(1):
         speed()
         growth()
