@@ -43,20 +43,22 @@ class Take:
     flac: bytes = field(repr=False)  # the whole recording, mono, at its own sample rate
 
     @cached_property
-    def entry(self) -> str:
+    def _entry(self) -> str:
         return _entry("takes", self.flac, "flac")
-
-    @property
-    def identity(self) -> tuple[str, str, str]:
-        return self.sound or "", self.role, self.entry
 
     @property
     def sample_rate(self) -> int:
         return int(soundfile.info(io.BytesIO(self.flac)).samplerate)
 
     def decoded(self) -> tuple[Floats, int]:
+        """Its samples, and their rate."""
         samples, sample_rate = soundfile.read(io.BytesIO(self.flac), dtype="float32")
         return samples, sample_rate
+
+
+def identity(take: Take) -> tuple[str, str, str]:
+    """What makes two takes the same one, whatever files they came from."""
+    return take.sound or "", take.role, take._entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,14 +79,14 @@ class Dictionary:
 
     def takes_of(self, sound: str | None, role: Role) -> list[Take]:
         chosen = (take for take in self.takes if (take.sound, take.role) == (sound, role))
-        return sorted(chosen, key=lambda take: take.entry)
+        return sorted(chosen, key=identity)
 
     def sensitivity(self, label: str) -> float:
         return self.sensitivities.get(label, USUAL_SENSITIVITY)
 
     def entries(self) -> dict[str, bytes]:
         """What a store keeps."""
-        entries = {take.entry: take.flac for take in self.takes}
+        entries = {take._entry: take.flac for take in self.takes}
         arrays = {}
         for name, array in self.cache.items():
             np.save(file := io.BytesIO(), array, allow_pickle=False)
@@ -95,8 +97,9 @@ class Dictionary:
             "frontend": {"name": self.frontend, "options": dict(self.frontend_options)},
             "sample_rate": self.sample_rate,
             "takes": [
-                {key: getattr(take, key) for key in ("sound", "role", "source", "seconds", "entry")}
-                for take in sorted(self.takes, key=lambda take: take.identity)
+                {key: getattr(take, key) for key in ("sound", "role", "source", "seconds")}
+                | {"entry": take._entry}
+                for take in sorted(self.takes, key=identity)
             ],
             "sensitivities": dict(sorted(self.sensitivities.items())),
             "cache": {"key": self.cache_key, "arrays": arrays},

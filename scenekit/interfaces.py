@@ -2,9 +2,8 @@
 
 A plugin's options are the keyword arguments of its constructor; a dataclass is the easy way to
 have some. Each is annotated ``bool``, ``int``, ``float``, ``str``, ``Path``, a ``Literal`` or
-``tuple[str, ...]``, perhaps ``| None``, and
- ``Annotated[float, "what it means"]`` adds help. Users set one with
-``--set NAME.OPTION=VALUE``. To refuse a value, raise ``ValueError`` from the constructor.
+``tuple[str, ...]``, perhaps ``| None``. ``Annotated[float, "what it means"]`` adds help. Users set
+one with ``--set NAME.OPTION=VALUE``. To refuse a value, raise ``ValueError`` from the constructor.
 """
 
 from abc import ABC, abstractmethod

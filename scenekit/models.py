@@ -21,7 +21,7 @@ from scenekit import host
 from scenekit.arrays import Floats
 from scenekit.detection.model import Model
 from scenekit.detection.pipeline import Detector
-from scenekit.dictionary import Dictionary
+from scenekit.dictionary import Dictionary, identity
 from scenekit.events import NOVEL_LABEL
 from scenekit.interfaces import Solver
 from scenekit.options import settled
@@ -106,7 +106,7 @@ def _key(dictionary: Dictionary, solver: Solver, given: Mapping[str, object]) ->
     facts = [
         METHOD,
         [dictionary.frontend, dict(dictionary.frontend_options), dictionary.sample_rate],
-        sorted(take.identity for take in dictionary.takes),
+        sorted(map(identity, dictionary.takes)),
         [solver.name, options, "" if solver.name == DEFAULT_SOLVER else _code(solver)],
     ]
     return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()[:24]

@@ -12,7 +12,7 @@ from scenekit.annotations import read_table
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.batch.finding import gathered
-from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, within_limits
+from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, identity, within_limits
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
 from scenekit.intake import (
@@ -152,12 +152,12 @@ def learn_table(
     return _add(within_limits(take for takes in found for take in takes), **setup)
 
 
-def sounds(dictionary: Location = None) -> list[Sound]:
+def sounds(*, dictionary: Location = None) -> list[Sound]:
     """The sounds of a dictionary, by name."""
     return described(storage.load(dictionary))
 
 
-def takes(dictionary: Location = None) -> list[Take]:
+def takes(*, dictionary: Location = None) -> list[Take]:
     """Every recording in a dictionary: the backgrounds, and then each sound's."""
     return list(storage.load(dictionary).takes)
 
@@ -238,7 +238,7 @@ def _add(
 ) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
-        takes = {take.identity: take for take in (*new, *old.takes)}  # twice is the same as once
+        takes = {identity(take): take for take in (*new, *old.takes)}  # twice is the same as once
         grown = replace(
             old,
             takes=tuple(within_limits(takes.values())),

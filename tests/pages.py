@@ -32,7 +32,7 @@ def in_haste(folder):
         import scenekit
         from scenekit.learning import fitting, training, voices
 
-        fitting.SCENES, training.UPDATES, voices.STRANGERS = 3, 20, 2
+        fitting.SCENES, training.UPDATES, voices.STRANGERS = 3, 20, 4
 
         @scenekit.hookimpl
         def scenekit_sinks():

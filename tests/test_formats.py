@@ -17,7 +17,9 @@ def sample(tmp_path):
 
 
 def test_unknown_sounds_in_format_1_are_listed_and_can_be_named(sample, hasty):
-    groups = {g.id: (g.count, len(g.clips), g.dismissed) for g in scenekit.unknowns(sample)}
+    groups = {
+        g.id: (g.count, len(g.clips), g.dismissed) for g in scenekit.unknowns(dictionary=sample)
+    }
     assert groups == {"unknown-1": (1, 1, False), "unknown-2": (1, 1, True)}
     sounds = scenekit.learn("beep", from_unknown="unknown-1", dictionary=sample)
     assert [sound.name for sound in sounds] == ["Türklingel", "beep"]
@@ -26,7 +28,7 @@ def test_unknown_sounds_in_format_1_are_listed_and_can_be_named(sample, hasty):
 def test_a_group_in_a_newer_format_is_passed_over(sample):
     path = sample.with_name("1.unknowns") / "unknown-1/group.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"scenekit_format": 2}))
-    assert [group.id for group in scenekit.unknowns(sample)] == ["unknown-2"]
+    assert [group.id for group in scenekit.unknowns(dictionary=sample)] == ["unknown-2"]
 
 
 def test_a_history_in_format_1_opens(sample, tmp_path):

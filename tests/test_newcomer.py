@@ -8,18 +8,7 @@ import sysconfig
 
 import pytest
 
-import scenekit
 from support import DATA, ROOT, needs, samples_of
-
-
-def test_the_readmes_python_example_runs(tmp_path):
-    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
-    assert len(example.splitlines()) < 10
-    shutil.copytree(DATA, tmp_path / "data")
-    done = subprocess.run(
-        [sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.stdout.split()[1] == "doorbell", done.stderr
 
 
 def installed_from(requirement, folder):
@@ -50,16 +39,3 @@ def test_a_git_url_installs(tmp_path):
     needs(shutil.which("git") and (ROOT / ".git").exists(), "needs git and a clone")
     command = installed_from(f"git+{ROOT.as_uri()}", tmp_path / "env")
     assert "cpa" in subprocess.check_output([command, "plugins"], cwd=tmp_path, text=True)
-
-
-def test_every_public_name_can_be_imported_and_is_documented():
-    for name in set(scenekit.__all__) - {"hookimpl"}:
-        assert getattr(scenekit, name).__doc__, name
-
-
-def test_the_config_file_in_the_manual_is_understood(run, tmp_path):
-    [text] = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/listening.md").read_text(), re.DOTALL)
-    (config := tmp_path / "hall.toml").write_text(text)
-    # Every key is checked, and every sink made, before this clash stops it short of any network.
-    done = run("listen", "--config", config, "--input", "-")
-    assert "Both a device ('USB') and an input" in done.stderr

@@ -119,7 +119,9 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
         page.get_by_role("dialog").get_by_label("Name", exact=True).focus()
         answer(page, "..")
         expect(names).to_have_text(["..", MARKUP, "Anything new"])
-        assert soundfile.info(io.BytesIO(scenekit.takes(path)[0].flac)).frames == 5 * RATE
+        assert (
+            soundfile.info(io.BytesIO(scenekit.takes(dictionary=path)[0].flac)).frames == 5 * RATE
+        )
 
         names.nth(1).click()
         assert play(page, "doorbell.flac") == soundfile.info(take("doorbell")).duration
@@ -136,7 +138,9 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
         press(page, "Forget: ..")
         page.get_by_role("dialog").get_by_role("button", name="Forget").click()
         expect(names).to_have_text(["Tür/klingel", "Anything new"])
-    assert [(s.name, s.sensitivity) for s in scenekit.sounds(path)] == [("Tür/klingel", 1)]
+    assert [(s.name, s.sensitivity) for s in scenekit.sounds(dictionary=path)] == [
+        ("Tür/klingel", 1)
+    ]
 
 
 def test_a_clip_that_is_marked_right_or_wrong_teaches(page, tmp_path, dictionary, scene):
@@ -151,7 +155,7 @@ def test_a_clip_that_is_marked_right_or_wrong_teaches(page, tmp_path, dictionary
         press(page, "Mark wrong")
         expect(page.locator("#events .state")).to_have_text(["Marked right", "Marked wrong"])
         assert fits_the_screen(page)
-    counts = [(sound.takes, sound.counter_examples) for sound in scenekit.sounds(known)]
+    counts = [(sound.takes, sound.counter_examples) for sound in scenekit.sounds(dictionary=known)]
     assert counts == [(1, 1), (2, 0), (1, 0)]
 
 

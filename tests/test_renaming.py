@@ -32,7 +32,7 @@ def test_a_refused_renaming_changes_nothing(run, tmp_path, dictionary, old, new,
 
 
 def test_takes_come_back_as_the_audio_that_was_taught(dictionary):
-    takes = scenekit.takes(dictionary)
+    takes = scenekit.takes(dictionary=dictionary)
     assert [t.source for t in takes] == ["doorbell.flac", "knock.flac", "smoke-alarm.flac"]
     for kept in takes:
         samples, _ = soundfile.read(io.BytesIO(kept.flac))

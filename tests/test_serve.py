@@ -167,11 +167,11 @@ def test_a_large_upload_is_refused_before_it_is_sent_or_as_it_comes(server, home
 
 
 def test_a_bad_upload_gets_its_cause_and_changes_nothing(server, home):
-    before = scenekit.takes(home / "sounds.scenekit")
+    before = scenekit.takes(dictionary=home / "sounds.scenekit")
     job = server.change("/sounds/learn", wav(np.zeros(RATE)), name="hush", file="../../mute.wav")
     assert job["state"] == "failed"
     assert job["message"].startswith("_.._mute.wav holds only silence")
-    assert scenekit.takes(home / "sounds.scenekit") == before
+    assert scenekit.takes(dictionary=home / "sounds.scenekit") == before
     assert not list(home.rglob("*mute.wav"))
 
 
@@ -179,9 +179,13 @@ def test_a_novel_clip_that_is_marked_wrong_is_a_background_until_forgotten(serve
     path = f"/events/{entry(server, 'unknown-1')['id']}/wrong"
     assert server.change(path)["state"] == "done"
     assert server.ask("POST", path).status == 409
-    assert [take.role for take in scenekit.takes(home / "sounds.scenekit")].count("background") == 1
+    assert [take.role for take in scenekit.takes(dictionary=home / "sounds.scenekit")].count(
+        "background"
+    ) == 1
     assert server.change("/backgrounds/forget")["state"] == "done"
-    assert "background" not in [take.role for take in scenekit.takes(home / "sounds.scenekit")]
+    assert "background" not in [
+        take.role for take in scenekit.takes(dictionary=home / "sounds.scenekit")
+    ]
 
 
 def test_a_change_by_another_command_reaches_the_page(server, home):

@@ -145,7 +145,7 @@ def test_two_learns_at_once_lose_nothing(tmp_path):
     command = [sys.executable, "-m", "scenekit", "learn", "-d", path]
     learners = [subprocess.Popen([*command, name, take(name)]) for name in ("doorbell", "knock")]
     assert [learner.wait(300) for learner in learners] == [0, 0]
-    assert [sound.name for sound in scenekit.sounds(path)] == ["doorbell", "knock"]
+    assert [sound.name for sound in scenekit.sounds(dictionary=path)] == ["doorbell", "knock"]
 
 
 def test_a_change_keeps_links_and_permissions(dictionary, tmp_path):
@@ -154,7 +154,7 @@ def test_a_change_keeps_links_and_permissions(dictionary, tmp_path):
     scenekit.set_sensitivity("knock", 0.7, dictionary=link)
     assert link.is_symlink()
     assert real.stat().st_mode & 0o777 == 0o600
-    assert [sound.sensitivity for sound in scenekit.sounds(real)] == [0.5, 0.7, 0.5]
+    assert [sound.sensitivity for sound in scenekit.sounds(dictionary=real)] == [0.5, 0.7, 0.5]
 
 
 def test_a_full_disk_leaves_the_dictionary_as_it_was(dictionary, tmp_path, monkeypatch):

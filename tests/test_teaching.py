@@ -42,7 +42,7 @@ class TestChanges:
         odd = ["..", "Türklingel", "door/bell"]
         for name in [*odd, "Tu\u0308rklingel "]:
             scenekit.learn(name, take("knock"), dictionary=f"{tmp_path}/in/d/")
-        assert [(s.name, s.takes) for s in scenekit.sounds(tmp_path / "in/d")] == [
+        assert [(s.name, s.takes) for s in scenekit.sounds(dictionary=tmp_path / "in/d")] == [
             (n, 1) for n in odd
         ]
         assert sorted(p.name for p in (tmp_path / "in/d").iterdir()) == [
@@ -68,7 +68,7 @@ class TestChanges:
     def test_the_default_dictionary_follows_the_environment(self, tmp_path, monkeypatch):
         monkeypatch.setenv("SCENEKIT_DICTIONARY", str(tmp_path / "chosen"))
         scenekit.learn("a", take("knock"))
-        assert names(scenekit.sounds(tmp_path / "chosen")) == ["a"]
+        assert names(scenekit.sounds(dictionary=tmp_path / "chosen")) == ["a"]
 
 
 def test_learn_says_which_sounds_it_may_confuse(run, tmp_path, dictionary, rng):

@@ -43,7 +43,7 @@ def test_an_unknown_sound_comes_back_is_named_and_is_then_known(run, tmp_path):
 
     assert run("learn", "cat", "--from-unknown", "unknown-1", "-d", tmp_path / "d").returncode == 0
     assert listen(2) == ["cat", "unknown-2", "cat"]
-    assert [group.id for group in scenekit.unknowns(tmp_path / "d")] == ["unknown-2"]
+    assert [group.id for group in scenekit.unknowns(dictionary=tmp_path / "d")] == ["unknown-2"]
 
 
 def test_a_dismissed_group_alerts_no_more_until_it_is_restored(tmp_path, dictionary):

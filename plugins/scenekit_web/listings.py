@@ -73,7 +73,7 @@ class Listings:
                 "clips": [clip.name for clip in group.clips],
                 "dismissed": group.dismissed,
             }
-            for group in scenekit.unknowns(self._dictionary)
+            for group in scenekit.unknowns(dictionary=self._dictionary)
         ]
         return {"items": items}
 
@@ -82,7 +82,9 @@ class Listings:
         if not (any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size):
             return {"items": []}
         takes: dict[str | None, list[dict[str, object]]] = {}
-        for take in sorted(scenekit.takes(path), key=lambda take: take.role != "example"):
+        for take in sorted(
+            scenekit.takes(dictionary=path), key=lambda take: take.role != "example"
+        ):
             facts = {"role": take.role, "source": take.source, "seconds": take.seconds}
             takes.setdefault(take.sound, []).append({"id": take_id(take), **facts})
         items = [
@@ -92,7 +94,7 @@ class Listings:
                 "confusable": sound.confusable,
                 "takes": takes.get(sound.name, []),
             }
-            for sound in scenekit.sounds(path)
+            for sound in scenekit.sounds(dictionary=path)
         ]
         novelty = scenekit.sensitivity("unknown", dictionary=path)
         return {"items": items, "novelty": novelty, "backgrounds": takes.get(None, [])}

@@ -80,7 +80,7 @@ class Routes:
 
     async def _take(self, request: web.Request) -> web.Response:
         def find() -> bytes:
-            for take in scenekit.takes(self.dictionary):
+            for take in scenekit.takes(dictionary=self.dictionary):
                 if take_id(take) == request.match_info["id"]:
                     return audible(take.flac)
             raise web.HTTPNotFound(text=GONE)
@@ -177,7 +177,7 @@ class Routes:
         raise web.HTTPNotFound(text=GONE)
 
     async def _group(self, request: web.Request) -> scenekit.Unknown:
-        for group in await asyncio.to_thread(scenekit.unknowns, self.dictionary):
+        for group in await asyncio.to_thread(scenekit.unknowns, dictionary=self.dictionary):
             if group.id == request.match_info["id"]:
                 return group
         raise web.HTTPNotFound(text=GONE)

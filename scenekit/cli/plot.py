@@ -6,7 +6,7 @@ import click
 
 from scenekit.cli.messages import report, say
 from scenekit.cli.options import channel_option, dictionary_option, jobs_option, range_options
-from scenekit.errors import require
+from scenekit.errors import require, warn
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -71,6 +71,8 @@ def plot(
             for outcome in running.outcomes(work, places, Delivery(), jobs=jobs):
                 events += outcome.events
                 failures += filter(None, [outcome.error])
+                for message in outcome.warnings:
+                    warn(message)
                 if outcome.scanned and (began := job.start_time(outcome.scanned.file or "")):
                     recorded.append((began, outcome.scanned.seconds))
         if len(places) == 1:

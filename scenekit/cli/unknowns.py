@@ -15,7 +15,7 @@ def unknowns(dismiss: tuple[str, ...], restore: tuple[str, ...], dictionary: str
     """List the unknown sounds that listening has kept."""
     for id in (*dismiss, *restore):
         scenekit.dismiss(id, undo=id in restore, dictionary=dictionary)
-    if not (groups := scenekit.unknowns(dictionary)):
+    if not (groups := scenekit.unknowns(dictionary=dictionary)):
         say("No unknown sounds are kept. Gather some with `scenekit listen --keep-unknown`.")
         return
     rows = [

@@ -37,10 +37,16 @@ class Unknown:
     last: datetime
     clips: tuple[Path, ...]
     dismissed: bool
-    fingerprints: tuple[Floats, ...] = field(default=(), repr=False, compare=False)
 
 
-def unknowns(dictionary: Location = None) -> list[Unknown]:
+@dataclass(frozen=True, kw_only=True)
+class Group(Unknown):
+    """With what listening needs to recognise it."""
+
+    fingerprints: tuple[Floats, ...] = field(repr=False, compare=False)
+
+
+def unknowns(*, dictionary: Location = None) -> list[Unknown]:
     """What ``listen --keep-unknown`` has gathered for a dictionary, the most heard first."""
     return sorted(
         Groups(dictionary).all(), key=lambda group: (group.count, group.last), reverse=True
@@ -62,9 +68,9 @@ class Groups:
     def __init__(self, dictionary: Location) -> None:
         path = storage.locate(dictionary).absolute()
         self.folder = path.with_name(f"{path.name}.unknowns")
-        self._read: dict[str, tuple[int, Unknown]] = {}  # with the time of its folder's last change
+        self._read: dict[str, tuple[int, Group]] = {}  # with the time of its folder's last change
 
-    def all(self) -> list[Unknown]:
+    def all(self) -> list[Group]:
         earlier, self._read = self._read, {}
         for place in self.folder.glob(f"{NOVEL_LABEL}-*"):
             with suppress(OSError, ValueError, KeyError, TypeError):  # half made, damaged or newer
@@ -73,14 +79,14 @@ class Groups:
                 self._read[place.name] = known if known and is_fresh else (changed, _read(place))
         return [group for _, group in self._read.values()]
 
-    def find(self, id: str) -> Unknown:
+    def find(self, id: str) -> Group:
         if found := [group for group in self.all() if group.id == id]:
             return found[0]
         raise ScenekitError(
             f"There is no group {id!r} in {self.folder}. `scenekit unknowns` lists those that are."
         )
 
-    def count(self, group: Unknown | None, fingerprint: Floats, when: datetime) -> str:
+    def count(self, group: Group | None, fingerprint: Floats, when: datetime) -> str:
         """Note one more of a group, or the first of a new one, and return its id."""
         id, count = (group.id, group.count) if group else (self._new_id(), 0)
         prints = [*(group.fingerprints if group else ()), fingerprint][:FINGERPRINTS_PER_GROUP]
@@ -99,10 +105,8 @@ class Groups:
         place = self.folder / id
         if place.is_dir() and (count := len(list(place.glob("*.flac")))) < CLIPS_PER_GROUP:
             with replacing(place / f"{count + 1}.flac", private=True) as file:
-                level = 0.9 / max(
-                    float(abs(samples).max(initial=0)), 1e-9
-                )  # to be heard, in 16 bits
-                soundfile.write(file, samples * level, sample_rate, format="FLAC")
+                peak = max(float(abs(samples).max(initial=0)), 1e-9)  # raised, to be heard
+                soundfile.write(file, samples * (0.9 / peak), sample_rate, format="FLAC")
             self._read.pop(id, None)
 
     def prune(self, most_bytes: int, spared: str) -> None:
@@ -143,11 +147,11 @@ class Groups:
         return f"{NOVEL_LABEL}-{number}"
 
 
-def _read(place: Path) -> Unknown:
+def _read(place: Path) -> Group:
     facts = json.loads((place / "group.json").read_bytes())
     if facts["scenekit_format"] > FORMAT:
         raise ValueError("it is from a newer scenekit")
-    return Unknown(
+    return Group(
         id=place.name,
         count=int(facts["count"]),
         last=datetime.fromisoformat(facts["last"]),

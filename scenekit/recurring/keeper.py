@@ -13,7 +13,7 @@ from scenekit.detection.spectrogram import Bands
 from scenekit.errors import ScenekitError, warn
 from scenekit.events import NOVEL_LABEL, Block, Event
 from scenekit.recurring.fingerprint import ALIKE, LEAD_SECONDS, SECONDS, fingerprint
-from scenekit.recurring.groups import Groups, Unknown
+from scenekit.recurring.groups import Group, Groups
 
 MARGIN_SECONDS = 0.5  # around a clip's sound
 LONGEST_CLIP_SECONDS = 6
@@ -108,7 +108,7 @@ class Keeper:
             self._failing = True
 
 
-def nearest(groups: list[Unknown], mark: Floats) -> Unknown | None:
+def nearest(groups: list[Group], mark: Floats) -> Group | None:
     """The group that is alike on the whole: one odd member must not draw strangers in."""
     distances = {}
     for group in groups:

@@ -1,0 +1,172 @@
+"""The commands and code in the manual, run page by page on stand-ins for the files they name."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+import tomllib
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pytest
+import soundfile
+
+import scenekit
+from listeners import SoundServer, says
+from pages import in_haste
+from scenekit.cli.root import scenekit as commands
+from support import DATA, RATE, ROOT, hiss, installed, placed, samples_of, take
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+# These need a GPU, another machine or an open port, so they are only parsed. Others test them.
+ELSEWHERE = {"--gpu", "--cluster", "--host"}
+QUICKER = {"compare": ["--atoms", "300", "--dimensions", "60"], "serve": ["--port", "0"]}
+
+
+def shown(page):
+    """The words after `scenekit` of each command, whether indented or within a line."""
+    prose = re.sub(r"```.*?```", "", TEXTS[page], flags=re.DOTALL)
+    found = re.findall(r"^    scenekit (.+)$|`scenekit ([^`]+)`", prose, re.MULTILINE)
+    return [shlex.split(block or inline, comments=True) for block, inline in found]
+
+
+def beep(hertz, rate=RATE):
+    return 0.1 * np.sin(2 * np.pi * hertz * np.arange(rate // 2) / rate)
+
+
+def for_teaching(folder):
+    shutil.copytree(DATA / "takes", folder / "takes")
+    soundfile.write(folder / "doorbell.wav", samples_of(take("doorbell")), RATE)
+    soundfile.write(folder / "microwave.wav", placed(hiss(2), (1, beep(2000))), RATE)
+    soundfile.write(folder / "hall.wav", hiss(5), RATE)
+    soundfile.write(folder / "pass.wav", np.pad(beep(45_000, 192_000), 96_000), 192_000)
+    with soundfile.SoundFile(folder / "night.wav", "w", RATE // 4, 1) as night:
+        night.write(np.zeros(3731 * night.samplerate, "int16"))  # to 1:02:11
+        night.write(np.pad(beep(400, night.samplerate), (0, 5 * night.samplerate)))
+    (folder / "night.txt").write_text("3730.5\t3732\towl\n")
+    (folder / "season.selections.txt").write_text(
+        "Selection\tBegin Time (s)\tEnd Time (s)\tBegin File\tSpecies\n"
+        "1\t13.5\t15.5\t20260101_053000.flac\tcat\n"
+    )
+
+
+def for_scanning(folder):
+    scenekit.learn("doorbell", take("doorbell"), dictionary=folder / "default")
+    soundfile.write(folder / "night.wav", samples_of(DATA / "scene.flac"), RATE)
+    (folder / "night.txt").write_text("2\t3.8\tdoorbell\n")
+    (folder / "truth.csv").write_text(
+        "file,onset,offset,label\n20260101_053000.flac,2,4,doorbell\n"
+    )
+
+
+def for_listening(folder):
+    beeps = [(2 + 4 * i, beep(500 * 1.6**i)) for i in range(5)]
+    soundfile.write(folder / "beeps.wav", placed(hiss(22), *beeps), RATE)
+    list(
+        scenekit.listen(
+            input=folder / "beeps.wav", keep_unknown=True, dictionary=folder / "default"
+        )
+    )
+    scenekit.learn("doorbell", take("doorbell"), dictionary=folder / "default")
+    (folder / ".asoundrc").write_text('pcm.USB { type pulse; hint.description "USB" }')
+
+
+def for_plugins(folder):
+    for name, code in re.findall(
+        r"(scenekit_\w+)\.py`:\n\n```python\n(.*?)```", TEXTS["plugins.md"], re.S
+    ):
+        installed(folder, name, code)
+
+
+STAND_INS = {
+    "teaching.md": for_teaching,
+    "scanning.md": for_scanning,
+    "listening.md": for_listening,
+    "plugins.md": for_plugins,
+}
+
+
+@pytest.fixture
+def workplace(tmp_path, hasty):
+    shutil.copytree(DATA, tmp_path / "data")
+    (tmp_path / "recordings").mkdir()
+    for name in ("20260101_053000.flac", "20260102_183000.flac"):
+        shutil.copy(DATA / "scene.flac", tmp_path / "recordings" / name)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if shown(page)])
+def test_each_command_runs(page, workplace, run):
+    STAND_INS.get(page, lambda folder: None)(workplace)
+    env = os.environ | in_haste(workplace)
+    env |= {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
+    with ExitStack() as stack:
+        if any({"listen", "serve", "devices", "--record"} & set(words) for words in shown(page)):
+            server = SoundServer(stack.enter_context(TemporaryDirectory()))
+            stack.callback(server.kill)
+            server.start()
+            env |= {key: server.env[key] for key in ("PULSE_SERVER", "XDG_RUNTIME_DIR")}
+        for words in shown(page):
+            if ELSEWHERE & set(words):
+                commands.get_command(None, words[0]).make_context(words[0], words[1:])
+                continue
+            words += QUICKER.get(words[0], [])
+            if words[0] in ("listen", "serve"):
+                listens_until_stopped(words, workplace, env)
+                continue
+            if "--record" in words:
+                ringing = np.tile(samples_of(take("doorbell")), 5)
+                stack.callback(
+                    (player := threading.Thread(target=server.play, args=[ringing])).join
+                )
+                player.start()
+            done = run(*words, cwd=workplace, env=env)
+            assert done.returncode == 0, (words, done.stderr)
+
+
+def listens_until_stopped(words, folder, env):
+    command = [sys.executable, "-m", "scenekit", *words]
+    with subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE) as listener:
+        (watchdog := threading.Timer(60, listener.kill)).start()
+        heard = says(listener, "Listening to")
+        listener.terminate()
+        status = listener.wait()
+        watchdog.cancel()
+    assert (heard, status) == (True, 0), words
+
+
+@pytest.mark.parametrize(("page", "name"), [("README.md", "doorbell"), ("python.md", "knock")])
+def test_each_python_example_finds_its_sound(page, name, workplace):
+    [example] = re.findall(r"```python\n(.*?)```", TEXTS[page], re.DOTALL)
+    assert len(example.splitlines()) < 10
+    done = subprocess.run(
+        [sys.executable, "-c", example], cwd=workplace, capture_output=True, text=True
+    )
+    assert name in done.stdout.split(), done.stderr
+
+
+def test_the_config_file_is_understood(run, tmp_path):
+    [text] = re.findall(r"```toml\n(.*?)```", TEXTS["listening.md"], re.DOTALL)
+    (config := tmp_path / "hall.toml").write_text(text)
+    # Every key is checked, and every sink made, before this clash stops it short of any network.
+    done = run("listen", "--config", config, "--input", "-")
+    assert "Both a device ('USB') and an input" in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_each_link_extra_and_script_exists(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        target = PAGES[page].parent / path if path else PAGES[page]
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.+)$", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert set(re.findall(r'"\.\[(\w+)\]"', TEXTS[page])) <= set(project["optional-dependencies"])
+    for script in re.findall(r"python (\S+\.py)", TEXTS[page]):
+        subprocess.run([sys.executable, ROOT / script, "--help"], check=True, capture_output=True)

@@ -1,0 +1,98 @@
+"""What programs may rely on. A released line of surface.txt is never taken away.
+
+After adding to the surface on purpose, write that file again:
+
+    python tests/test_surface.py > tests/surface.txt
+"""
+
+import dataclasses
+import inspect
+from datetime import datetime
+from pathlib import Path
+
+from aiohttp import web
+
+import scenekit
+import scenekit_sinks
+import scenekit_solvers
+from scenekit import hookspecs, options, teaching, testing
+from scenekit.cli.root import scenekit as commands
+from scenekit_sinks import csv, jsonl, summary
+from scenekit_web.routes import Routes
+
+MODULES = scenekit, testing, scenekit_sinks, scenekit_solvers
+
+
+def arguments(name, function):
+    """A line for each, so that one can be added without touching the others."""
+    yield f"{name}()"
+    for place, given in enumerate(inspect.signature(function).parameters.values()):
+        if given.name == "setup":
+            yield from (f"{name}(*, {key}=None)" for key in teaching.Setup.__annotations__)
+        elif given.name != "self":
+            where = "*" if given.kind is given.KEYWORD_ONLY else place
+            yield f"{name}({where}, {given.replace(annotation=given.empty)})"
+
+
+def members(name, kind):
+    yield name
+    if dataclasses.is_dataclass(kind):
+        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
+    elif "__init__" in vars(kind):
+        yield from arguments(name, kind)
+    for key, member in vars(kind).items():
+        if not key.startswith("_"):
+            is_method = inspect.isfunction(member)
+            yield from arguments(f"{name}.{key}", member) if is_method else [f"{name}.{key}"]
+
+
+def python():
+    for module in MODULES:
+        for key in module.__all__:
+            name, thing = f"{module.__name__}.{key}", getattr(module, key)
+            if inspect.isfunction(inspect.unwrap(thing)):
+                yield from arguments(name, thing)
+            else:
+                yield from members(name, thing) if inspect.isclass(thing) else [name]
+    yield from (f"hook {name}" for name in vars(hookspecs) if name.startswith("scenekit_"))
+
+
+def command_line():
+    bundled = [plugin for plugin in scenekit.plugins() if plugin.package == "scenekit"]
+    others = {p.name for p in scenekit.plugins() if p.kind == "command" and p not in bundled}
+    for name in set(commands.list_commands(None)) - others:
+        flags = [flag for p in commands.get_command(None, name).params for flag in p.opts]
+        yield f"command {name}"
+        yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
+    for plugin in (plugin for plugin in bundled if plugin.kind != "command"):
+        yield f"{plugin.kind} {plugin.name}"
+        yield from (f"{plugin.kind} {plugin.name}.{o}" for o in options.declared(plugin.provides))
+
+
+def outputs():
+    whole = {"onset": 0, "offset": 1, "score": 1, "file": "a", "time": datetime(2026, 1, 1)}
+    event = scenekit.Event(id=1, kind="known", label="a", **whole)
+    yield from (f"output jsonl {key}" for key in jsonl.fields(event))
+    for name, columns in (("csv", csv.COLUMNS), ("summary", summary.COLUMNS)):
+        yield from (f"output {name} {place} {column}" for place, column in enumerate(columns))
+    Routes(*[None] * 6).add_to(app := web.Application())
+    routes = [route for route in app.router.routes() if route.method != "HEAD"]
+    yield from (f"route {route.method} {route.resource.canonical}" for route in routes)
+
+
+def surface():
+    return sorted({*python(), *command_line(), *outputs()})
+
+
+def test_the_surface_is_the_one_that_is_pinned():
+    assert surface() == Path(__file__).with_name("surface.txt").read_text().splitlines()
+
+
+def test_every_public_name_is_documented():
+    for module in MODULES:
+        for name in set(module.__all__) - {"hookimpl"}:
+            assert getattr(module, name).__doc__, name
+
+
+if __name__ == "__main__":
+    print(*surface(), sep="\n")
