@@ -139,7 +139,7 @@ def feedback(recordings, work, rng):
 
 
 def counters(recordings, work, rng):
-    """Each stranger that gets a name is taught as not that. Then it comes again, in another place."""
+    """Each stranger that gets a name is taught as not that. Then it comes again, elsewhere."""
     totals, quiet = Counter(), ambience(recordings, "steady")
     for trial in range(6):
         cast = list(sources(recordings, 32, rng).items())
@@ -175,9 +175,8 @@ def counters(recordings, work, rng):
                 ]
                 scenekit.learn(name, counter_examples=clips, sample_rate=RATE, dictionary=known)
     for key in trials:
-        print(
-            f"{key}: {totals[key, 'before']} before, {totals[key, 'after']} after, of {totals[key, 'of']}"
-        )
+        before, after, count = (totals[key, column] for column in ("before", "after", "of"))
+        print(f"{key}: {before} before and {after} after, of {count}")
 
 
 def unknowns(recordings, work, rng):

@@ -87,7 +87,7 @@ def learn(
         if from_unknown is not None:
             named += takes_from(name, "example", groups.find(from_unknown).clips)
         if not named:
-            raise UsageError(f"No recording of {name!r} was given. Name at least one file.")
+            raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
     elif listed(takes) or listed(counter_examples) or from_unknown or not new:
         raise UsageError("Give a sound's name and a recording of it, or a background.")

@@ -30,6 +30,7 @@ def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
     )
     assert "Found 6 of 6 sounds, and 0 that were not there" in done.stderr
     assert re.search(r"novel +cat .* novel +unknown", done.stdout)
+    assert (tmp_path / "out/scene.csv").read_text() == (DATA / "scene.csv").read_text()
     for path in DATA.rglob("*.flac"):
         saved = tmp_path / "out" / path.relative_to(DATA)
         assert samples_of(saved) == pytest.approx(samples_of(path), abs=1e-4)

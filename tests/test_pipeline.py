@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 import scenekit
 from scenekit import models, storage
 from scenekit.demo import synthesis
+from scenekit.detection.cues import Cued
 from scenekit.detection.events import Events
 from scenekit.detection.pipeline import Pipeline
+from scenekit.detection.readout import Network, Readout
 from support import RATE, essence, hiss, placed, rows, samples_of
 
 
@@ -151,3 +153,19 @@ def test_a_long_untaught_tone_is_novel_once_and_not_again_when_it_stops(
 ):
     tone = 0.2 * np.sin(2 * np.pi * hertz * np.arange(seconds * RATE) / RATE)
     assert labels(scan(placed(hiss(seconds + 6, level=noise), (3, tone)))) == ["unknown"]
+
+
+@pytest.mark.parametrize("blocks", [1, 7, 60])
+def test_an_opening_that_was_taken_for_a_taught_sound_is_never_novel(blocks):
+    blank = np.zeros((1, 1), "f4")
+    readout = Readout(Network(blank, blank[0], np.zeros((1, 2), "f4"), np.array([-9, 9], "f4")))
+    parts = np.array_split(np.repeat(np.array([2, 0, 2], "f4"), 20), blocks)
+    novelty = [
+        readout.push(
+            Cued(np.zeros((np.count_nonzero(part), 1), "f4"), part),
+            last=part is parts[-1],
+            opening="taught",
+        )[0][:, -1]
+        for part in parts
+    ]
+    assert np.concatenate(novelty) == pytest.approx([0] * 40 + [1] * 20, abs=0.01)

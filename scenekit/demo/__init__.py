@@ -34,9 +34,9 @@ SCENE_SECONDS = 22
 def demonstrate(save: Path | None = None) -> list[tuple[Event | None, Event | None]]:
     """Pairs of what was there and what was found. One side is None for a miss or a false alarm."""
     with TemporaryDirectory() as scratch:
-        truth = write_audio(folder := Path(scratch))
+        truth = write_data(folder := Path(scratch))
         if save:
-            write_audio(save)
+            write_data(save)
         tell(f"Teaching {', '.join(TAUGHT)} from one made-up recording each.")
         learn_folders(folder / "takes", dictionary=folder / "demo.scenekit")
         tell("Scanning a scene with other takes of them, two at once, and a sound never taught.")
@@ -49,8 +49,8 @@ def demonstrate(save: Path | None = None) -> list[tuple[Event | None, Event | No
     return [*pairs, *((None, event) for event in found)]
 
 
-def write_audio(folder: Path) -> list[Event]:
-    """Write ``takes/<sound>/<sound>.flac`` and ``scene.flac``, and return the scene's events."""
+def write_data(folder: Path) -> list[Event]:
+    """Write ``takes/<sound>/<sound>.flac``, ``scene.flac`` and ``scene.csv``, its events."""
     rng, rate = np.random.default_rng(0), synthesis.RATE
     for name, make in TAUGHT.items():
         take = np.pad(make(rng), rate // 2)
@@ -71,6 +71,9 @@ def write_audio(folder: Path) -> list[Event]:
             )
         )
     _write(folder / "scene.flac", scene)
+    rows = (f"scene.flac,{event.onset:.1f},{event.offset:.1f},{event.label}\n" for event in truth)
+    with replacing(folder / "scene.csv") as table:
+        table.write("".join(["file,onset,offset,label\n", *rows]).encode())
     return truth
 
 

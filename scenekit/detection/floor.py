@@ -1,5 +1,7 @@
 """Stage 2: the noise floor, which is the power of the background in each band."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -18,6 +20,9 @@ SAME_DECIBELS = 2.5  # between two spectra of one steady sound
 SIMILAR_DECIBELS = 5
 SILENCE = 1e-13
 
+# What audio opens with: its background, what looks like a taught sound, or all of a short clip.
+Opening = Literal["background", "taught", "clip"]
+
 
 class Floor:
     """Per band, the lower quartile of the last 24 s.
@@ -30,7 +35,7 @@ class Floor:
         self._waiting: Floats = np.zeros((0, STEP_FRAMES, bands), np.float32)
         self._unranked: Floats = np.zeros((0, bands), np.float32)
         self._cells: Floats = np.zeros((0, bands), np.float32)
-        self.is_clip = False  # whether the audio ended within its opening
+        self.opening: Opening = "background"
         self._floor: Floats | None = None  # while an opening is awaited
         self._was_muted = False
         self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
@@ -80,14 +85,15 @@ class Floor:
 
     def _opening(self, steps: Floats) -> Floats:
         """The first floor. Audio opens with its background, unless there is reason for doubt."""
-        mean, cells, self.is_clip = steps.mean(axis=0), _cells(steps), len(steps) < OPENING_STEPS
+        mean, cells, is_clip = steps.mean(axis=0), _cells(steps), len(steps) < OPENING_STEPS
         floor, sound = _quartile(cells), None
-        if self.is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
+        if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
             sound = mean
         elif len(self._spectra):
             distances, fits = fitted(self._spectra, mean)
-            if distances.min() < (SIMILAR_DECIBELS if self.is_clip else SAME_DECIBELS):
+            if distances.min() < (SIMILAR_DECIBELS if is_clip else SAME_DECIBELS):
                 sound = fits[distances.argmin()]
+        self.opening = "clip" if is_clip else "background" if sound is None else "taught"
         if sound is not None:
             floor = np.minimum(
                 floor, np.maximum(floor - 3 * sound, LOWERED * mean.mean() + SILENCE)

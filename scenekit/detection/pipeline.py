@@ -19,7 +19,7 @@ from scenekit.audio.source import BLOCK_SECONDS, Source
 from scenekit.detection.cues import Cues
 from scenekit.detection.events import Events
 from scenekit.detection.evidence import Evidence
-from scenekit.detection.floor import Floor
+from scenekit.detection.floor import Floor, Opening
 from scenekit.detection.lasting import Lasting
 from scenekit.detection.model import Model
 from scenekit.detection.observation import Observed, Observer
@@ -75,7 +75,7 @@ class Pipeline:
         spectrogram = self._spectrogram.push(samples, last=last)
         power, floor = self._floor.push(spectrogram, last=last)
         observed = self._observer.push(power, floor, last=last)
-        chances, activity = self._naming.push(observed, last=last, is_clip=self._floor.is_clip)
+        chances, activity = self._naming.push(observed, last=last, opening=self._floor.opening)
         chances, activity = self._lasting.push(power, floor, chances, activity)
         events = self._events.push(chances, activity, last=last)
 
@@ -114,7 +114,7 @@ class _Naming:
         self._readout = Readout(detector.model.network)
 
     def push(
-        self, observed: Observed, *, last: bool, is_clip: bool = False
+        self, observed: Observed, *, last: bool, opening: Opening = "background"
     ) -> tuple[Floats, Floats]:
         weighed = self._evidence.push(observed, last=last)
-        return self._readout.push(self._cues.push(weighed, last=last), last=last, is_clip=is_clip)
+        return self._readout.push(self._cues.push(weighed, last=last), last=last, opening=opening)

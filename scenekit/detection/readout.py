@@ -7,6 +7,7 @@ import numpy as np
 from scenekit.arrays import Floats
 from scenekit.detection.context import Context, Means
 from scenekit.detection.cues import Cued
+from scenekit.detection.floor import Opening
 from scenekit.detection.observation import ACTIVE
 
 SMOOTHING_STEPS = 3, 3  # back and ahead
@@ -31,8 +32,9 @@ class Readout:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._context = Context(*SMOOTHING_STEPS)
+        self._has_paused = False
 
-    def push(self, cued: Cued, *, last: bool, is_clip: bool = False) -> tuple[Floats, Floats]:
+    def push(self, cued: Cued, *, last: bool, opening: Opening) -> tuple[Floats, Floats]:
         """Chances (steps, sounds + 1), which are zero where nothing stands out, and activity."""
         chances = np.zeros((len(cued.activity), len(self._network.output_bias)), np.float32)
         if len(cued.cues):
@@ -42,12 +44,17 @@ class Readout:
         back, ahead = SMOOTHING_STEPS
         steps = np.arange(back, len(activity) - ahead)
         smooth = Means(chances, weights).over(steps - back, steps + ahead)
-        if is_clip and smooth.shape[1] > 1:
+        if opening == "clip" and smooth.shape[1] > 1:
             best = smooth[:, smooth[:, :-1].sum(axis=0).argmax()]
             best *= CLIP_ODDS / (1 + (CLIP_ODDS - 1) * best)
         # A taught sound that is a little off, as in a new room, is not also a novel one.
         smooth[:, -1] *= 1 - 0.6 * smooth[:, :-1].max(axis=1, initial=0) ** 2
-        return smooth * (weights[steps, None] > 0), activity[steps]
+        is_active = weights[steps] > 0
+        if not self._has_paused:
+            if opening == "taught":  # if it is not that sound after all, it is the background
+                smooth[np.logical_and.accumulate(is_active), -1] = 0
+            self._has_paused = not is_active.all()
+        return smooth * is_active[:, None], activity[steps]
 
 
 def logistic(odds: Floats) -> Floats:
