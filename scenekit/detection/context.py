@@ -1,8 +1,12 @@
 """How a stage looks around a step without caring where the stream was cut into blocks."""
 
+from typing import TypeVar
+
 import numpy as np
 
-from scenekit.arrays import Floats, Indexes
+from scenekit.arrays import Floats, Indexes, Mask
+
+_Rows = TypeVar("_Rows", Floats, Mask)
 
 
 class Context:
@@ -26,7 +30,7 @@ class Context:
         self._held = [rows[ready:] for rows in joined]
         return joined if ready else [rows[:0] for rows in joined]
 
-    def centre(self, rows: Floats) -> Floats:
+    def centre(self, rows: _Rows) -> _Rows:
         """The ready steps alone."""
         return rows[self.before : len(rows) - self.after]
 
