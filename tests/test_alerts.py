@@ -106,6 +106,14 @@ def test_a_command_gets_the_event_in_its_environment_and_no_shell(tmp_path, dict
     assert (tmp_path / "out").read_text() == "$(touch x); `y`$SCENEKIT_LABEL"
 
 
+def test_a_command_is_not_given_the_listeners_secrets(monkeypatch, capfd):
+    for name in ("SCENEKIT_MQTT_PASSWORD", "SCENEKIT_WEB_TOKEN"):
+        monkeypatch.setenv(name, "s3cret")
+    program = "sh -c 'echo $SCENEKIT_LABEL$SCENEKIT_MQTT_PASSWORD$SCENEKIT_WEB_TOKEN'"
+    host.create("sink", "command", {"program": program}).send({"label": "bell"})
+    assert capfd.readouterr().err == "bell\n"
+
+
 @pytest.mark.parametrize(("program", "said"), [("false", "status 1"), ("sleep 100", "killed")])
 def test_a_command_that_fails_or_hangs_is_reported(hear, program, said):
     with pytest.warns(scenekit.ScenekitWarning, match=said):

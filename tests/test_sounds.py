@@ -159,10 +159,10 @@ def test_a_counter_example_and_a_background_each_end_their_alarms(dictionary, tm
 
 def test_sensitivity_sets_how_faint_a_sound_may_be(dictionary, tmp_path, rng):
     path, counts = writable_copy(dictionary, tmp_path), []
-    sounds = [(2 + 4 * i, synthesis.knock(rng) * 0.1 * 0.8**i) for i in range(12)]
+    sounds = [(2 + 4 * i, synthesis.knock(rng) * 0.08 * 0.94**i) for i in range(24)]
     for sensitivity in (0, 0.2, 0.5, 0.95):
         scenekit.set_sensitivity("knock", sensitivity, dictionary=path)
-        counts.append(labels(placed(hiss(52), *sounds), path).count("knock"))
+        counts.append(labels(placed(hiss(100), *sounds), path).count("knock"))
     assert 0 == counts[0] < counts[1] <= counts[2] < counts[3]
     scenekit.set_sensitivity("unknown", 0, dictionary=path)
     assert "unknown" not in labels(placed(hiss(5), (2, synthesis.cat(rng))), path)

@@ -11,6 +11,8 @@ from typing import Annotated
 import scenekit
 from scenekit_sinks.alerts import Notifier
 
+SECRETS = ("SCENEKIT_MQTT_PASSWORD", "SCENEKIT_WEB_TOKEN")  # not passed on
+
 
 @dataclass(kw_only=True)
 class Command(Notifier):
@@ -32,7 +34,7 @@ class Command(Notifier):
             )
 
     def send(self, message: dict[str, object]) -> None:
-        environment = {k: v for k, v in os.environ.items() if k != "SCENEKIT_MQTT_PASSWORD"}
+        environment = {k: v for k, v in os.environ.items() if k not in SECRETS}
         environment |= {f"SCENEKIT_{key.upper()}": str(value) for key, value in message.items()}
         with subprocess.Popen(
             self._words,

@@ -10,8 +10,8 @@ from scenekit.arrays import Floats
 from scenekit.detection.timing import STEP_SECONDS
 from scenekit.events import NOVEL_LABEL, Event
 
-START = 0.55  # the chance that starts an event at the usual sensitivity
-CONTINUE = 0.42  # the share of that which keeps it going
+START = 0.6  # the chance that starts an event at the usual sensitivity
+CONTINUE = 0.37  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
 SHORTEST_STEPS = 2
 
@@ -41,7 +41,7 @@ class _Candidate:
         self.best_activity = max(self.best_activity, activity)
         self.weight += activity
         self.weighted_chance += activity * chance
-        return chance * min(1, self.best_activity / self.prominent) ** 2
+        return chance * min(1, self.best_activity / self.prominent)
 
 
 class Events:
