@@ -1,6 +1,6 @@
 """How `scenekit scan` scales. Linux only. FOLDER holds one-minute recordings at 16 kHz.
 
-python benchmarks/batch.py DICT FOLDER jobs|short|large [--files 10000]
+python benchmarks/batch.py DICT FOLDER jobs|short|large [--minutes 3] [--files 10000]
 """
 
 import argparse
@@ -38,11 +38,9 @@ def minutes(given):
 def jobs(given, work):
     (folder := work / "files").mkdir()
     for number, samples in enumerate(islice(minutes(given), 40)):
-        soundfile.write(folder / f"{number}.flac", np.tile(samples, 3), RATE)
+        soundfile.write(folder / f"{number}.flac", np.tile(samples, given.minutes), RATE)
     one, two = (scanned(given, folder, count)[0] for count in (1, 2))
-    print(
-        f"40 files of 3 minutes: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f}×"
-    )
+    print(f"40 files: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f}×")
 
 
 def short(given, work):
@@ -72,7 +70,8 @@ if __name__ == "__main__":
     parser.add_argument("dictionary", type=Path)
     parser.add_argument("folder", type=Path)
     parser.add_argument("measure", choices=measures)
-    parser.add_argument("--files", type=int, default=10_000)
+    parser.add_argument("--minutes", type=int, default=3, help="of each file, for `jobs`")
+    parser.add_argument("--files", type=int, default=10_000, help="for `short`")
     arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
         measures[arguments.measure](arguments, Path(scratch))

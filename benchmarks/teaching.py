@@ -128,12 +128,13 @@ def feedback(recordings, work, rng):
             totals[row].update(f"busy {event.kind} alarms" for event in scan(future, known))
             totals[row]["busy seconds"] += len(future) // RATE
 
-        for sensitivity in (0.2, 0.8, 0.5):
-            for name in (*taught, "unknown"):
-                scenekit.set_sensitivity(name, sensitivity, dictionary=known)
-            measure(f"sensitivity {sensitivity}")
-        scenekit.learn(background=past, sample_rate=RATE, dictionary=known)
-        measure("with the background")
+        for stage in ("takes alone", "with the background"):
+            if stage == "with the background":
+                scenekit.learn(background=past, sample_rate=RATE, dictionary=known)
+            for sensitivity in (0.2, 0.5, 0.8):
+                for name in (*taught, "unknown"):
+                    scenekit.set_sensitivity(name, sensitivity, dictionary=known)
+                measure(f"{stage}, sensitivity {sensitivity}")
     for row, counts in totals.items():
         print(f"{row}: {dict(sorted(counts.items()))}")
 

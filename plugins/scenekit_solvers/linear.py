@@ -47,21 +47,23 @@ def solve_iteratively(
     limits = xp.finfo(targets.dtype)
     scale = xp.max(xp.abs(targets), axis=-1, keepdims=True) + limits.smallest_normal
     solution = xp.zeros_like(targets)
-    direction = residual = targets / scale
+    direction, residual = targets / scale, targets / scale
     misfit = xp.vecdot(residual, residual)
     rounding = limits.eps**2 * misfit
     going = misfit > 0
     for step in range(max_steps):
         if time_to_look(step, targets) and not xp.any(going):
             break
-        image = apply(direction) + ridge * direction
+        image = apply(direction)
+        image += ridge * direction
         curvature = xp.vecdot(direction, image)
         going = going & (curvature > limits.smallest_normal)
         stride = (misfit / xp.where(going, curvature, xp.inf))[..., None]  # 0 once stopped
-        solution = solution + stride * direction
-        residual = residual - stride * image
+        solution += stride * direction
+        residual -= stride * image
         before, misfit = misfit, xp.vecdot(residual, residual)
-        direction = residual + (misfit / xp.where(going, before, xp.inf))[..., None] * direction
+        direction *= (misfit / xp.where(going, before, xp.inf))[..., None]
+        direction += residual
         allowed = (tolerance * ridge) ** 2 * xp.vecdot(solution, solution)
         going = going & (misfit > rounding + allowed)
     return scale * solution, not xp.any(going)

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from contextlib import suppress
 
+PIECE_BYTES = 2**18  # room for a whole block from a microphone, which then costs one analysis
 HELD_BYTES = 2**21  # beyond this, a writer that can wait is made to
 
 
@@ -49,7 +50,7 @@ class Inflow:
 
     def _pump(self, descriptor: int) -> None:
         with suppress(OSError):
-            while not self._closed and (piece := os.read(descriptor, 2**16)):
+            while not self._closed and (piece := os.read(descriptor, PIECE_BYTES)):
                 with self._changed:
                     self._pieces.append(piece)
                     self._held, self._latest = self._held + len(piece), time.time()

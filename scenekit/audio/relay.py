@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from scenekit.arrays import Floats
-from scenekit.audio.inflow import Inflow
+from scenekit.audio.inflow import PIECE_BYTES, Inflow
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
 from scenekit.errors import ScenekitError, SourceError, UsageError, warn
@@ -97,6 +97,7 @@ def _capturing(
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         bufsize=0,
+        pipesize=PIECE_BYTES,
         start_new_session=True,  # Ctrl-C is for the parent, which still has events to end
     )
     assert process.stdin
