@@ -147,7 +147,10 @@ def test_each_python_example_finds_its_sound(page, name, workplace):
     done = subprocess.run(
         [sys.executable, "-c", example], cwd=workplace, capture_output=True, text=True
     )
-    assert name in done.stdout.split(), done.stderr
+    words = done.stdout.split()
+    assert name in words, done.stderr
+    if page == "README.md":
+        assert words[1] == name  # the first event
 
 
 def test_the_config_file_is_understood(run, tmp_path):

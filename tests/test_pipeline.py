@@ -67,6 +67,7 @@ def test_every_sound_is_announced_within_two_seconds_of_audio(detector, scene, s
         events = pipeline.push(samples[start : start + 320])[1]
         announced += [(start + 320) / RATE for event in events if event.phase == "start"]
     onsets = [float(row["onset"]) for row in rows(scene.with_suffix(".csv").read_text())]
+    assert len(announced) == 6
     assert max(np.subtract(announced, onsets) + 2 - silence_before) < 1.75
 
 
