@@ -1,7 +1,8 @@
 PYTHON ?= python3
+POOL ?= ../shared/recordings/pool
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint model
 
 install: .venv/installed
 
@@ -16,6 +17,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+model: | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[train]"
+	$(BIN)/python -m training $(POOL) build/model
+	cp build/model/weights.npz scenekit/engine/model/weights.npz
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -9,6 +9,7 @@ import argparse
 import time
 import warnings
 from collections import Counter, defaultdict
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,9 +41,13 @@ def level(samples, quantile):
 
 
 def sources(recordings, count, rng):
+    return one_of_each(sorted((recordings / "home").iterdir()), count, rng)
+
+
+def one_of_each(folders, count, rng):
     """The takes, in random order, of one source from each of so many categories."""
     categories = defaultdict(list)
-    for folder in sorted((recordings / "home").iterdir()):
+    for folder in folders:
         categories[folder.name.partition("-")[0]].append(folder)
     chosen = [rng.choice(categories[name]) for name in rng.permutation(sorted(categories))[:count]]
     return {f.name: [load(p) for p in rng.permutation(sorted(f.iterdir()))] for f in chosen}
@@ -83,21 +88,32 @@ def ambience(recordings, kind):
 
 def clips(recordings, work, rng):
     """Five sounds at a time, taught and scanned as the loudest second of different takes."""
-    outcomes, named_strangers = Counter(), 0
-    for trial in range(8):
-        cast = sources(recordings, 10, rng)
-        strangers = [loudest(cast.popitem()[1][0], 1) for _ in range(5)]
-        known = teach(
-            {name: loudest(takes[0], 1) for name, takes in cast.items()}, work / str(trial)
+    folders = sorted((recordings / "home").iterdir())
+    for taught in (1, 3):
+        outcomes, strangers = Counter(), []
+        enough = [folder for folder in folders if len(list(folder.iterdir())) > taught]
+        for trial in range(24):
+            cast = {
+                name: [loudest(take, 1) for take in takes]
+                for name, takes in one_of_each(enough, 7, rng).items()
+            }
+            untaught = [cast.popitem()[1][0] for _ in range(2)]
+            known = work / f"{taught}-{trial}"
+            for name, takes in cast.items():
+                scenekit.learn(name, takes[:taught], sample_rate=RATE, dictionary=known)
+            for name, takes in cast.items():
+                for best in (name_of(take, known) for take in takes[taught:]):
+                    outcomes["no name" if not best else "right" if best == name else "wrong"] += 1
+            strangers += [bool(name_of(clip, known)) for clip in untaught]
+        print(
+            f"{taught} taught: {dict(outcomes)}, right: {outcomes['right'] / outcomes.total():.2f}"
         )
-        for name, takes in cast.items():
-            for take in takes[1:]:
-                named = [e for e in scan(loudest(take, 1), known) if e.kind == "known"]
-                best = max(named, key=lambda event: event.score, default=None)
-                outcomes["no name" if not best else "right" if best.label == name else "wrong"] += 1
-        named_strangers += sum(any(e.kind == "known" for e in scan(x, known)) for x in strangers)
-    print(f"{named_strangers} of 40 untaught clips were named")
-    print(dict(outcomes), f"right: {outcomes['right'] / outcomes.total():.2f}")
+        print(f"{sum(strangers)} of {len(strangers)} untaught clips were named")
+
+
+def name_of(clip, dictionary):
+    named = [event for event in scan(clip, dictionary) if event.kind == "known"]
+    return max(named, key=lambda event: event.score).label if named else None
 
 
 def feedback(recordings, work, rng):
@@ -207,27 +223,35 @@ def unknowns(recordings, work, rng):
 
 
 def growth(recordings, work, rng):
-    """CPU seconds to learn, and to scan five minutes, by the number of sounds."""
-    folders = rng.permutation(sorted((recordings / "home").iterdir()))
-    takes = {folder.name: load(min(folder.iterdir())) for folder in folders[:100]}
-    audio = scene(list(takes.values())[:59], ambience(recordings, "steady")[0], rng)
-    for count in (1, 8, 24, 100):
-        began = time.process_time()
-        known = teach(dict(list(takes.items())[:count]), work / str(count))
-        learnt = time.process_time()
-        scan(audio, known)
-        print(f"{count}: learn {learnt - began:.1f} s, scan {time.process_time() - learnt:.2f} s")
+    """CPU seconds to add a sound, to rename and forget it, and to scan five minutes."""
+    paths = rng.permutation(sorted((recordings / "home").glob("*/*")))
+    (_, last), *takes = {f"sound {n}": load(path) for n, path in enumerate(paths[:300])}.items()
+    audio = scene([take for _, take in takes[:59]], ambience(recordings, "steady")[0], rng)
+    for count in (8, 24, 100, 300):
+        known = teach(dict(takes[: count - 1]), work / str(count))
+        tasks = {
+            "learn": partial(scenekit.learn, "new", last, sample_rate=RATE),
+            "scan": partial(scan, audio),
+            "rename": partial(scenekit.rename, "new", "newer"),
+            "forget": partial(scenekit.forget, "newer"),
+        }
+        for name, task in tasks.items():
+            began = time.process_time()
+            task(dictionary=known)
+            print(f"{count} sounds, {name}: {time.process_time() - began:.2f} s")
 
 
-if __name__ == "__main__":
-    measures = {
-        measure.__name__: measure for measure in (clips, feedback, counters, unknowns, growth)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(description, *measures):
+    by_name = {measure.__name__: measure for measure in measures}
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("recordings", type=Path)
-    parser.add_argument("measure", choices=measures)
+    parser.add_argument("measure", choices=by_name)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     warnings.simplefilter("ignore", scenekit.ScenekitWarning)
     with TemporaryDirectory() as scratch:
-        measures[given.measure](given.recordings, Path(scratch), np.random.default_rng(given.seed))
+        by_name[given.measure](given.recordings, Path(scratch), np.random.default_rng(given.seed))
+
+
+if __name__ == "__main__":
+    main(__doc__, clips, feedback, counters, unknowns, growth)

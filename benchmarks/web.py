@@ -1,4 +1,4 @@
-"""Whether browsers, or a fit, hold up detection in `scenekit serve`. Linux only.
+"""Whether browsers, or teaching, hold up detection in `scenekit serve`. Linux only.
 
 python benchmarks/web.py DICT [--browsers 50] [--rounds 3]     DICT must know data/takes
 
@@ -47,7 +47,7 @@ def stalled(server, count, stack):
         stack.enter_context(server.stalled_browser())
 
 
-def fitting(server, count, stack):
+def teaching(server, count, stack):
     """Enough to do for the whole measurement."""
     for number in range(10):
         server.ask(
@@ -107,7 +107,7 @@ if __name__ == "__main__":
     parser.add_argument("--browsers", type=int, default=50)
     parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
-    cases = nobody, reading, stalled, fitting
+    cases = nobody, reading, stalled, teaching
     rounds = [[measure(case, given) for case in cases] for _ in range(given.rounds)]
     medians = np.median(rounds, axis=0)
     print("case       delay  ratio  × real time  ratio  events")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scenekit.host import Plugin, plugins
     from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
     from scenekit.listening import listen
-    from scenekit.recurring.groups import Unknown, dismiss, unknowns
+    from scenekit.live.groups import Unknown, dismiss, unknowns
     from scenekit.scanning import scan
     from scenekit.solving import solve
     from scenekit.teaching import (
@@ -45,7 +45,7 @@ _HOMES = {
     "host": ["Plugin", "plugins"],
     "interfaces": ["FrontEnd", "Run", "Sink", "Solver", "Store"],
     "listening": ["listen"],
-    "recurring.groups": ["Unknown", "dismiss", "unknowns"],
+    "live.groups": ["Unknown", "dismiss", "unknowns"],
     "scanning": ["scan"],
     "solving": ["solve"],
     "teaching": [

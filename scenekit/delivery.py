@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TextIO
 
-from scenekit.detection.pipeline import Detector
-from scenekit.detection.timing import FRAME_SECONDS, STEP_SECONDS
+from scenekit.engine import FRAME_SECONDS, STEP_SECONDS, Detector
 from scenekit.errors import blaming
 from scenekit.events import Block, Event
 from scenekit.interfaces import Run, Sink
@@ -45,8 +44,8 @@ def run_of(
         output=output or sys.stdout,
         live=live,
         sounds=detector.names,
-        sample_rate=detector.model.bands.sample_rate,
-        frequencies=detector.model.bands.frequencies,
+        sample_rate=detector.sample_rate,
+        frequencies=detector.frequencies,
         frame_seconds=FRAME_SECONDS,
         step_seconds=STEP_SECONDS,
         recordings=recordings,

@@ -12,12 +12,12 @@ import numpy as np
 import soundfile
 
 from scenekit.arrays import Floats
-from scenekit.detection.timing import SAMPLE_RATE
 from scenekit.errors import ScenekitError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
+SAMPLE_RATE = 16_000  # of a new dictionary
 
 BAND_RATES = range(8_000, 500_001, 50)  # so that a frame is a whole number of samples
 LONGEST_TAKE_SECONDS = 600
@@ -63,7 +63,7 @@ def identity(take: Take) -> tuple[str, str, str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Dictionary:
-    """Takes and settings, which are the user's, and a cache of what was fitted from them."""
+    """Takes and settings, which are the user's, and a cache of what is derived from them."""
 
     frontend: str = "mel"
     frontend_options: Mapping[str, object] = field(default_factory=dict)
@@ -88,7 +88,7 @@ class Dictionary:
         """What a store keeps."""
         entries = {take._entry: take.flac for take in self.takes}
         arrays = {}
-        for name, array in self.cache.items():
+        for name, array in sorted(self.cache.items()):
             np.save(file := io.BytesIO(), array, allow_pickle=False)
             arrays[name] = _entry("cache", file.getvalue(), "npy")
             entries[arrays[name]] = file.getvalue()

@@ -7,6 +7,9 @@ from typing import Literal
 from scenekit.arrays import Floats
 
 NOVEL_LABEL = "unknown"
+EVERYDAY_LABELS = ("talk", "music")
+
+Kind = Literal["known", "novel", "everyday"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,16 +18,20 @@ class Event:
 
     Listening reports an event twice under one ``id``: when it is decided, with no ``offset`` yet,
     and when it is over. The second report is the final word on its kind, label and score.
+
+    An event is ``"everyday"``, with the label ``"talk"`` or ``"music"``, only where those were
+    asked for.
     """
 
     id: int
-    kind: Literal["known", "novel"]
+    kind: Kind
     label: str
     onset: float
     offset: float | None
     score: float
     file: str | None = None
     time: datetime | None = None  # of the onset by the clock, where that is known
+    familiarity: float | None = None  # of a novel sound when listening: 0 if new here, up to 1
 
     @property
     def phase(self) -> Literal["start", "end"]:

@@ -47,7 +47,7 @@ def scenekit_frontends() -> Sequence[type[FrontEnd]]:
 def scenekit_solvers() -> Sequence[type[Solver]]:
     """Return ``Solver`` classes, for ``--solver`` and ``scenekit.solve``.
 
-    A solver works with any dictionary: its readout is fitted from the takes on first use.
+    A solver works with any dictionary: its presence is brought to CPA's scale before each run.
     """
     raise NotImplementedError
 

@@ -14,6 +14,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from scenekit.arrays import Floats
+from scenekit.audio.activity import extent
 from scenekit.audio.excerpts import excerpts
 from scenekit.audio.places import Place
 from scenekit.audio.recordings import Recordings, listed, open_recording
@@ -96,11 +97,8 @@ def takes_within(
 
 
 def warn_if_out_of_band(take: Take, band_rate: int) -> None:
-    from scenekit.learning.takes import isolate
-
     samples, rate = take.decoded()
-    power = abs(np.fft.rfft(isolate(samples, rate, rate)[: 30 * rate])) ** 2
-    hertz, top = np.linspace(0, rate / 2, len(power)), 0.95 * band_rate / 2
+    (_, hertz, power), top = extent(samples, rate), 0.95 * band_rate / 2
     above, within = power[hertz > top].sum(), power[(hertz >= LOWEST_HERTZ) & (hertz <= top)].sum()
     if above > within and rate > band_rate:
         warn(
@@ -131,8 +129,6 @@ def _refuse_long(name: str) -> NoReturn:
 
 
 def _take(sound: str | None, role: Role, samples: Floats, rate: int, name: str) -> Take:
-    from scenekit.learning.takes import isolate
-
     if (seconds := len(samples) / rate) > LONGEST_TAKE_SECONDS:
         _refuse_long(name)
     if seconds < (1 if role == "background" else SHORTEST_SECONDS):
@@ -144,7 +140,7 @@ def _take(sound: str | None, role: Role, samples: Floats, rate: int, name: str) 
             f"{name} holds only silence ({peak}). Record it again, closer to the sound."
         )
     if role != "background":
-        seconds = len(isolate(samples, rate, rate)) / rate
+        seconds = extent(samples, rate).seconds
     samples = samples / max(1, abs(samples).max())
     stored_rate = rate if rate < 2**16 else rate - rate % 10  # FLAC can state no finer up there
     soundfile.write(flac := io.BytesIO(), samples, stored_rate, format="FLAC", subtype="PCM_24")

@@ -72,8 +72,8 @@ class Solver(ABC):
         """A function that solves the windows of one recording, in order, some at a call.
 
         It takes ``windows`` (W, N, T) and ``advances`` (W,), and returns presence (W, M).
-        ``advances`` counts the frames by which each window ends later than the one before. It is
-        usually under T, as windows overlap, and more where silence was passed over.
+        ``advances`` counts the observations by which each window ends later than the one before.
+        It is usually under T, as windows overlap, and more if some were passed over.
 
         Override this to solve many windows at once, or to keep state between them. The answers
         must not depend on how the windows are shared out among calls.

@@ -6,23 +6,24 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from scenekit import models, storage
+from scenekit import engine, storage
 from scenekit.audio.files import open_file
 from scenekit.audio.pcm import Layout
 from scenekit.audio.pipes import open_pipe
 from scenekit.audio.relay import open_live
 from scenekit.audio.source import Source
 from scenekit.delivery import run_of
-from scenekit.detection.pipeline import Detector
 from scenekit.dictionary import Dictionary
+from scenekit.engine import Detector
 from scenekit.errors import UsageError
 from scenekit.events import Event
 from scenekit.interfaces import Sink
 from scenekit.live.couriers import dispatching
+from scenekit.live.familiarity import memory_of
+from scenekit.live.groups import Groups
+from scenekit.live.keeper import Keeper
 from scenekit.live.reloading import Reloader
 from scenekit.live.session import Session
-from scenekit.recurring.groups import Groups
-from scenekit.recurring.keeper import Keeper
 from scenekit.storage import Location
 
 KEPT_MEGABYTES = 100.0
@@ -39,9 +40,10 @@ def listen(
     keep_unknown: bool = False,
     keep_megabytes: float = KEPT_MEGABYTES,
     sinks: Sequence[Sink] = (),
-    solver: str = models.DEFAULT_SOLVER,
+    solver: str = engine.DEFAULT_SOLVER,
     solver_options: Mapping[str, object] | None = None,
     gpu: bool = False,
+    everyday: bool = False,
     paced: bool = False,
     missing_ok: bool = False,
     stop: threading.Event | None = None,
@@ -75,10 +77,13 @@ def listen(
     def detector() -> Detector:
         empty = Dictionary() if keep_unknown or missing_ok else None
         known = storage.load(dictionary, otherwise=empty)
-        return models.detector(known, solver, solver_options, gpu=gpu)
+        return engine.prepare(known, solver, solver_options, gpu=gpu, everyday=everyday)
 
     reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
-    keeper = Keeper(Groups(dictionary), round(keep_megabytes * 1e6) if keep_unknown else None)
+    room = round(keep_megabytes * 1e6) if keep_unknown else None
+    keeper = Keeper(
+        Groups(dictionary), memory_of(dictionary, device, input), room, reloader.detector
+    )
     threading.Thread(target=reloader.watch, args=(done,), daemon=True).start()
     try:
         with dispatching(sinks, run_of(reloader.detector, live=True), stopping) as couriers:
@@ -87,3 +92,4 @@ def listen(
             yield from session.events(opener, wait if device else float("inf"))
     finally:
         done.set()
+        keeper.close()

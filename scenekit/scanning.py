@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scenekit import models, storage
+from scenekit import engine, storage
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.batch.finding import gathered
 from scenekit.batch.job import Job
@@ -22,17 +22,21 @@ def scan(
     sample_rate: int | None = None,
     channel: int | None = None,
     jobs: int | None = None,
-    solver: str = models.DEFAULT_SOLVER,
+    solver: str = engine.DEFAULT_SOLVER,
     solver_options: Mapping[str, object] | None = None,
     gpu: bool = False,
+    everyday: bool = False,
 ) -> list[Event]:
     """The events in a file, a folder, an array with its ``sample_rate``, or a list of these.
 
     A single bad file raises an error. In a folder or a list it gives a warning, and the rest go on.
     ``channel`` counts from 1. With ``jobs``, that many processes share the files.
+    With ``everyday``, talk and music are events too.
     """
     given = listed(recordings)
-    detector = models.detector(storage.load(dictionary), solver, solver_options, gpu=gpu)
+    detector = engine.prepare(
+        storage.load(dictionary), solver, solver_options, gpu=gpu, everyday=everyday
+    )
     job = Job(detector=detector, channel=channel, sample_rate=sample_rate)
     places = gathered((r for r in given if not isinstance(r, np.ndarray)), lambda e: warn(str(e)))
     arrays = [job(recording) for recording in given if isinstance(recording, np.ndarray)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict, Unpack
 
-from scenekit import host, models, storage
+from scenekit import engine, host, storage
 from scenekit.annotations import read_table
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
@@ -25,8 +25,8 @@ from scenekit.intake import (
     tidy,
     warn_if_out_of_band,
 )
+from scenekit.live.groups import Groups
 from scenekit.pairing import by_recording
-from scenekit.recurring.groups import Groups
 from scenekit.storage import Location
 
 
@@ -49,7 +49,7 @@ class Sound:
     seconds: float  # of all its takes, without the silence around them
     counter_examples: int
     sensitivity: float
-    confusable: tuple[str, ...]  # the sounds that it was taken for in rehearsal
+    confusable: tuple[str, ...]  # the sounds so like it that either may get the other's name
 
 
 def learn(
@@ -85,7 +85,12 @@ def learn(
         name = checked_name(name)
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
         if from_unknown is not None:
-            named += takes_from(name, "example", groups.find(from_unknown).clips)
+            if not (clips := groups.find(from_unknown).clips):
+                raise ScenekitError(
+                    f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
+                    "until it is heard again, or teach it from a recording."
+                )
+            named += takes_from(name, "example", clips)
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
@@ -172,7 +177,7 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
             raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
-        return models.refitted(replace(known, takes=moved, sensitivities=levels))
+        return engine.refreshed(replace(known, takes=moved, sensitivities=levels))
 
     return described(storage.change(dictionary, renamed))
 
@@ -186,7 +191,7 @@ def forget(*names: str, background: bool = False, dictionary: Location = None) -
         gone = {_known(name, old.names) for name in names} | ({None} if background else set())
         takes = tuple(take for take in old.takes if take.sound not in gone)
         levels = {label: level for label, level in old.sensitivities.items() if label not in gone}
-        return models.refitted(replace(old, takes=takes, sensitivities=levels))
+        return engine.refreshed(replace(old, takes=takes, sensitivities=levels))
 
     return described(storage.change(dictionary, without))
 
@@ -213,7 +218,7 @@ def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = Non
 
 
 def described(dictionary: Dictionary) -> list[Sound]:
-    confusable = models.confusable(dictionary)
+    confusable = engine.confusable(dictionary)
     return [
         Sound(
             name=name,
@@ -250,7 +255,7 @@ def _add(
             if take.sound is not None:
                 _known(take.sound, grown.names)
                 warn_if_out_of_band(take, grown.sample_rate)
-        return models.refitted(grown)
+        return engine.refreshed(grown)
 
     if frontend is not None:
         host.find("front end", frontend)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -67,12 +68,11 @@ def rng():
     return np.random.default_rng(0)
 
 
-@pytest.fixture
-def hasty(monkeypatch):
-    """A very short rehearsal, for tests in this process that do not look at accuracy."""
-    monkeypatch.setattr("scenekit.learning.fitting.SCENES", 4)
-    monkeypatch.setattr("scenekit.learning.training.UPDATES", 100)
-    monkeypatch.setattr("scenekit.learning.voices.STRANGERS", 6)
+@pytest.fixture(autouse=True)
+def _nothing_is_familiar(request):
+    """What one test played to the shared dictionary must not be familiar in the next."""
+    if "dictionary" in request.fixturenames:
+        shutil.rmtree(f"{request.getfixturevalue('dictionary')}.familiar", ignore_errors=True)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 import aiohttp
 
 from listeners import eventually
-from support import RATE, installed
+from support import RATE
 
 PIPE = "--input", "-", "--raw", f"{RATE}:1:f32le"
 TOKEN = "a-secret-of-some-length"
@@ -24,21 +24,6 @@ UPGRADE = {
     "Sec-WebSocket-Version": "13",
     "Sec-WebSocket-Key": "c2l4dGVlbiBieXRlcyEhIQ==",
 }
-
-
-def in_haste(folder):
-    """The environment in which a server and its workers rehearse very briefly, as under `hasty`."""
-    source = """
-        import scenekit
-        from scenekit.learning import fitting, training, voices
-
-        fitting.SCENES, training.UPDATES, voices.STRANGERS = 3, 20, 4
-
-        @scenekit.hookimpl
-        def scenekit_sinks():
-            return []
-    """
-    return installed(folder, "haste", source) | {"XDG_CACHE_HOME": str(folder / "cache")}
 
 
 @contextmanager

@@ -11,9 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
+RECORDINGS = ROOT.parent / "shared/recordings"
 RATE = 16_000
 
 
@@ -57,6 +59,18 @@ def needs(available, reason):
     """Skip where a real part is absent. CI has them all, so there its absence is a failure."""
     if not available:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def recorded(folder, seconds, skip=0):
+    """Real recordings in a row, each at the same level."""
+    needs(RECORDINGS.is_dir(), "needs ../shared/recordings")
+    parts = []
+    for path in sorted((RECORDINGS / folder).iterdir())[skip:]:
+        samples, rate = soundfile.read(path, dtype="float32")
+        parts.append(0.02 * soxr.resample(samples, rate, RATE) / samples.std())
+        if sum(map(len, parts)) >= seconds * RATE:
+            break
+    return np.concatenate(parts)[: round(seconds * RATE)]
 
 
 def installed(folder, name, source):

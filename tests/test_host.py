@@ -8,8 +8,7 @@ from typing import Annotated, Literal
 import pytest
 
 import scenekit
-from scenekit import host, storage
-from scenekit.learning.fitting import fit
+from scenekit import host
 from scenekit.options import construct
 from support import installed, only_error, rows
 
@@ -28,18 +27,17 @@ SOLVER = """
 """
 
 
-def test_help_loads_neither_scipy_nor_librosa():
+def test_help_loads_no_scipy():
     command = [sys.executable, "-X", "importtime", "-m", "scenekit", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "listen" in done.stdout
     assert "scipy" not in done.stderr
-    assert "librosa" not in done.stderr
 
 
-def test_scanning_does_not_load_librosa(run, scene, dictionary):
+def test_scanning_loads_no_heavy_library(run, scene, dictionary):
     done = run("scan", scene, "-d", dictionary, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert "scipy.fft" in done.stderr
-    assert "librosa" not in done.stderr
+    assert not re.search(r"\b(librosa|torch|training)\b", done.stderr)
 
 
 def test_the_bundled_plugins_are_found_as_an_outsiders_are():
@@ -72,14 +70,13 @@ def test_a_broken_plugin_is_named_and_everything_else_goes_on(
     assert cause in line
 
 
-def test_a_third_party_solver_works_at_once_and_is_fitted_once(run, tmp_path, scene, dictionary):
+def test_a_third_party_solver_works_at_once_and_alike_each_time(run, tmp_path, scene, dictionary):
     body = "return ((atoms.T @ observations) ** 2).mean(axis=1)"
     env, before = installed(tmp_path, "energy", SOLVER.format(body)), dictionary.read_bytes()
     words = "scan", scene, "-d", dictionary, "--solver", "energy", "--format", "csv"
     first, second = run(*words, env=env), run(*words, env=env)
     assert [row["label"] for row in rows(first.stdout)][:3] == ["doorbell", "knock", "smoke-alarm"]
     assert second.stdout == first.stdout
-    assert ("Fitting" in first.stderr, "Fitting" in second.stderr) == (True, False)
     assert dictionary.read_bytes() == before
 
 
@@ -166,19 +163,16 @@ def test_a_refused_option_is_quoted(name, value):
         construct("sink", Knobs, {name: value})
 
 
-@pytest.mark.usefixtures("hasty")
-def test_the_scale_of_a_solvers_presence_does_not_matter(dictionary):
-    class Scaled(scenekit.Solver):
-        name = "scaled"
+def test_the_scale_of_a_solvers_presence_does_not_matter(run, tmp_path, scene, dictionary):
+    def found(scale, offset):
+        body = f"return {offset} + {scale} * ((atoms.T @ observations) ** 2).mean(axis=1)"
+        env = installed(tmp_path, "energy", SOLVER.format(body))
+        words = "scan", scene, "-d", dictionary, "--solver", "energy", "--format", "csv"
+        return rows(run(*words, env=env).stdout)
 
-        def __init__(self, scale):
-            self.scale = scale
-
-        def solve(self, atoms, observations):
-            return self.scale * ((atoms.T @ observations) ** 2).mean(axis=1)
-
-    small, large = (fit(storage.load(dictionary), Scaled(scale)) for scale in (2**-20, 2**20))
-    assert small.network.output == pytest.approx(large.network.output)
+    usual = found(1, 0)
+    assert len(usual) == 6
+    assert found(2.0**-20, 0) == found(2.0**20, 0) == found(1, -8) == usual
 
 
 def test_a_password_of_the_wrong_type_is_not_quoted():

@@ -17,7 +17,6 @@ import soundfile
 
 import scenekit
 from listeners import SoundServer, says
-from pages import in_haste
 from scenekit.cli.root import scenekit as commands
 from support import DATA, RATE, ROOT, hiss, installed, placed, samples_of, take
 
@@ -92,7 +91,7 @@ STAND_INS = {
 
 
 @pytest.fixture
-def workplace(tmp_path, hasty):
+def workplace(tmp_path):
     shutil.copytree(DATA, tmp_path / "data")
     (tmp_path / "recordings").mkdir()
     for name in ("20260101_053000.flac", "20260102_183000.flac"):
@@ -103,8 +102,7 @@ def workplace(tmp_path, hasty):
 @pytest.mark.parametrize("page", [page for page in PAGES if shown(page)])
 def test_each_command_runs(page, workplace, run):
     STAND_INS.get(page, lambda folder: None)(workplace)
-    env = os.environ | in_haste(workplace)
-    env |= {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
+    env = os.environ | {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
     with ExitStack() as stack:
         if any({"listen", "serve", "devices", "--record"} & set(words) for words in shown(page)):
             server = SoundServer(stack.enter_context(TemporaryDirectory()))

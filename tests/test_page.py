@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import scenekit
 from listeners import eventually, web_server
-from pages import TOKEN, in_haste, serving
+from pages import TOKEN, serving
 from scenekit.demo import synthesis
 from support import RATE, hiss, needs, placed, samples_of, take, writable_copy
 
@@ -97,9 +97,23 @@ def test_an_unknown_sound_appears_is_named_and_is_then_announced_by_that_name(
         expect(page.locator("#history")).to_contain_text("--sink clips", use_inner_text=True)
 
 
+@pytest.mark.parametrize(("options", "banner"), [((), "No alerts"), (("--familiar",), "New sound")])
+def test_the_banner_passes_over_a_familiar_sound(page, tmp_path, dictionary, rng, options, banner):
+    known, day = writable_copy(dictionary, tmp_path), tmp_path / "day.wav"
+    soundfile.write(
+        day, placed(hiss(42), *((2 + 4 * n, synthesis.cat(rng)) for n in range(10))), RATE
+    )
+    list(scenekit.listen(input=day, dictionary=known))
+    with serving(known, *options) as server:
+        page.goto(server.url)
+        server.hear(placed(hiss(7), (2, synthesis.cat(rng))))
+        expect(page.locator("#events")).to_contain_text(" s · score")
+        expect(page.locator("#alert strong")).to_have_text(banner)
+
+
 def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_path, rng):
     path, names = tmp_path / "d", page.locator("#taught summary b")
-    with serving(path, env=in_haste(tmp_path)) as server:
+    with serving(path) as server:
         page.goto(server.url)
         expect(page.locator("#unknown")).to_contain_text("--keep-unknown", use_inner_text=True)
         press(page, "Teach the first sound")
@@ -146,7 +160,7 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
 def test_a_clip_that_is_marked_right_or_wrong_teaches(page, tmp_path, dictionary, scene):
     known = writable_copy(dictionary, tmp_path)
     keeping = "--sink", "clips", "--set", f"clips.folder={tmp_path / 'clips'}"
-    with serving(known, *keeping, env=in_haste(tmp_path)) as server:
+    with serving(known, *keeping) as server:
         page.goto(server.url)
         server.hear(samples_of(scene)[: 17 * RATE])
         assert play(page, "knock") == pytest.approx(3, abs=0.3)

@@ -8,18 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scenekit
-from scenekit import models, storage
+from scenekit import engine, storage
 from scenekit.demo import synthesis
-from scenekit.detection.cues import Cued
-from scenekit.detection.events import Events
-from scenekit.detection.pipeline import Pipeline
-from scenekit.detection.readout import Network, Readout
+from scenekit.engine import Stream
+from scenekit.engine.events import Events, columns
 from support import RATE, essence, hiss, placed, rows, samples_of
 
 
 @pytest.fixture(scope="module")
 def detector(dictionary):
-    return models.detector(storage.load(dictionary))
+    return engine.prepare(storage.load(dictionary))
 
 
 @pytest.fixture
@@ -28,7 +26,7 @@ def scan(dictionary):
 
 
 def pushed(detector, blocks):
-    pipeline = Pipeline(detector)
+    pipeline = Stream(detector)
     results = [pipeline.push(block) for block in blocks]
     results.append(pipeline.push(np.zeros(0, "f4"), last=True))
     return [block for block, _ in results], [event for _, events in results for event in events]
@@ -59,16 +57,16 @@ def test_events_do_not_depend_on_how_the_audio_is_cut(detector, scene, cuts):
     np.testing.assert_allclose(*scores, atol=5e-3)
 
 
-@pytest.mark.parametrize("silence_before", [0, 2])
-def test_every_sound_is_announced_within_two_seconds_of_audio(detector, scene, silence_before):
+@pytest.mark.parametrize(("silence_before", "seconds"), [(0, 1.5), (2, 1.05)])
+def test_every_sound_is_announced_soon_after_it_begins(detector, scene, silence_before, seconds):
     samples = samples_of(scene)[(2 - silence_before) * RATE :]
-    pipeline, announced = Pipeline(detector), []
+    pipeline, announced = Stream(detector), []
     for start in range(0, len(samples), 320):
         events = pipeline.push(samples[start : start + 320])[1]
         announced += [(start + 320) / RATE for event in events if event.phase == "start"]
     onsets = [float(row["onset"]) for row in rows(scene.with_suffix(".csv").read_text())]
     assert len(announced) == 6
-    assert max(np.subtract(announced, onsets) + 2 - silence_before) < 1.75
+    assert max(np.subtract(announced, onsets) + 2 - silence_before) < seconds
 
 
 def test_neither_the_first_nor_the_last_second_is_missed(scan, rng):
@@ -112,7 +110,7 @@ def test_a_sound_in_digital_silence_is_named(scan, rng):
 
 
 def test_the_pipeline_holds_no_more_after_ten_minutes_than_after_two(detector, scene):
-    samples, pipeline, held = samples_of(scene)[: 20 * RATE], Pipeline(detector), []
+    samples, pipeline, held = samples_of(scene)[: 20 * RATE], Stream(detector), []
     tracemalloc.start()
     for _ in range(30):
         pipeline.push(samples)
@@ -124,17 +122,15 @@ def test_the_pipeline_holds_no_more_after_ten_minutes_than_after_two(detector, s
 @given(st.integers(0, 2**32), st.integers(1, 50))
 def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(seed, block):
     rng = np.random.default_rng(seed)
-    chances = (rng.random((40, 3)) ** 4).repeat(5, axis=0).astype("f4")
-    activity = np.full(200, 2, "f4")
-    cutter, events = Events(["a", "b"], [0.5] * 3), []
+    scores = (rng.random((40, 5)) ** 4).repeat(5, axis=0).astype("f4")
+    kinds = columns(["a", "b"], [0.5] * 3, everyday=True)
+    cutter, events = Events(kinds), []
     for i in range(0, 200, block):
-        events += cutter.push(
-            chances[i : i + block], activity[i : i + block], last=i + block >= 200
-        )
-    assert events == Events(["a", "b"], [0.5] * 3).push(chances, activity, last=True)
+        events += cutter.push(scores[i : i + block], last=i + block >= 200)
+    assert events == Events(kinds).push(scores, last=True)
     ends = [e for e in events if e.phase == "end"]
     assert sorted(e.id for e in ends) == [e.id for e in events if e.phase == "start"]
-    for label in ("a", "b", "unknown"):
+    for label in ("a", "b", "unknown", "talk", "music"):
         edges = [time for e in ends if e.label == label for time in (e.onset, e.offset)]
         assert edges == sorted(set(edges))
 
@@ -154,19 +150,3 @@ def test_a_long_untaught_tone_is_novel_once_and_not_again_when_it_stops(
 ):
     tone = 0.2 * np.sin(2 * np.pi * hertz * np.arange(seconds * RATE) / RATE)
     assert labels(scan(placed(hiss(seconds + 6, level=noise), (3, tone)))) == ["unknown"]
-
-
-@pytest.mark.parametrize("blocks", [1, 7, 60])
-def test_an_opening_that_was_taken_for_a_taught_sound_is_never_novel(blocks):
-    blank = np.zeros((1, 1), "f4")
-    readout = Readout(Network(blank, blank[0], np.zeros((1, 2), "f4"), np.array([-9, 9], "f4")))
-    parts = np.array_split(np.repeat(np.array([2, 0, 2], "f4"), 20), blocks)
-    novelty = [
-        readout.push(
-            Cued(np.zeros((np.count_nonzero(part), 1), "f4"), part),
-            last=part is parts[-1],
-            opening="taught",
-        )[0][:, -1]
-        for part in parts
-    ]
-    assert np.concatenate(novelty) == pytest.approx([0] * 40 + [1] * 20, abs=0.01)

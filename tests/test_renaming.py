@@ -4,10 +4,11 @@ import pytest
 import soundfile
 
 import scenekit
+from scenekit import engine, storage
 from support import only_error, samples_of, take, writable_copy
 
 
-def test_a_renamed_sound_keeps_its_takes_counter_examples_and_sensitivity(tmp_path, hasty):
+def test_a_renamed_sound_keeps_its_takes_counter_examples_and_sensitivity(tmp_path):
     path = tmp_path / "d"
     scenekit.learn("bell", take("doorbell"), counter_examples=take("knock"), dictionary=path)
     scenekit.set_sensitivity("bell", 0.8, dictionary=path)
@@ -37,3 +38,15 @@ def test_takes_come_back_as_the_audio_that_was_taught(dictionary):
     for kept in takes:
         samples, _ = soundfile.read(io.BytesIO(kept.flac))
         assert samples == pytest.approx(samples_of(take(kept.sound)), abs=1e-6)
+
+
+def test_names_and_their_order_change_no_score(tmp_path, dictionary, scene):
+    def scores(path, *names):
+        detector = engine.prepare(storage.load(path))
+        block, _ = engine.Stream(detector).push(samples_of(scene), last=True)
+        return block.scores[:, [*map(detector.names.index, names), -1]].tolist()
+
+    path = writable_copy(dictionary, tmp_path)
+    scenekit.rename("doorbell", "z", dictionary=path)
+    scenekit.rename("smoke-alarm", "a", dictionary=path)
+    assert scores(path, "z", "knock", "a") == scores(dictionary, "doorbell", "knock", "smoke-alarm")

@@ -16,7 +16,7 @@ from filelock import FileLock
 
 import scenekit
 from listeners import ended, wav
-from pages import TOKEN, UPGRADE, in_haste, serving
+from pages import TOKEN, UPGRADE, serving
 from scenekit.demo import synthesis
 from scenekit_web.history import History
 from support import RATE, essence, hiss, only_error, placed, samples_of, writable_copy
@@ -32,7 +32,7 @@ def server(home, dictionary, scene):
     """It has heard the scene, and kept its clips."""
     keeping = "--keep-unknown", "--sink", "clips", "--set", f"clips.folder={home / 'clips'}"
     (home / "tmp").mkdir()
-    env = in_haste(home) | {"TMPDIR": str(home / "tmp")}
+    env = {"TMPDIR": str(home / "tmp")}
     with serving(writable_copy(dictionary, home), *keeping, env=env) as server:
         server.hear(samples_of(scene))
         server.process.stdin.close()

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import soundfile
+import soxr
 from scipy.signal import butter, sosfilt
 
 import scenekit
 from scenekit.demo import synthesis
-from scenekit.learning.takes import freedom
 from support import RATE, hiss, placed, writable_copy
 
 
@@ -93,10 +93,10 @@ def test_a_beep_at_an_untaught_pitch_gets_no_name(kitchen, hertz):
     assert labels(placed(hiss(6, 1), (2, beeps(hertz))), kitchen) == ["unknown"]
 
 
-def test_how_much_a_sound_may_vary_comes_from_the_sound(rng):
-    assert freedom([beeps(2000).astype("f4")], RATE) == 0
-    assert freedom([synthesis.cat(rng).astype("f4")], RATE) == 1
-    assert freedom([beeps(hertz).astype("f4") for hertz in (1500, 2000, 2600)], RATE) == 1
+def test_a_living_sound_is_found_at_a_pitch_at_which_a_beep_is_another(tmp_path, rng):
+    known = taught(tmp_path, {"cat": synthesis.cat(rng), "oven": beeps(2000)})
+    higher = [soxr.resample(x, RATE * 1.08, RATE) for x in (synthesis.cat(rng), beeps(2000))]
+    assert labels(placed(hiss(10), (2, higher[0]), (6, higher[1])), known) == ["cat", "unknown"]
 
 
 def test_a_clip_of_one_second_that_is_all_sound_is_named(cellar, rng):

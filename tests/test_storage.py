@@ -95,9 +95,7 @@ def test_any_wrong_value_in_the_manifest_is_a_plain_refusal_or_harmless(dictiona
         assert read.names in ((), ("doorbell", "knock", "smoke-alarm"))
 
 
-def test_a_lost_cache_is_fitted_again_without_writing_to_the_dictionary(
-    dictionary, tmp_path, scene
-):
+def test_a_lost_cache_is_made_again_without_writing_to_the_dictionary(dictionary, tmp_path, scene):
     path = rewritten(dictionary, tmp_path / "d", lambda e: e.pop(first(e, "cache/")))
     before = path.read_bytes()
     found = scenekit.scan(scene, dictionary=path)
@@ -170,7 +168,6 @@ def test_a_full_disk_leaves_the_dictionary_as_it_was(dictionary, tmp_path, monke
 
 
 @pytest.mark.parametrize("sample", ["1.scenekit", "1"])
-@pytest.mark.usefixtures("hasty")
 def test_a_sample_of_each_stored_format_opens_whole(sample, scene):
     path = Path(__file__).parent / "formats" / sample
     known = storage.load(path)

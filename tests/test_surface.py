@@ -70,7 +70,14 @@ def command_line():
 
 
 def outputs():
-    whole = {"onset": 0, "offset": 1, "score": 1, "file": "a", "time": datetime(2026, 1, 1)}
+    whole = {
+        "onset": 0,
+        "offset": 1,
+        "score": 1,
+        "file": "a",
+        "familiarity": 0,
+        "time": datetime(2026, 1, 1),
+    }
     event = scenekit.Event(id=1, kind="known", label="a", **whole)
     yield from (f"output jsonl {key}" for key in jsonl.fields(event))
     for name, columns in (("csv", csv.COLUMNS), ("summary", summary.COLUMNS)):

@@ -82,7 +82,6 @@ def test_scans_own_tables_are_read_back(run, scene, dictionary, tmp_path, format
     ]
 
 
-@pytest.mark.usefixtures("hasty")
 class TestTeaching:
     def test_a_time_range_becomes_a_take(self, scene, tmp_path):
         scenekit.learn("knock", scene, start=5.5, end=7.5, dictionary=tmp_path / "d")

@@ -7,6 +7,7 @@ import soundfile
 import scenekit
 from scenekit import storage
 from scenekit.demo import synthesis
+from scenekit_frontends.mel import Mel
 from support import DATA, RATE, hiss, only_error, placed, samples_of, take, writable_copy
 
 
@@ -14,7 +15,6 @@ def names(sounds):
     return [sound.name for sound in sounds]
 
 
-@pytest.mark.usefixtures("hasty")
 class TestChanges:
     @pytest.mark.parametrize("spelling", ["sounds", "sounds/"])
     def test_learn_adds_and_forget_removes(self, tmp_path, spelling, scene):
@@ -142,3 +142,34 @@ def test_sounds_lists_each_sound(run, dictionary):
         ["knock", "1"],
         ["smoke-alarm", "1"],
     ]
+
+
+def test_only_new_takes_are_read(tmp_path, dictionary, monkeypatch, scene):
+    path, read, decoded = writable_copy(dictionary, tmp_path), [], scenekit.Take.decoded
+    monkeypatch.setattr(scenekit.Take, "decoded", lambda t: read.append(t.source) or decoded(t))
+    scenekit.rename("knock", "door", dictionary=path)
+    scenekit.forget("doorbell", dictionary=path)
+    scenekit.scan(scene, dictionary=path)
+    assert read == []
+    scenekit.learn("bell", take("doorbell"), dictionary=path)
+    assert set(read) == {"doorbell.flac"}
+
+
+def test_a_long_take_stands_for_all_its_parts(tmp_path, rng):
+    parts = [synthesis.knock(rng) for _ in range(40)] + [synthesis.cat(rng)]
+    long = placed(hiss(90), *((1 + 2 * n, part) for n, part in enumerate(parts)))
+    scenekit.learn("porch", long, sample_rate=RATE, dictionary=tmp_path / "d")
+    heard = placed(hiss(10), (2, synthesis.knock(rng)), (6, synthesis.cat(rng)))
+    events = scenekit.scan(heard, sample_rate=RATE, dictionary=tmp_path / "d")
+    assert [event.label for event in events] == ["porch", "porch"]
+
+
+@pytest.mark.parametrize("rate", [8000, 16_000, 44_100])
+def test_the_mel_bank_is_librosas(rate):
+    import librosa
+
+    design = Mel().design(rate, length := round(0.064 * rate))
+    bank = librosa.filters.mel(
+        sr=rate, n_fft=length, n_mels=96, fmin=80, fmax=0.475 * rate, htk=True, norm=None
+    )
+    np.testing.assert_allclose(design["bank"].T, bank, atol=1e-5)

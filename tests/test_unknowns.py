@@ -57,9 +57,13 @@ def test_a_dismissed_group_alerts_no_more_until_it_is_restored(tmp_path, diction
     assert heard(path, known) == ["unknown", "unknown"]
 
 
-def test_nothing_is_stored_unless_it_is_asked_for(tmp_path, dictionary, scene):
-    assert "unknown" in heard(scene, known := writable_copy(dictionary, tmp_path))
-    assert list(tmp_path.iterdir()) == [known]
+def test_no_audio_is_stored_unless_it_is_asked_for(tmp_path, dictionary, scene):
+    known = writable_copy(dictionary, tmp_path)
+    assert "unknown" in heard(scene, known)
+    [memory] = [path for path in tmp_path.rglob("*") if path.is_file() and path != known]
+    assert memory.parent.name == f"{known.name}.familiar"
+    assert memory.stat().st_size < 3000
+    assert memory.stat().st_mode & 0o077 == 0
 
 
 def test_the_store_stays_within_its_cap_and_never_uses_an_id_twice(tmp_path, dictionary):

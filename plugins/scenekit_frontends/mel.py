@@ -1,6 +1,8 @@
-"""The mel spectrogram, with librosa's filter bank."""
+"""The mel spectrogram."""
 
 from collections.abc import Mapping
+
+import numpy as np
 
 import scenekit
 from scenekit_frontends.stft import HIGHEST_SHARE, LOWEST_HERTZ, Floats, hann, power_spectrum
@@ -14,20 +16,16 @@ class Mel(scenekit.FrontEnd):
     name = "mel"
 
     def design(self, sample_rate: int, frame_length: int) -> dict[str, Floats]:
-        from librosa import filters, mel_frequencies
-
+        # The corners of the triangles are evenly spaced in log(700 + f), which is HTK's mel scale.
         low, high = LOWEST_HERTZ, HIGHEST_SHARE * sample_rate / 2
-        bank = filters.mel(
-            sr=sample_rate,
-            n_fft=frame_length,
-            n_mels=BANDS,
-            fmin=low,
-            fmax=high,
-            htk=True,
-            norm=None,
-        )
-        centres = mel_frequencies(BANDS + 2, fmin=low, fmax=high, htk=True)[1:-1]
-        return {"frequencies": centres, "window": hann(frame_length), "bank": bank.T.copy()}
+        corners = np.geomspace(700 + low, 700 + high, BANDS + 2) - 700
+        hertz = np.fft.rfftfreq(frame_length, 1 / sample_rate)
+        bank = [np.interp(hertz, corners[band : band + 3], (0, 1, 0)) for band in range(BANDS)]
+        return {
+            "frequencies": corners[1:-1],
+            "window": hann(frame_length),
+            "bank": np.stack(bank, axis=1).astype(np.float32),
+        }
 
     def transform(self, frames: Floats, design: Mapping[str, Floats]) -> Floats:
         return power_spectrum(frames, design["window"]) @ design["bank"]

@@ -16,7 +16,13 @@ TROUBLES = {
     "stalled": "its input has stalled",
     "silent": "its input gives only silence",
 }
+EVERYDAY = ("talk", "music")
+FAMILIAR = 0.5  # the familiarity from which a novel sound is part of the place
 TROUBLE_SECONDS = 600  # at least, between two notices that all is well again
+
+
+def is_familiar(event: scenekit.Event) -> bool:
+    return (event.familiarity or 0) >= FAMILIAR
 
 
 def warn(message: str) -> None:
@@ -29,6 +35,7 @@ class Alert(scenekit.Sink):
 
     sounds: Annotated[tuple[str, ...], "only these; `unknown` is every novel sound"] = ()
     cooldown: Annotated[float, "seconds after a sound's alert in which it gets no other"] = 0.0
+    familiar: Annotated[bool, "also the novel sounds that keep recurring here"] = False
 
     def __post_init__(self) -> None:
         if self.cooldown < 0:
@@ -40,12 +47,17 @@ class Alert(scenekit.Sink):
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
         for name in self.sounds:
-            if name not in run.sounds and name.partition("-")[0] != "unknown":
+            if name not in (*run.sounds, *EVERYDAY) and name.partition("-")[0] != "unknown":
                 warn(f"{self.name}.sounds names {name!r}, which has not been taught. Check it.")
 
     def wants(self, label: str) -> bool:
         is_novel = label not in self.run.sounds and label.startswith("unknown")
         return not self.sounds or label in self.sounds or (is_novel and "unknown" in self.sounds)
+
+    def _passes(self, event: scenekit.Event) -> bool:
+        if event.kind == "everyday":  # it goes on for hours, so it alerts only those who name it
+            return event.label in self.sounds
+        return self.wants(event.label) and (self.familiar or not is_familiar(event))
 
     def event(self, event: scenekit.Event) -> None:
         if self.run.live and event.phase == "end":
@@ -59,7 +71,7 @@ class Alert(scenekit.Sink):
                 for k, t in self._last.items()
                 if k[0] == event.file and event.onset - t < self.cooldown
             }
-            if key in self._last or not self.wants(event.label):
+            if key in self._last or not self._passes(event):
                 return
             self._last[key] = event.onset
             if self.run.live:
@@ -85,7 +97,7 @@ class Notifier(Alert):
     def alert(self, event: scenekit.Event) -> None:
         self._told_deaf = False  # an alert says as much
         if not self.run.live or self.phase in (event.phase, "both"):
-            what = event.label if event.kind == "known" else f"a new sound ({event.label})"
+            what = f"a new sound ({event.label})" if event.kind == "novel" else event.label
             self.send({**fields(event), "message": f"Heard {what}"})
 
     def state(self, source: str, state: str) -> None:

@@ -29,7 +29,7 @@ class CSV(scenekit.Sink):
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
         self._table = spreadsheet(run.output)
-        self._table.writerow(COLUMNS)
+        self._table.writerow([*COLUMNS, "familiarity"] if run.live else COLUMNS)
 
     def event(self, event: scenekit.Event) -> None:
         if event.phase == "end":
@@ -38,6 +38,7 @@ class CSV(scenekit.Sink):
             file = event.file or ""
             file = file if inert(file) == file else f"./{file}"  # which still opens
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
-            self._table.writerow((file, *times, *what, when))
+            familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
+            self._table.writerow((file, *times, *what, when, *[familiarity] * self.run.live))
             if self.run.live:
                 self.run.output.flush()

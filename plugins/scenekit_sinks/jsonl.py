@@ -17,6 +17,7 @@ def fields(event: scenekit.Event) -> dict[str, object]:
         "score": event.score,
         "time": event.time and event.time.isoformat(timespec="milliseconds"),
         "file": event.file,
+        "familiarity": event.familiarity,
     }
     return {key: value for key, value in values.items() if value is not None}
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import scenekit
-from scenekit_sinks.alerts import TROUBLES, Alert, warn
+from scenekit_sinks.alerts import EVERYDAY, TROUBLES, Alert, warn
 from scenekit_sinks.jsonl import fields
 from scenekit_sinks.names import slug
 
@@ -127,7 +127,10 @@ class MQTT(Alert):
 
     def _sensors(self) -> list[str]:
         novel = not self.sounds or any(name.partition("-")[0] == "unknown" for name in self.sounds)
-        return [*filter(self.wants, self.run.sounds), *["unknown"] * novel]
+        everyday = [
+            name for name in EVERYDAY if name in self.sounds and name not in self.run.sounds
+        ]
+        return [*filter(self.wants, self.run.sounds), *everyday, *["unknown"] * novel]
 
     def _introduce(self) -> None:
         if self.discovery and self._connected.is_set():
@@ -159,7 +162,7 @@ class MQTT(Alert):
             if not (is_late or self._connected.is_set()):
                 return
             self._waiting.popleft()
-            sensor = event.label if event.kind == "known" else "unknown"
+            sensor = "unknown" if event.kind == "novel" else event.label
             if event.phase == "start":
                 self._on[event.id] = sensor
             else:

@@ -3,6 +3,7 @@
 import click
 
 import scenekit
+from scenekit_sinks.alerts import is_familiar
 
 
 def clock(seconds: float) -> str:
@@ -24,10 +25,12 @@ class Terminal(scenekit.Sink):
     _file: str | None = None
 
     def event(self, event: scenekit.Event) -> None:
-        colour = "green" if event.kind == "known" else "yellow"
+        colour = {"known": "green", "novel": "yellow"}.get(event.kind)
         width = max(map(len, (event.label, "unknown", *self.run.sounds)))
         label = click.style(printable(event.label).ljust(width), fg=colour, bold=True)
         what = f"{event.kind}  {label}  {event.score:.2f}"
+        if is_familiar(event):
+            what += "  familiar"
         if self.run.live:
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else clock(event.onset)
             if event.offset is None:

@@ -98,18 +98,22 @@ class CPA(Iterative):
     def stream(self, atoms: Array) -> Callable[[Array, Array], Array]:
         if self.regularization == 0:
             return super().stream(atoms)
-        n, m = atoms.shape
-        gram = atoms.mT @ atoms if m <= 8 * n else None  # past this, ΦᵀΦ costs more than it saves
+        xp, (n, m) = array_namespace(atoms), atoms.shape
+        gram = atoms.mT @ atoms if m <= 2 * n else None  # past this, BᵀB costs more than B twice
 
         def solve_windows(windows: Array) -> Array:
-            projections = windows.mT @ atoms
-            if gram is None:
-                apply = matrix_free_operator(atoms, projections)
-            else:
-                apply = matrix_operator(normal_matrix(gram, projections))
-            return self._iterate(apply, self.regularization, energies(projections))
+            # Time goes first, so that each product serves all windows and each sum adds whole rows.
+            rows = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (-1, n))
+            projections = xp.reshape(rows @ atoms, (-1, windows.shape[0], m))
 
-        solve_all = in_batches(solve_windows, m * min(m, 8 * n))
+            def apply(presence: Array) -> Array:
+                weighted = xp.reshape(projections * presence, (-1, m))
+                image = weighted @ atoms.mT @ atoms if gram is None else weighted @ gram
+                return xp.sum(projections * xp.reshape(image, projections.shape), axis=0)
+
+            return self._iterate(apply, self.regularization, xp.sum(projections**2, axis=0))
+
+        solve_all = in_batches(solve_windows, 16 * m)
         return lambda windows, advances: solve_all(windows)
 
     def _iterate(self, apply: Operator, ridge: float, targets: Array) -> Array:

@@ -30,7 +30,7 @@ class ICPA(CPA):
     """Corrected projections over all that has been heard, with the past fading."""
 
     name = "icpa"
-    audio_defaults: ClassVar[Mapping[str, object]] = {**CPA.audio_defaults, "forgetting": 0.9}
+    audio_defaults: ClassVar[Mapping[str, object]] = {**CPA.audio_defaults, "forgetting": 0.6}
 
     forgetting: Annotated[float, "the weight that an observation keeps at each later one"] = 1.0
 

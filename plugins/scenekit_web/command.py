@@ -40,6 +40,9 @@ def _checked_token(context: click.Context, _: click.Parameter, token: str | None
     help="0 takes any free one.",
 )
 @click.option("--token", envvar="SCENEKIT_WEB_TOKEN", hidden=True, callback=_checked_token)
+@click.option(
+    "--familiar", is_flag=True, help="The banner also shows novel sounds that keep recurring."
+)
 @scenekit.listen_options
 def serve(**options: Any) -> None:
     """Listen, with a web page to see, hear and name sounds.

@@ -65,7 +65,7 @@ class Feed(scenekit.Sink):
             self._board.post("block", content, slot=next(self._slots) % SHOWN_BLOCKS)
 
     def event(self, event: scenekit.Event) -> None:
-        names = "id", "kind", "label", "onset", "offset", "score"
+        names = "id", "kind", "label", "onset", "offset", "score", "familiarity"
         content = {name: getattr(event, name) for name in names} | {"time": time_of(event)}
         self._board.post("event", content, slot=event.id % SHOWN_EVENTS)
         self._history.note(event)

@@ -1,4 +1,4 @@
-"""Changes to the dictionary, one after another. Most need a new fit, which takes many seconds."""
+"""Changes to the dictionary, one after another."""
 
 import asyncio
 import json

@@ -34,6 +34,7 @@ def serve(
     host: str,
     port: int,
     token: str | None,
+    familiar: bool,
     dictionary: str,
     sinks: Sequence[scenekit.Sink],
     stop: threading.Event,
@@ -49,6 +50,7 @@ def serve(
         "dictionary": str(path),
         "keeps_clips": bool(clips),
         "keeps_unknown": listening["keep_unknown"],
+        "alerts_on_familiar": familiar,
         "recording_seconds": RECORDING_SECONDS,
         "upload_megabytes": UPLOAD_MEGABYTES,
     }

@@ -1,4 +1,4 @@
-"""One change to a dictionary, in a process of its own, so that a fit cannot slow detection.
+"""One change to a dictionary, in a process of its own, so that long takes cannot slow detection.
 
 It reads ``[function, arguments, keywords]`` as JSON, and prints ``{"error": …, "warnings": […]}``.
 """

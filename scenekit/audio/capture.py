@@ -15,7 +15,7 @@ from typing import BinaryIO
 from scenekit.audio.devices import choose, portaudio
 from scenekit.errors import ScenekitError, SourceError
 
-BLOCK_SECONDS = 0.2  # shorter ones cost more CPU, and longer ones delay alerts
+BLOCK_SECONDS = 0.1  # shorter ones cost more CPU, and longer ones delay alerts
 NETWORK_SECONDS = 3  # to wait for a server
 
 
@@ -54,7 +54,7 @@ def _microphone(name: str | None, pipe: BinaryIO) -> None:
             channels=device.channels,
             dtype="float32",
             blocksize=round(BLOCK_SECONDS * device.sample_rate),
-            latency=BLOCK_SECONDS / 2,
+            latency=BLOCK_SECONDS,
             callback=lambda samples, *_: blocks.put(bytes(samples)),
             finished_callback=lambda: blocks.put(b""),
         )

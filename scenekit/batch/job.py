@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scenekit.audio.places import Place
 from scenekit.audio.recordings import open_recording
 from scenekit.audio.source import Source
-from scenekit.detection.pipeline import Detector
+from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned
 
@@ -62,8 +62,8 @@ class Job:
                 "missed; teach them from this recorder."
             )
         events, seconds = [], 0.0
-        for block, decided in self.detector.follow(source):
-            length = len(block.samples) / self.detector.model.bands.sample_rate
+        for block, decided in follow(self.detector, source):
+            length = len(block.samples) / self.detector.sample_rate
             on_block(block, length / source.seconds if source.seconds else 0)
             events += [event for event in decided if event.phase == "end"]
             seconds += length

@@ -20,7 +20,7 @@ FIELDS = ("id", "kind", "label", "onset", "offset", "score")
 class Journal:
     def __init__(self, file: BinaryIO, job: Job) -> None:
         self._file, self._keys = file, dict[Place, str]()
-        self._setup = [job.detector.key, job.detector.sensitivities, job.channel]
+        self._setup = [job.detector.key, job.channel]
         self._offsets: dict[str, int] = {}
         file.seek(0)
         line = b"\n"

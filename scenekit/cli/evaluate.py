@@ -62,7 +62,7 @@ def evaluate(
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import annotations, evaluation, models, pairing, storage
+    from scenekit import annotations, engine, evaluation, pairing, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running
     from scenekit.delivery import Delivery
@@ -80,7 +80,7 @@ def evaluate(
         wanted = pairing.by_recording(true, truth, places)
         for solver in solvers:
             work = job.Job(
-                detector=models.detector(known, solver, settings.get(solver)), channel=channel
+                detector=engine.prepare(known, solver, settings.get(solver)), channel=channel
             )
             began = time.monotonic()
             outcomes = list(running.outcomes(work, list(wanted), Delivery(), jobs=jobs))

@@ -102,6 +102,7 @@ def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
         config_option,
         set_option,
+        click.option("--everyday", is_flag=True, help="Report talk and music too."),
         click.option("--gpu", is_flag=True, help="Run the solver on an NVIDIA GPU, through CuPy."),
         click.option("--solver", default="cpa", metavar="NAME", show_default=True),
         click.option(

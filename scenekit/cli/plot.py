@@ -41,7 +41,7 @@ def plot(
     channel: int | None,
 ) -> int:
     """Draw a recording's events, or a batch's activity."""
-    from scenekit import annotations, models, pairing, plotting, storage
+    from scenekit import annotations, engine, pairing, plotting, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running
     from scenekit.delivery import Delivery
@@ -66,8 +66,8 @@ def plot(
                 pairing.by_recording(rows, found, places)[places[0]] if len(places) == 1 else rows
             )
         else:
-            work = job.Job(detector=models.detector(storage.load(dictionary)), channel=channel)
-            rate = work.detector.model.bands.sample_rate
+            work = job.Job(detector=engine.prepare(storage.load(dictionary)), channel=channel)
+            rate = work.detector.sample_rate
             for outcome in running.outcomes(work, places, Delivery(), jobs=jobs):
                 events += outcome.events
                 failures += filter(None, [outcome.error])

@@ -40,10 +40,11 @@ def scan(
     sinks: tuple[str, ...],
     solver: str,
     gpu: bool,
+    everyday: bool,
     settings: Settings,
 ) -> int:
     """Find taught and novel sounds in files, folders and URLs."""
-    from scenekit import delivery, models, storage
+    from scenekit import delivery, engine, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, journal, running
     from scenekit.output import format_for, output_file
@@ -65,7 +66,10 @@ def scan(
         inputs = [storage.locate(dictionary), *places]
         stream = stack.enter_context(output_file(output, inputs)) if output else None
         work = job.Job(
-            detector=models.detector(known, solver, settings.get(solver), gpu=gpu), channel=channel
+            detector=engine.prepare(
+                known, solver, settings.get(solver), gpu=gpu, everyday=everyday
+            ),
+            channel=channel,
         )
         kept = None
         if output and stream and stream.seekable():

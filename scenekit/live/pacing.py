@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from scenekit.arrays import Floats
 from scenekit.audio.source import Source
-from scenekit.detection.timing import STEP_SECONDS
+from scenekit.engine import STEP_SECONDS
 
 
 def in_real_time(source: Source, stop: threading.Event) -> Iterator[Floats]:

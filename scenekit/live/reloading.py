@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from scenekit.detection.pipeline import Detector
+from scenekit.engine import Detector
 from scenekit.errors import ScenekitError, warn
 
 POLL_SECONDS = 0.5

@@ -11,16 +11,16 @@ from itertools import count
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.delivery import run_of
-from scenekit.detection.pipeline import Detector, Pipeline
+from scenekit.engine import Detector, Stream
 from scenekit.errors import AudioError, ScenekitError, SourceError, warn
 from scenekit.events import Block, Event
 from scenekit.live.clock import Clock
 from scenekit.live.couriers import Couriers
 from scenekit.live.health import watched
+from scenekit.live.keeper import Keeper
 from scenekit.live.pacing import in_real_time
 from scenekit.live.reloading import Reloader
 from scenekit.progress import tell
-from scenekit.recurring.keeper import Keeper
 
 RETRY_SECONDS = 1
 
@@ -81,40 +81,40 @@ class Session:
             self._tell_state("closed")
 
     def _stretch(self, source: Source) -> Generator[Event, None, bool]:
-        """Run one pipeline. True if it had to end since the dictionary has other bands now."""
-        pipeline = Pipeline(self._detector, self._seconds, self._ids)
-        bands, outgrown = self._detector.model.bands, False
+        """Run one stream. True if it had to end since the dictionary has other bands now."""
+        stream = Stream(self._detector, self._seconds, self._ids)
+        rate, outgrown = self._detector.sample_rate, False
         try:
-            for samples in mono(source, bands.sample_rate):
+            for samples in mono(source, rate):
                 self._heard = time.monotonic()
-                end = pipeline.seconds + len(samples) / bands.sample_rate
+                end = stream.seconds + len(samples) / rate
                 if source.clock:
                     self._clock.pin(end, source.clock())
                 else:
                     self._clock.keep_up(end)
                     self._couriers.pace()
-                yield from self._deliver(*pipeline.push(samples))
+                yield from self._deliver(stream, *stream.push(samples))
                 if (latest := self._reloader.detector) is not self._detector:
-                    if outgrown := not latest.model.bands.matches(bands):
+                    if outgrown := latest.method != self._detector.method:
                         break
-                    yield from self._deliver(None, pipeline.adopt(latest))
+                    yield from self._deliver(stream, None, stream.adopt(latest))
                     self._renew(latest)
                 if self._stop.is_set():
                     break
         except (SourceError, AudioError):
-            yield from self._finish(pipeline)
+            yield from self._finish(stream)
             raise
-        yield from self._finish(pipeline)
+        yield from self._finish(stream)
         return outgrown
 
-    def _finish(self, pipeline: Pipeline) -> list[Event]:
-        self._seconds = pipeline.seconds
-        return self._deliver(*pipeline.finish())
+    def _finish(self, stream: Stream) -> list[Event]:
+        self._seconds = stream.seconds
+        return self._deliver(stream, *stream.finish())
 
-    def _deliver(self, block: Block | None, events: list[Event]) -> list[Event]:
+    def _deliver(self, stream: Stream, block: Block | None, events: list[Event]) -> list[Event]:
         if block:
             self._couriers.block(block)
-            self._keeper.hear(block, self._detector.model.bands)
+            self._keeper.hear(block, stream)
         timed = [self._timed(event) for event in events]
         kept = [event for event in map(self._keeper.sort, timed) if event]
         self._couriers.events(kept)

@@ -5,6 +5,7 @@ import { latest, on } from "./link.js";
 
 const FRESH_MS = 60_000; // an event from before the page was loaded still alerts if it is this new
 const PRECEDENCE_MS = 60_000; // for which a taught sound stays ahead of later novel ones
+const FAMILIAR = 0.5; // from which a novel sound is part of the place
 const REMEMBERED_EVENTS = 1000;
 
 // For each state of the source: its name, and what is wrong, if anything.
@@ -21,7 +22,7 @@ const STATES = {
   offline: ["No connection", "scenekit cannot be reached, so this page shows no alerts. Trying again."],
 };
 const CALM = {
-  starting: ["Getting ready", "The first start can take half a minute."],
+  starting: ["Getting ready", "This takes a moment."],
   ended: ["The input has ended", "You can still play, name and teach sounds."],
 };
 
@@ -32,6 +33,7 @@ const state = () => (latest.connected === false ? "offline" : (latest.source?.st
 export const isHearing = () => ["open", "well", "clipping"].includes(state());
 
 on("event", (event, isReplay) => {
+  if (event.kind === "everyday" || (event.familiarity >= FAMILIAR && !latest.setup?.alerts_on_familiar)) return;
   const key = `${event.time} ${event.id}`;
   if (announced.has(key)) return;
   announced.add(key);

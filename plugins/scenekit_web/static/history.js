@@ -40,7 +40,7 @@ function judgement({ id, kind, label, clip, verdict, isBusy }, about) {
     return h("span.state", {}, icon(verdict === "right" ? "check" : "cross"), word);
   }
   if (isBusy) return h("span.state", {}, icon("turning"), "Learning");
-  if (!clip) return null;
+  if (!clip || kind === "everyday") return null;
   const [right, wrong] = [`/events/${id}/right`, `/events/${id}/wrong`];
   const doubt = isKnown
     ? { title: `Was this not ${label}?`, text: "The clip will be learnt as a counter-example.", verb: "Mark wrong" }

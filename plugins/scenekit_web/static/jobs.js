@@ -8,7 +8,7 @@ const SYMBOLS = { sending: "turning", waiting: "turning", working: "turning", do
 const WORDS = {
   sending: "Sending.",
   waiting: "Waiting for its turn.",
-  working: "This can take a minute. Listening goes on meanwhile.",
+  working: "Listening goes on meanwhile.",
   done: "Done.",
 };
 

@@ -7,7 +7,7 @@ const KEPT_SECONDS = 30;
 const PIXELS_A_SECOND = 24; // at least
 const [LEFT, BOTTOM, LANE] = [38, 22, 26]; // the margins for the axes, and the height of a name
 const [DARK, FAINT] = ["#0b1020", "#9aa7bd"];
-const COLOURS = { known: "#ffd34d", novel: "#d0bcff" };
+const COLOURS = { known: "#ffd34d", novel: "#d0bcff", everyday: "#c5ced9" };
 const SHADES = [DARK, "#15295c", "#14668f", "#1fb0a5", "#a6ecb0", "#ffffff"];
 
 const canvas = $("spectrogram");
@@ -76,7 +76,7 @@ function drawEvents(pen, x, width, height) {
     const [left, right] = [x(onset), Math.min(width, x(offset ?? stripEnd))];
     if (right < LEFT) continue;
     const name = label.replace(/^(.{18}).{2,}/u, "$1…");
-    const text = kind === "known" ? name : `? ${name}`;
+    const text = kind === "novel" ? `? ${name}` : name;
     const room = pen.measureText(text).width + 14;
     const start = Math.min(Math.max(left - 1, LEFT), width - room);
     const lane = [...lanes, -Infinity].findIndex((end) => end < start);
@@ -84,7 +84,7 @@ function drawEvents(pen, x, width, height) {
     lanes[lane] = Math.max(right, start + room);
     pen.strokeStyle = pen.fillStyle = COLOURS[kind];
     pen.lineWidth = 1.5;
-    pen.setLineDash(kind === "known" ? [] : [5, 4]);
+    pen.setLineDash(kind === "novel" ? [5, 4] : []);
     pen.strokeRect(left, top + 20, right - left, height - top - 21);
     pen.beginPath();
     pen.roundRect(start, top, room, 21, [5, 5, 0, 0]);

@@ -1,0 +1,26 @@
+"""Samples in, events out. The rest of the product sees only the names here.
+
+A dictionary is *prepared*: ``refreshed`` brings its cache up to date, and ``prepare`` makes a
+``Detector`` of it. A ``Stream`` takes samples and gives blocks and events. ``fingerprint`` makes
+clips comparable.
+"""
+
+from scenekit.engine.cache import refreshed
+from scenekit.engine.detector import DEFAULT_SOLVER, Detector, confusable, prepare
+from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
+from scenekit.engine.stream import Stream, follow
+from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
+
+__all__ = [
+    "DEFAULT_SOLVER",
+    "FINGERPRINT_SECONDS",
+    "FRAME_SECONDS",
+    "STEP_SECONDS",
+    "Detector",
+    "Stream",
+    "confusable",
+    "fingerprint",
+    "follow",
+    "prepare",
+    "refreshed",
+]

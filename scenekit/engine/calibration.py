@@ -1,0 +1,66 @@
+"""Bringing any solver's presence onto the scale of CPA's, which the readout knows.
+
+Both solve the same made-up windows, and each quantile of the one is mapped to that of the other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenekit.arrays import Floats, Indexes
+from scenekit.engine.model.matching import WINDOW_STEPS, Taught
+from scenekit.interfaces import Solver
+from scenekit.solving import checked_stream
+
+ROW_STEPS = 8  # for which the same sounds go on, since a solver may keep state
+ROWS = 24
+QUANTILES = np.r_[0, 1 - np.geomspace(0.98, 1e-4, 60), 1]  # what is present is the top few
+
+
+@dataclass(frozen=True)
+class Calibration:
+    given: Floats  # rising
+    meant: Floats
+
+    def __call__(self, presence: Floats) -> Floats:
+        return np.asarray(np.interp(presence, self.given, self.meant), np.float32)
+
+
+def calibrated(
+    solver: Solver, reference: Solver, groups: Sequence[Taught], atoms: Floats, *, gpu: bool
+) -> Calibration:
+    windows, advances = windows_of(_made_up(groups))
+    given = np.sort(checked_stream(solver, atoms, gpu=gpu)(windows, advances), axis=None)
+    meant = np.sort(checked_stream(reference, atoms)(windows, advances), axis=None)
+    knots = np.unique(given[(QUANTILES * (len(given) - 1)).astype(int)])
+    ties = zip(given.searchsorted(knots), given.searchsorted(knots, "right"), strict=True)
+    return Calibration(knots, np.array([meant[first:end].mean() for first, end in ties]))
+
+
+def windows_of(observations: Floats) -> tuple[Floats, Indexes]:
+    """What ``Solver.stream`` takes: windows (W, SIZE, WINDOW_STEPS), and their advances."""
+    windows = np.lib.stride_tricks.sliding_window_view(observations, WINDOW_STEPS, axis=0)
+    return windows, np.ones(len(windows), np.intp)
+
+
+def _made_up(groups: Sequence[Taught]) -> Floats:
+    """Observations (steps, SIZE) of one taught sound, of two at once, and of strangers."""
+    rng = np.random.default_rng(0)
+    sounds = [
+        steps[shares > 0] for g in groups for steps, shares in zip(g.steps, g.shares, strict=True)
+    ]
+
+    def some() -> Floats:
+        steps = sounds[rng.integers(len(sounds))]
+        return np.asarray(
+            steps.take(rng.integers(len(steps)) + np.arange(ROW_STEPS), axis=0, mode="wrap")
+        )
+
+    def row() -> Floats:
+        known, other, stranger = rng.dirichlet([1, 0.3, 1]) ** 0.5
+        return np.asarray(
+            known * some() + other * some() + stranger * rng.permutation(some(), axis=1)
+        )
+
+    return np.concatenate([row() for _ in range(ROWS)], dtype=np.float32)

@@ -1,0 +1,112 @@
+"""Scores are cut into events, with hysteresis."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from scenekit.arrays import Floats
+from scenekit.engine.timing import STEP_SECONDS
+from scenekit.events import EVERYDAY_LABELS, NOVEL_LABEL, Event, Kind
+
+START = 0.5  # the score that starts an event at the usual sensitivity
+CONTINUE = 0.4  # the share of that which keeps it going
+PAUSE_STEPS = 7  # a longer pause ends it
+SCORED_STEPS = 3  # an event's score is its best mean over this many, so that no blip starts one
+EVERYDAY_START = 0.8
+EVERYDAY_PAUSE_STEPS = 30  # a breath between sentences, or a rest, is no end
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Kind
+    label: str
+    threshold: float
+    pause_steps: int = PAUSE_STEPS
+
+
+@dataclass
+class _Candidate:
+    column: Column
+    first: int
+    last: int = 0
+    score: float = 0
+    id: int | None = None  # given when it is announced
+    _latest: list[float] = field(default_factory=list)
+
+    @property
+    def over(self) -> int:
+        """The step by which it has ended, unless it is extended."""
+        return self.last + self.column.pause_steps + 2
+
+    def extend(self, step: int, score: float) -> None:
+        self.last, self._latest = step, [*self._latest[1 - SCORED_STEPS :], score]
+        if len(self._latest) == SCORED_STEPS:
+            self.score = max(self.score, sum(self._latest) / SCORED_STEPS)
+
+
+def columns(names: Sequence[str], sensitivities: Sequence[float], everyday: bool) -> list[Column]:
+    """``sensitivities`` are the sounds' and then novelty's. At 0, a threshold is out of reach."""
+    *known, novel = np.interp(sensitivities, [0, 0.5, 1], [1, START, 0.05]).tolist()
+    start = EVERYDAY_START if everyday else np.inf
+    return [
+        *(Column("known", name, threshold) for name, threshold in zip(names, known, strict=True)),
+        Column("novel", NOVEL_LABEL, novel),
+        *(Column("everyday", label, start, EVERYDAY_PAUSE_STEPS) for label in EVERYDAY_LABELS),
+    ]
+
+
+class Events:
+    def __init__(
+        self, columns: Sequence[Column], start: float = 0, ids: Iterator[int] | None = None
+    ) -> None:
+        self._columns, self._start, self._ids = columns, start, ids or count(1)
+        self._open: dict[int, _Candidate] = {}  # by the column's place
+        self._steps = 0
+
+    def push(self, scores: Floats, *, last: bool) -> list[Event]:
+        """The events that scores (steps, columns) start or end, in the order of those decisions."""
+        events: list[Event] = []
+        rows, places = np.nonzero(scores > [CONTINUE * c.threshold for c in self._columns])
+        lit = self._steps + rows, places, scores[rows, places]
+        for step, place, score in zip(*(part.tolist() for part in lit), strict=True):
+            events += self._end_by(step)
+            if place not in self._open:
+                self._open[place] = _Candidate(self._columns[place], step)
+            candidate = self._open[place]
+            candidate.extend(step, score)
+            if candidate.id is None and candidate.score > candidate.column.threshold:
+                candidate.id = next(self._ids)
+                events.append(self._event(candidate, ended=False))
+        self._steps += len(scores)
+        return events + self._end_by(np.inf if last else self._steps)
+
+    def rearrange(self, columns: Sequence[Column]) -> list[Event]:
+        """The sounds or their thresholds have changed. Gives the ends of those that are gone."""
+        places = {(column.kind, column.label): place for place, column in enumerate(columns)}
+        candidates, self._open, self._columns, ended = self._open.values(), {}, columns, []
+        for candidate in candidates:
+            place = places.get((candidate.column.kind, candidate.column.label))
+            if place is not None:
+                self._open[place], candidate.column = candidate, columns[place]
+            elif candidate.id:
+                ended.append(self._event(candidate, ended=True))
+        return ended
+
+    def _end_by(self, step: float) -> list[Event]:
+        over = [(c.over, place) for place, c in self._open.items() if c.over <= step]
+        if not over:
+            return []
+        ended = [self._open.pop(place) for _, place in sorted(over)]
+        return [self._event(candidate, ended=True) for candidate in ended if candidate.id]
+
+    def _event(self, candidate: _Candidate, *, ended: bool) -> Event:
+        return Event(
+            id=candidate.id or 0,
+            kind=candidate.column.kind,
+            label=candidate.column.label,
+            onset=round(self._start + candidate.first * STEP_SECONDS, 2),
+            offset=round(self._start + (candidate.last + 1) * STEP_SECONDS, 2) if ended else None,
+            score=round(candidate.score, 2),
+        )

@@ -1,0 +1,157 @@
+"""The power of the background in each band: its floor, and the level that is usual above that."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from scenekit.arrays import Floats
+from scenekit.engine.timing import STEP_FRAMES
+
+# Power is averaged over cells of two steps, and the floor is ranked among them once a second.
+UPDATE_STEPS = 10
+OPENING_STEPS = 14  # heard before the first estimate; few enough to announce a sound within 2 s
+MEMORY_CELLS = 120
+RECENT_CELLS = 7  # the floor is never far above all of these, so it falls when a noise stops
+STEADY_CELLS = 15  # what has been steady for this long is background
+STEADY = 2  # the ratio of the loudest cell to the quietest, in a steady sound
+LOWERED = 0.02  # of the opening's power: the floor, where the background cannot be seen
+SAME_DECIBELS = 2.5  # between two spectra of one steady sound
+SIMILAR_DECIBELS = 5
+SILENCE = 1e-13
+
+# What audio opens with: its background, what looks like a taught sound, or all of a short clip.
+Opening = Literal["background", "taught", "clip"]
+
+
+class Floor:
+    """Per band, the lower quartile of the last 24 s.
+
+    ``spectra`` (any, bands) are those of the taught sounds that can fill an opening.
+    """
+
+    def __init__(self, spectra: Floats) -> None:
+        bands, self._spectra = spectra.shape[1], spectra
+        self._waiting: Floats = np.zeros((0, STEP_FRAMES, bands), np.float32)
+        self._unranked: Floats = np.zeros((0, bands), np.float32)
+        self._cells: Floats = np.zeros((0, bands), np.float32)
+        self.opening: Opening = "background"
+        self._floor: Floats | None = None  # while an opening is awaited
+        self._usual: Floats = np.zeros(bands, np.float32)
+        self._was_muted = False
+        self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
+
+    def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats, Floats]:
+        """Power (steps, frames, bands), held back at an opening, with each step's two levels."""
+        power = np.concatenate([self._waiting, power]) if len(self._waiting) else power
+        steps = power.sum(axis=1) / STEP_FRAMES
+        floors, usual, done = np.empty_like(steps), np.zeros_like(steps), 0
+        while done < len(steps):
+            if self._floor is not None:
+                some = slice(done, done + UPDATE_STEPS - len(self._unranked))
+                floors[some], usual[some], done = (
+                    self._floor,
+                    self._usual,
+                    min(some.stop, len(steps)),
+                )
+                self._rank(steps[some])
+            elif steps[done].max() < SILENCE:  # a muted input says nothing of the background
+                floors[done], done, self._was_muted = SILENCE, done + 1, True
+            elif len(opening := steps[done : done + OPENING_STEPS]) == OPENING_STEPS or last:
+                self._floor = (
+                    self._reopening(opening) if self._was_muted else self._opening(opening)
+                )
+            else:
+                break
+        self._waiting = power[done:]
+        return power[:done], floors[:done], usual[:done]
+
+    @property
+    def latest(self) -> Floats:
+        return np.full_like(self._usual, SILENCE) if self._floor is None else self._floor
+
+    def _rank(self, steps: Floats) -> None:
+        steps = self._unranked = np.concatenate([self._unranked, steps])
+        if len(steps) == UPDATE_STEPS:
+            self._unranked = steps[:0]
+            if steps.max() < SILENCE:
+                self._floor, self._was_muted = None, True
+            else:
+                self._update(cells_of(steps))
+
+    def _reopening(self, steps: Floats) -> Floats:
+        """After digital silence comes a background, or a sound with none, or both.
+
+        The background is taken to be what never lets up and has no lines.
+        """
+        least = np.zeros_like(steps[0])
+        if len(steps) == OPENING_STEPS:
+            least = np.pad(1.3 * cells_of(steps[2:]).min(axis=0), 6, mode="reflect")
+            least = np.median(sliding_window_view(least, 13), axis=1)
+            least = np.minimum(least, self._opening(steps))
+        self._cells, self._usual = np.tile(least, (STEADY_CELLS, 1)), least
+        return np.asarray(least + np.float32(SILENCE))
+
+    def _opening(self, steps: Floats) -> Floats:
+        """The first floor. Audio opens with its background, unless there is reason for doubt."""
+        mean, cells, is_clip = steps.mean(axis=0), cells_of(steps), len(steps) < OPENING_STEPS
+        (floor, usual), sound = levels_of(cells), None
+        if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
+            sound = mean
+        elif len(self._spectra):
+            distances, fits = fitted(self._spectra, mean)
+            if distances.min() < (SIMILAR_DECIBELS if is_clip else SAME_DECIBELS):
+                sound = fits[distances.argmin()]
+        self.opening = "clip" if is_clip else "background" if sound is None else "taught"
+        if sound is not None:
+            floor = np.minimum(
+                floor, np.maximum(floor - 3 * sound, LOWERED * mean.mean() + SILENCE)
+            )
+            self._cells = np.tile(floor, (STEADY_CELLS, 1))
+        self._usual = usual if sound is None else floor
+        return floor
+
+    def _update(self, new: Floats) -> None:
+        cells = self._cells = np.concatenate([self._cells, new])[-MEMORY_CELLS:]
+        if len(cells) < RECENT_CELLS:
+            return
+        (floor, usual), recent, run = levels_of(cells), cells[-RECENT_CELLS:], cells[-STEADY_CELLS:]
+        # Where the background has plainly changed, what is remembered of the old one is dropped.
+        if (fallen := floor > 2 * recent.max(axis=0) + SILENCE).any():
+            cells[:, fallen] = np.resize(recent, cells.shape)[:, fallen]
+            floor, usual = levels_of(cells)
+        if (run.min(axis=0) > 2 * floor).any() and self._is_steady(run):
+            cells[:] = np.resize(run, cells.shape)
+            floor, usual = levels_of(cells)
+        self._floor, self._usual = floor, usual
+
+    def _is_steady(self, cells: Floats) -> bool:
+        levels = np.add.reduceat(cells, self._groups, axis=1)
+        swings = levels.max(axis=0) / (levels.min(axis=0) + SILENCE)
+        return bool(np.average(swings, weights=np.sqrt(levels.sum(axis=0)) + SILENCE) < STEADY)
+
+
+def fitted(spectra: Floats, heard: Floats) -> tuple[Floats, Floats]:
+    """How many decibels each spectrum is off what was heard, and each at the level that fits.
+
+    Only a spectrum's strong bands count, since a background may fill the others. One that leaves
+    much of the power unexplained is infinitely far off.
+    """
+    weights = np.minimum(spectra / spectra.mean(axis=1, keepdims=True), 0.3)
+    weights /= weights.sum(axis=1, keepdims=True)
+    decibels = 10 * np.log10((heard + SILENCE) / (spectra + SILENCE))
+    level = np.vecdot(weights, decibels)[:, None]
+    distances = np.sqrt(np.vecdot(weights, (decibels - level) ** 2))
+    fits = spectra * 10 ** (level / 10)
+    explains = np.minimum(2 * fits, heard).sum(axis=1) > 0.6 * heard.sum()
+    return np.where(explains, distances, np.inf), fits
+
+
+def cells_of(steps: Floats) -> Floats:
+    return (steps[:-1:2] + steps[1::2]) / 2 if len(steps) > 1 else steps
+
+
+def levels_of(cells: Floats) -> tuple[Floats, Floats]:
+    """The floor, which for steady noise is near the mean, and the level of two cells in three."""
+    ranked = np.sort(cells, axis=0)
+    return 1.15 * ranked[len(cells) // 4] + SILENCE, ranked[len(cells) * 2 // 3]

@@ -1,0 +1,88 @@
+"""A taught sound that lasts keeps its probability after the floor has risen to it.
+
+From then on the sound is background to the stages before, so they find other sounds on top of it
+as well as ever. It is held here for as long as the power that raised the floor is still there.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenekit.arrays import Floats
+from scenekit.engine.floor import UPDATE_STEPS
+from scenekit.engine.model.features import BANDS
+from scenekit.engine.scoring import NOVEL
+from scenekit.engine.timing import STEP_FRAMES
+
+NAMED_STEPS = 25  # a sound must have been named for this long when the floor rises
+SURE = 0.5  # and with this mean score
+RISE_STEPS = 50  # the floor may take this long to rise
+RISEN = 0.3  # the share of the sound's power that the floor must have taken, and it must double
+PRESENT = 0.35  # the share of that rise which must still be heard
+GONE_STEPS = 6
+OWN_PEAKS = 5  # up to this many times its floor, what stands out is the held sound, and not novel
+
+
+@dataclass
+class _Hold:
+    base: Floats  # the floor before the sound
+    rise: Floats
+    score: float
+    missed: int = 0
+
+
+class Lasting:
+    def __init__(self, sounds: int) -> None:
+        # Rows from RISE_STEPS before the next scores. Power and floor run ahead of those.
+        self._power: Floats = np.zeros((RISE_STEPS, BANDS), np.float32)
+        self._floor: Floats = np.full((RISE_STEPS, BANDS), np.inf, np.float32)
+        self._scores: Floats = np.zeros((RISE_STEPS, sounds), np.float32)
+        self._holds: dict[int, _Hold] = {}
+        self._steps = 0
+
+    def push(self, power: Floats, floor: Floats, scores: Floats) -> Floats:
+        """The scores (steps, sounds + 3), raised wherever a sound is held."""
+        power = np.concatenate([self._power, power.sum(axis=1) / STEP_FRAMES])
+        floor = np.concatenate([self._floor, floor])
+        heard = np.concatenate([self._scores, scores[:, :NOVEL]])
+        step = 0
+        while step < len(scores):
+            now, due = RISE_STEPS + step, -(self._steps + step) % UPDATE_STEPS
+            if due == 0:
+                self._take_hold(power[: now + 1], floor[: now + 1], heard[:now])
+            some = slice(step, min(len(scores), step + (due or UPDATE_STEPS)))
+            self._keep_hold(power[RISE_STEPS:][some], scores[some])
+            step = some.stop
+        self._steps += step
+        self._power, self._floor, self._scores = power[step:], floor[step:], heard[step:]
+        return scores
+
+    def rearrange(self, moves: Mapping[int, int], sounds: int) -> None:
+        """The sounds have changed. ``moves`` gives the new column of each that stays."""
+        old, self._scores = self._scores, np.zeros((len(self._scores), sounds), np.float32)
+        self._scores[:, list(moves.values())] = old[:, list(moves)]
+        self._holds = {moves[sound]: hold for sound, hold in self._holds.items() if sound in moves}
+
+    def _take_hold(self, power: Floats, floor: Floats, scores: Floats) -> None:
+        recent = scores[-NAMED_STEPS:].sum(axis=0) / NAMED_STEPS
+        for sound in np.flatnonzero(recent > SURE).tolist():
+            base = floor[-RISE_STEPS:].min(axis=0)
+            rise, excess = (
+                np.maximum(p - base, 0) for p in (floor[-1], power[-NAMED_STEPS:].mean(axis=0))
+            )
+            if rise.sum() > max(RISEN * excess.sum(), base.sum()) and sound not in self._holds:
+                self._holds[sound] = _Hold(base, rise, float(recent[sound]))
+
+    def _keep_hold(self, power: Floats, scores: Floats) -> None:
+        for sound, hold in list(self._holds.items()):
+            shares = np.clip(power - hold.base, 0, hold.rise).sum(axis=1) / hold.rise.sum()
+            is_own = power.sum(axis=1) < OWN_PEAKS * (hold.base + hold.rise).sum()
+            for step, share in enumerate(shares.tolist()):
+                hold.missed = 0 if share > PRESENT else hold.missed + 1
+                if hold.missed == GONE_STEPS:
+                    del self._holds[sound]
+                    break
+                if not hold.missed:
+                    scores[step, sound] = max(scores[step, sound], hold.score)
+                    scores[step, NOVEL] *= not is_own[step]

@@ -1,0 +1,109 @@
+"""How like each taught sound the observations are: by likeness, and by the solver's presence."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scenekit.arrays import Array
+from scenekit.engine.model.encoder import PARTS, SIZE, WHOLE, by_part
+from scenekit.engine.model.layers import Layers
+
+ATOMS = 4  # of each sound
+WINDOW_STEPS = 3  # that the solver is given: enough for two sounds' amplitudes to decorrelate
+ANYTHING_STEPS = 8
+SHARPNESS = 12  # of the choice among a sound's steps
+
+# Presence (steps, ..., M) from observations (steps + WINDOW_STEPS - 1, ..., SIZE).
+Solve = Callable[[Array], Array]
+
+
+class Taught(NamedTuple):
+    """Some sounds, as the network needs them."""
+
+    steps: Array  # (sounds, longest, SIZE): the observations of each one's takes, then zeros
+    shares: Array  # (sounds, longest): of the sound, that each step stands for. They add up to 1.
+    facts: Array  # (sounds, longest, PARTS + 1): each step's energy by part, and its place
+    centres: Array  # (sounds, SIZE)
+    nature: Array  # (sounds, any): its length, its variety and its kind
+    atoms: Array  # (SIZE, sounds × ATOMS), each of unit length
+
+
+def anything(layers: Layers) -> Array:
+    """The steps of a sound that every dictionary has. Its atoms take what is nobody's."""
+    return 0.2 * layers.xp.tanh(20 * layers.weight("anything", ANYTHING_STEPS, SIZE))
+
+
+def taught(layers: Layers, sounds: Sequence[Array]) -> Taught:
+    """From each sound's observations (steps, SIZE)."""
+    xp, counts = layers.xp, np.array([len(sound) for sound in sounds])[:, None]
+    blank = xp.zeros((int(counts.max()), SIZE), dtype=sounds[0].dtype)
+    steps = xp.stack([xp.concatenate([sound, blank[len(sound) :]]) for sound in sounds])
+    places = (np.arange(len(blank)) + 0.5) / counts
+    # An atom is the mean over a quarter of the steps, with a trace of the rest for a short sound.
+    quarters = (places[:, None] * ATOMS).astype(int) == np.arange(ATOMS)[:, None]
+    shares, places, quarters, lengths = (
+        xp.asarray(np.asarray(array, np.float32))
+        for array in ((places < 1) / counts, places, quarters + 0.02, np.log(counts / 20))
+    )
+    atoms = (quarters @ steps).reshape(-1, SIZE)
+    atoms = atoms / xp.sqrt((atoms * atoms).sum(-1)[:, None] + 1e-12)
+    energies, centres = by_part(layers, steps, steps), (shares[:, None] @ steps)[:, 0]
+    energy = (shares[:, None] @ energies)[:, 0]
+    nature = layers.join(lengths, energy, by_part(layers, centres, centres), centres[:, WHOLE])
+    return Taught(steps, shares, layers.join(energies, places[..., None]), centres, nature, atoms.T)
+
+
+def likeness(layers: Layers, observations: Array, sounds: Taught, name: str = "") -> Array:
+    """Cues (steps, ..., sounds, any). The first is the likeness to the sound's nearest step."""
+    xp, lead, (count, longest) = layers.xp, observations.shape[:-1], sounds.shares.shape
+    rows = observations.reshape(-1, SIZE)
+    alike = ((rows / PARTS) @ sounds.steps.reshape(-1, SIZE).T).reshape(*lead, count, longest)
+
+    # Likeness in order: means along the diagonal, over the last 2, 4, 8 and 16 steps.
+    runs = [alike]
+    for reach in (1, 2, 4, 8):
+        earlier = layers.delayed(f"{name}run.{reach}", runs[-1], reach)
+        runs.append(
+            runs[-1] + layers.join(xp.zeros_like(alike[..., :reach]), earlier[..., :-reach])
+        )
+    best = [xp.amax(runs[n], -1) / 2**n for n in (0, 2, 3, 4)]
+    # How much of the sound has been heard lately, in any order.
+    covered = (layers.running(f"{name}covered", alike, 4, layers.maximum) * sounds.shares).sum(-1)
+
+    # Each part on its own, against the steps that fit best and against the sound as a whole.
+    fit = SHARPNESS * alike + (SHARPNESS / 4) * runs[2] - 1e3 * (sounds.shares == 0)
+    chosen = layers.softmax(fit).reshape(-1, count, longest).swapaxes(0, 1)
+    aligned = layers.join(
+        by_part(layers, chosen @ sounds.steps, rows),
+        chosen @ sounds.facts,
+        (rows.reshape(len(rows), PARTS, -1).swapaxes(0, 1) @ _by_part_of(sounds.centres)).swapaxes(
+            0, 2
+        ),
+    )
+    overall = xp.stack([*best, covered], -1)
+    return layers.join(2 * overall, aligned.swapaxes(0, 1).reshape(*lead, count, -1))
+
+
+def presence(layers: Layers, observations: Array, atoms: Array, solve: Solve) -> Array:
+    """Cues (steps, ..., sounds, 3): its presence, the energy that it explains, and what is left."""
+    xp, steps = layers.xp, len(observations)
+    joined = layers.recall("windows", observations, WINDOW_STEPS - 1)
+
+    def by_window(x: Array) -> Array:
+        return sum(x[start : start + steps] for start in range(WINDOW_STEPS)) / (
+            WINDOW_STEPS * PARTS
+        )
+
+    def by_sound(x: Array) -> Array:
+        return x.reshape(*x.shape[:-1], -1, ATOMS).sum(-1)
+
+    theta = solve(joined)
+    explained = by_sound(theta * by_window((joined @ atoms) ** 2))
+    left = (by_window((joined * joined).sum(-1)) - explained.sum(-1))[..., None] + 0 * explained
+    return xp.stack([by_sound(theta), 6 * explained, 2 * left], -1)
+
+
+def _by_part_of(centres: Array) -> Array:
+    """(PARTS, PART, sounds) from (sounds, SIZE)."""
+    return centres.T.reshape(PARTS, -1, len(centres))

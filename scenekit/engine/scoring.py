@@ -1,0 +1,69 @@
+"""From the model's verdicts to scores. It hears seconds, and this remembers minutes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from scenekit.arrays import Floats
+
+NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
+
+KNOWN_ODDS = 0.8  # log odds, since real sounds vary more than those that it was trained on
+NOVEL_ODDS = 1.0
+CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
+
+# A sound that keeps nearly firing here has look-alikes here, so more is asked of it.
+DOUBT_STEPS = 3000
+DOUBT_ODDS = 400
+# Amid talk and music, what is odd is likely to be part of them.
+EVERYDAY_STEPS = 400
+EVERYDAY_ODDS = 4
+
+
+class Scoring:
+    def __init__(self, sounds: int) -> None:
+        self._doubt, self._everyday = _Fading(sounds, DOUBT_STEPS), _Fading(1, EVERYDAY_STEPS)
+
+    def push(self, verdicts: Floats, *, is_clip: bool = False) -> Floats:
+        """Scores (steps, sounds + 3) from log odds (steps, sounds + 4)."""
+        known, stranger, everyday, event = np.hsplit(verdicts, [-4, -3, -1])
+        heard, everyday = _probability(known), _probability(everyday)
+        doubt = self._doubt.push(heard * (1 - heard) ** 4)  # which peaks at 0.2, and spares events
+        odds = known + KNOWN_ODDS - DOUBT_ODDS * doubt
+        if is_clip and odds.size:
+            odds[:, heard.sum(axis=0).argmax()] += CLIP_ODDS
+        named = _probability(odds)
+
+        # Two opinions: that a stranger sounds, and that something does which got no name.
+        unnamed = (_probability(event) * (1 - named.max(axis=1, keepdims=True, initial=0))).clip(
+            1e-6, 0.9999
+        )
+        unrest = self._everyday.push(everyday.max(axis=1, keepdims=True) ** 2)
+        novel = (
+            (stranger + np.log(unnamed / (1 - unnamed))) / 2 + NOVEL_ODDS - EVERYDAY_ODDS * unrest
+        )
+        return np.hstack([named, _probability(novel), everyday], dtype=np.float32)
+
+    def rearrange(self, moves: Mapping[int, int], sounds: int) -> None:
+        """The sounds have changed. ``moves`` gives the new column of each that stays."""
+        old, self._doubt = self._doubt, _Fading(sounds, DOUBT_STEPS)
+        self._doubt.mean[list(moves.values())] = old.mean[list(moves)]
+
+
+class _Fading:
+    """A running mean of each column, in which a step counts less and less. It starts at zero."""
+
+    def __init__(self, columns: int, steps: int) -> None:
+        self.mean, self._steps = np.zeros(columns), steps
+
+    def push(self, rows: Floats) -> Floats:
+        means = []
+        for part in np.array_split(rows, 1 + len(rows) // self._steps):  # or the growth overflows
+            growth = np.exp(np.arange(1, len(part) + 1) / self._steps)[:, None]
+            means.append((self.mean + np.cumsum(part * growth, axis=0) / self._steps) / growth)
+            self.mean = means[-1][-1] if len(part) else self.mean
+        return np.vstack(means)
+
+
+def _probability(odds: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-odds.clip(-30))))

@@ -1,0 +1,121 @@
+"""The stages, joined.
+
+    samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
+
+Each stage takes a block and gives what it can decide so far; ``last`` makes it give the rest. None
+looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenekit.arrays import Floats
+from scenekit.audio.resampling import mono
+from scenekit.audio.source import BLOCK_SECONDS, Source
+from scenekit.engine.detector import Detector
+from scenekit.engine.events import Column, Events, columns
+from scenekit.engine.floor import Floor
+from scenekit.engine.lasting import Lasting
+from scenekit.engine.model.encoder import Encoded, encode
+from scenekit.engine.model.features import features
+from scenekit.engine.model.layers import Layers, shipped
+from scenekit.engine.model.readout import LAG_STEPS
+from scenekit.engine.naming import Naming
+from scenekit.engine.scoring import NOVEL, TALK, Scoring
+from scenekit.engine.spectrogram import Spectrogram
+from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
+from scenekit.events import Block, Event
+
+RECENT_STEPS = 90  # more than the naming looks back
+TALK_STEPS = 900  # for which ``talk`` can answer
+
+
+class Stream:
+    """The state of every stage, for one unbroken stretch of audio that begins at ``start``."""
+
+    def __init__(
+        self, detector: Detector, start: float = 0, ids: Iterator[int] | None = None
+    ) -> None:
+        self.detector, self.seconds, self._start = detector, start, start
+        self._spectrogram = Spectrogram(detector.bands)
+        self._floor = Floor(detector.spectra)
+        self._layers = Layers(shipped())
+        self._naming = Naming(detector)
+        self._scoring = Scoring(len(detector.names))
+        self._lasting = Lasting(len(detector.names))
+        self._events = Events(_columns(detector), start, ids)
+        self._recent: Encoded | None = None
+        self._talk: Floats = np.zeros(0, np.float32)
+        self._judged = -LAG_STEPS  # the step that the next verdict is on
+
+    def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
+        """``samples`` are mono, at the detector's rate."""
+        spectrogram = self._spectrogram.push(samples, last=last)
+        power, floor, usual = self._floor.push(
+            self.detector.bands.for_model(spectrogram), last=last
+        )
+        odds = self._log_odds(power, floor, usual)
+        if last and self._recent:  # the last verdicts are drawn out by a little of the bare floor
+            quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
+            odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0])])
+        scores = self._scoring.push(odds, is_clip=self._floor.opening == "clip")
+        scores = self._lasting.push(power, floor, scores)
+        events = self._events.push(scores, last=last)
+        self._talk = np.concatenate([self._talk[-TALK_STEPS:], scores[:, TALK]])
+
+        frames = spectrogram.reshape(-1, spectrogram.shape[2])
+        block = Block(
+            start=self.seconds, samples=samples, spectrogram=frames, scores=scores[:, : NOVEL + 1]
+        )
+        self.seconds += len(samples) / self.detector.sample_rate
+        return block, events
+
+    def finish(self) -> tuple[Block, list[Event]]:
+        return self.push(np.zeros(0, np.float32), last=True)
+
+    def talk(self, start: float, end: float) -> float:
+        """The highest probability of talk between two recent times."""
+        zero = self._start + (max(0, self._judged) - len(self._talk)) * STEP_SECONDS
+        first, last = (max(0, round((time - zero) / STEP_SECONDS)) for time in (start, end))
+        return float(self._talk[first:last].max(initial=0))
+
+    def adopt(self, detector: Detector) -> list[Event]:
+        """Go on with a detector of the same ``method``. Gives the ends of forgotten sounds."""
+        self._naming = Naming(detector)
+        if self._recent:  # this brings the new naming to where the old one stood
+            self._naming.push(self._recent)
+        old, self.detector = self.detector, detector
+        moves = {i: detector.names.index(n) for i, n in enumerate(old.names) if n in detector.names}
+        self._scoring.rearrange(moves, len(detector.names))
+        self._lasting.rearrange(moves, len(detector.names))
+        return self._events.rearrange(_columns(detector))
+
+    def _log_odds(self, power: Floats, floor: Floats, usual: Floats) -> Floats:
+        if not len(power):
+            return np.zeros((0, len(self.detector.names) + 4), np.float32)
+        encoded = encode(self._layers, features(self._layers, power, floor, usual))
+        joined = (
+            map(np.concatenate, zip(self._recent, encoded, strict=True))
+            if self._recent
+            else encoded
+        )
+        self._recent = Encoded._make(array[-RECENT_STEPS:] for array in joined)
+        before_start, self._judged = max(0, -self._judged), self._judged + len(power)
+        return self._naming.push(encoded)[before_start:]
+
+
+def _columns(detector: Detector) -> list[Column]:
+    return columns(detector.names, detector.sensitivities, detector.everyday)
+
+
+def follow(detector: Detector, source: Source) -> Iterator[tuple[Block, list[Event]]]:
+    """Each block of a recording, with the events that it decides."""
+    stream = Stream(detector)
+    held: Floats = np.zeros(0, np.float32)
+    for samples in mono(source, detector.sample_rate):
+        if len(held) >= BLOCK_SECONDS * detector.sample_rate / 2:  # a short file is one push
+            yield stream.push(held)
+            held = held[:0]
+        held = np.concatenate([held, samples])
+    yield stream.push(held, last=True)

@@ -1,1 +1,0 @@
-"""From takes to a model. `fitting` joins the steps."""

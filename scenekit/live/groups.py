@@ -1,0 +1,172 @@
+"""The groups of unknown sounds on disk: a private folder beside the dictionary, one folder each.
+
+Listening writes ``group.json`` and the clips. Dismissing adds a file of its own, so neither can
+undo the other's change.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from scenekit import storage
+from scenekit.arrays import Floats
+from scenekit.errors import ScenekitError, cause
+from scenekit.events import NOVEL_LABEL
+from scenekit.storage import Location
+from scenekit.writing import replacing
+
+FORMAT = 1
+MOST_GROUPS = 300
+CLIPS_PER_GROUP = 5
+FINGERPRINTS_PER_GROUP = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unknown:
+    """A group of novel sounds that are alike."""
+
+    id: str
+    count: int
+    last: datetime
+    clips: tuple[Path, ...]
+    dismissed: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group(Unknown):
+    """With what listening needs to recognise it."""
+
+    fingerprints: tuple[Floats, ...] = field(repr=False, compare=False)
+    method: str = field(repr=False, compare=False)  # that made those
+
+
+def unknowns(*, dictionary: Location = None) -> list[Unknown]:
+    """What ``listen --keep-unknown`` has gathered for a dictionary, the most heard first."""
+    return sorted(
+        Groups(dictionary).all(), key=lambda group: (group.count, group.last), reverse=True
+    )
+
+
+def dismiss(id: str, *, undo: bool = False, dictionary: Location = None) -> None:
+    """Stop reporting a group of unknown sounds, or with ``undo``, report it again."""
+    groups = Groups(dictionary)
+    mark = groups.folder / groups.find(id).id / "dismissed"
+    with groups.writing():
+        if undo:
+            mark.unlink(missing_ok=True)
+        else:
+            mark.touch(0o600)
+
+
+class Groups:
+    def __init__(self, dictionary: Location) -> None:
+        path = storage.locate(dictionary).absolute()
+        self.folder = path.with_name(f"{path.name}.unknowns")
+        self._read: dict[str, tuple[int, Group]] = {}  # with the time of its folder's last change
+
+    def all(self) -> list[Group]:
+        earlier, self._read = self._read, {}
+        for place in self.folder.glob(f"{NOVEL_LABEL}-*"):
+            with suppress(OSError, ValueError, KeyError, TypeError):  # half made, damaged or newer
+                changed, known = place.stat().st_mtime_ns, earlier.get(place.name)
+                is_fresh = known and known[0] == changed
+                self._read[place.name] = known if known and is_fresh else (changed, _read(place))
+        return [group for _, group in self._read.values()]
+
+    def find(self, id: str) -> Group:
+        if found := [group for group in self.all() if group.id == id]:
+            return found[0]
+        raise ScenekitError(
+            f"There is no group {id!r} in {self.folder}. `scenekit unknowns` lists those that are."
+        )
+
+    def count(self, group: Group | None, fingerprint: Floats, method: str, when: datetime) -> str:
+        """Note one more of a group, or the first of a new one, and return its id."""
+        id, count = (group.id, group.count) if group else (self._new_id(), 0)
+        self.write(
+            id, count + 1, when, [*(group.fingerprints if group else ()), fingerprint], method
+        )
+        return id
+
+    def write(
+        self, id: str, count: int, last: datetime, prints: Sequence[Floats], method: str
+    ) -> None:
+        facts = {
+            "scenekit_format": FORMAT,
+            "count": count,
+            "last": last.isoformat(timespec="seconds"),
+            "method": method,
+            "fingerprints": [
+                p.astype(float).round(3).tolist() for p in prints[:FINGERPRINTS_PER_GROUP]
+            ],
+        }
+        with replacing(self.folder / id / "group.json", private=True) as file:
+            file.write(json.dumps(facts).encode())
+        self._read.pop(id, None)
+
+    def add_clip(self, id: str, samples: Floats, sample_rate: int) -> None:
+        place = self.folder / id
+        if place.is_dir() and (count := len(list(place.glob("*.flac")))) < CLIPS_PER_GROUP:
+            with replacing(place / f"{count + 1}.flac", private=True) as file:
+                peak = max(float(abs(samples).max(initial=0)), 1e-9)  # raised, to be heard
+                soundfile.write(file, samples * (0.9 / peak), sample_rate, format="FLAC")
+            self._read.pop(id, None)
+
+    def prune(self, most_bytes: int, spared: str) -> None:
+        """Make room. Groups heard once go first, the oldest before others; the dismissed last."""
+        groups = sorted(
+            self.all(), key=lambda g: (g.dismissed, g.id == spared, g.count > 1, g.last)
+        )
+        sizes = [sum(f.stat().st_size for f in (self.folder / g.id).iterdir()) for g in groups]
+        while groups and (sum(sizes) > most_bytes - 4096 or len(groups) > MOST_GROUPS):
+            self.remove(groups.pop(0).id)
+            sizes.pop(0)
+
+    def remove(self, id: str) -> None:
+        shutil.rmtree(self.folder / id, ignore_errors=True)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ScenekitError(
+                f"{self.folder} cannot be written: {cause(error)}. Make room there."
+            ) from error
+
+    def _new_id(self) -> str:
+        """An id is never used twice, even when its group has been named or pruned."""
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        self.folder.mkdir(0o700, exist_ok=True)
+        counter, number = self.folder / "last-id", 0
+        with suppress(OSError, ValueError):
+            number = int(counter.read_text())
+        while True:
+            with suppress(FileExistsError):  # another listener was first
+                (self.folder / f"{NOVEL_LABEL}-{(number := number + 1)}").mkdir(0o700)
+                break
+        with replacing(counter, private=True) as file:
+            file.write(b"%d" % number)
+        return f"{NOVEL_LABEL}-{number}"
+
+
+def _read(place: Path) -> Group:
+    facts = json.loads((place / "group.json").read_bytes())
+    if facts["scenekit_format"] > FORMAT:
+        raise ValueError("it is from a newer scenekit")
+    return Group(
+        id=place.name,
+        count=int(facts["count"]),
+        last=datetime.fromisoformat(facts["last"]),
+        clips=tuple(sorted(place.glob("*.flac"))),
+        dismissed=(place / "dismissed").exists(),
+        method=str(facts.get("method", "")),
+        fingerprints=tuple(np.array(row, np.float32) for row in facts["fingerprints"]),
+    )

@@ -1,0 +1,40 @@
+"""Rebuild the model: python -m training POOL WORK"""
+
+from pathlib import Path
+
+import click
+import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
+
+from scenekit import replacing
+from training.corpus import corpus
+from training.fitting import Run
+
+STEPS = 60_000
+
+
+@click.command()
+@click.argument("pool", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("work", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--steps", default=STEPS, type=click.IntRange(1), show_default=True)
+@click.option("--share", default=1.0, type=click.FloatRange(0), help="Of the corpus, for a trial.")
+@click.option("--jobs", default=2, type=click.IntRange(1), show_default=True)
+def main(pool: Path, work: Path, steps: int, share: float, jobs: int) -> None:
+    """Train on the recordings in POOL and on synthetic sound, and write WORK/weights.npz.
+
+    WORK also holds the rendered sound and a checkpoint. Run it again to go on after a stop.
+    """
+    if not (pool / "effects").is_dir():
+        raise click.UsageError(f"{pool} has no folder `effects`. docs/model.md describes the pool.")
+    threadpool_limits(1)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    run = Run(corpus(pool, work / "corpus", share, jobs), work / "checkpoint.pt", steps)
+    weights = run.finish(jobs)
+    with replacing(work / "weights.npz") as file:
+        np.savez(file, **weights)
+    click.echo(f"Wrote {work / 'weights.npz'}.")
+
+
+main()

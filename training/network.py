@@ -1,0 +1,122 @@
+"""The product's network on PyTorch, with CPA as a layer that gradients pass through."""
+
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from scenekit.arrays import Floats
+from scenekit.engine.model.encoder import encode
+from scenekit.engine.model.layers import Layers
+from scenekit.engine.model.matching import (
+    WINDOW_STEPS,
+    Taught,
+    anything,
+    likeness,
+    presence,
+    taught,
+)
+from scenekit.engine.model.readout import Verdicts, read_out
+from scenekit_solvers.cpa import CPA
+
+Weights = dict[str, Tensor]
+
+REGULARIZATION = float(str(CPA.audio_defaults["regularization"]))
+
+
+class TorchLayers(Layers):
+    xp = torch
+
+    def __init__(self, weights: Weights) -> None:
+        super().__init__(weights)
+        self._growing = weights
+
+    def weight(self, name: str, *shape: int) -> Tensor:
+        if name not in self._growing:
+            generator = torch.Generator().manual_seed(zlib.crc32(name.encode()))
+            spread = 0 if len(shape) == 1 else 0.05 if name == "anything" else shape[0] ** -0.5
+            self._growing[name] = (
+                spread * torch.randn(shape, generator=generator)
+            ).requires_grad_()
+        return self._growing[name]
+
+    def linear(self, name: str, x: Tensor, width: int) -> Tensor:
+        matrix, bias = self.weight(name, x.shape[-1], width), self.weight(f"{name}.bias", width)
+        return functional.linear(x, matrix.T, bias)
+
+    def relu(self, x: Tensor) -> Tensor:
+        return x.relu()
+
+    def maximum(self, a: Tensor, b: Tensor) -> Tensor:
+        return a + (b - a).relu()  # whose gradient costs a third of torch.maximum's
+
+    def softmax(self, x: Tensor) -> Tensor:
+        return x.softmax(-1)
+
+
+class Judged(NamedTuple):
+    verdicts: Verdicts
+    observations: Tensor
+    sounds: Taught
+
+
+def observe(weights: Weights, takes: list[Floats]) -> list[Tensor]:
+    """Each sound's observations from its features. One pass over them all is much the quickest."""
+    steps = encode(TorchLayers(weights), torch.from_numpy(np.concatenate(takes))).observations
+    return list(steps.split([len(take) for take in takes]))
+
+
+def judge(
+    weights: Weights, takes: list[Tensor], scenes: Tensor, others: Tensor, cpa_steps: int = 12
+) -> Judged:
+    """``takes`` are each sound's observations, and ``scenes`` are features.
+
+    ``others`` (SIZE, any) are more atoms for the solver, as a large dictionary would have.
+    """
+    layers = TorchLayers(weights)
+    sounds = taught(layers, [*takes, anything(layers)])
+    encoded = encode(layers, scenes)
+    atoms = torch.cat([sounds.atoms, others], 1)
+    solved = presence(layers, encoded.observations, atoms, lambda y: cpa(atoms, y, cpa_steps))
+    cues = layers.join(
+        likeness(layers, encoded.observations, sounds), solved[..., : len(takes) + 1, :]
+    )
+    return Judged(read_out(layers, encoded, cues, sounds.nature), encoded.observations, sounds)
+
+
+def cpa(atoms: Tensor, observations: Tensor, steps: int) -> Tensor:
+    """θ of each window. Its gradient is implicit: one more solve, of the same system."""
+    gram, projections = atoms.T @ atoms, observations @ atoms
+    count = len(observations) - WINDOW_STEPS + 1
+    windows = torch.stack([projections[start : start + count] for start in range(WINDOW_STEPS)])
+    energies = windows.square().sum(0)
+
+    def apply(theta: Tensor) -> Tensor:
+        return (windows * ((windows * theta) @ gram)).sum(0) + REGULARIZATION * theta
+
+    @torch.no_grad()
+    def invert(target: Tensor) -> Any:
+        """Conjugate gradients."""
+        solution, residual, direction = torch.zeros_like(target), target, target
+        misfit = residual.square().sum(-1, keepdim=True)
+        for _ in range(steps):
+            image = apply(direction)
+            stride = misfit / ((direction * image).sum(-1, keepdim=True) + 1e-30)
+            solution, residual = solution + stride * direction, residual - stride * image
+            before, misfit = misfit, residual.square().sum(-1, keepdim=True)
+            direction = residual + misfit / (before + 1e-30) * direction
+        return solution
+
+    theta: Tensor = invert(energies)
+    if not energies.requires_grad:
+        return theta
+    residual = energies - apply(theta)
+    residual.register_hook(invert)  # type: ignore[no-untyped-call]
+    return theta + (residual - residual.detach())
+
+
+def exported(weights: Weights) -> dict[str, Any]:
+    return {name: weight.detach().numpy().astype(np.float16) for name, weight in weights.items()}
