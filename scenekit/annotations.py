@@ -24,6 +24,8 @@ HEADINGS = {  # in lower case, without units or punctuation; the first that a ta
         "calltype", "name", "tag", "tags", "type",
     ),
     "file": ("beginpath", "beginfile", "file", "filename", "path", "filepath", "recording"),
+    "low": ("lowfreq", "low", "lowfrequency", "minfreq", "freqlow", "fmin", "bottomfreq"),
+    "high": ("highfreq", "high", "highfrequency", "maxfreq", "freqhigh", "fmax", "topfreq"),
 }  # fmt: skip
 
 
@@ -33,6 +35,8 @@ class Annotation:
     onset: float
     offset: float
     label: str
+    low_hz: float | None = None
+    high_hz: float | None = None
 
 
 def read_table(
@@ -46,11 +50,12 @@ def read_table(
     columns = _columns(header, label_column, path) if header else {"start": 0, "end": 1, "label": 2}
     rows = list(_rows(lines, skipped, delimiter, header, columns, path))
     times = [cells[key] for _, cells in rows for key in cells if key not in ("label", "file")]
+    units = [_unit(header[columns[edge]]) if edge in columns else 1 for edge in ("low", "high")]
     comma_is_point = not any(re.fullmatch(r"[\d,]*\d\.\d+", time) for time in times)
     found, unlabelled = dict[Annotation, None](), 0
     for number, cells in rows:
         try:
-            found[row := _annotation(cells, comma_is_point)] = None
+            found[row := _annotation(cells, comma_is_point, units)] = None
         except ValueError as error:
             raise ScenekitError(f"{path}, line {number}: {error}") from error
         unlabelled += not row.label
@@ -61,7 +66,14 @@ def read_table(
 
 def _key(heading: str) -> str:
     heading = unicodedata.normalize("NFKC", heading).casefold().strip()
-    return re.sub(r"[(\[](s|secs?|seconds)[)\]]|[ _](s|secs?|seconds)$|[\W_]", "", heading)
+    units = "(s|secs?|seconds|k?hz)"
+    return re.sub(rf"[(\[]{units}[)\]]|[ _]{units}$|[\W_]", "", heading)
+
+
+def _unit(heading: str) -> float:
+    """In Hz. warbleR's columns have none in their names, and are in kHz."""
+    is_warbler = _key(heading) in ("bottomfreq", "topfreq") and "hz" not in heading.casefold()
+    return 1000 if is_warbler or "khz" in heading.casefold() else 1
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -95,6 +107,8 @@ def _columns(header: list[str], label_column: str | None, path: Path) -> dict[st
     headings = HEADINGS | ({"label": (_key(label_column),)} if label_column else {})
     found = {role: [keys.index(n) for n in names if n in keys] for role, names in headings.items()}
     columns = {role: places[0] for role, places in found.items() if places}
+    if not {"low", "high"} <= set(columns):  # Raven's "Max Freq" alone is the loudest one
+        columns = {role: place for role, place in columns.items() if role not in ("low", "high")}
     if "end" in columns:
         columns.pop("length", None)
     for is_there, what, advice in (
@@ -120,22 +134,26 @@ def _rows(
     reader = csv.reader(
         ended, delimiter=delimiter, skipinitialspace=True, quoting=quoting, strict=True
     )
+    row: dict[str, str] = {}
     try:
-        for cells in ([re.sub(r'^"(.*)"$', r"\1", cell) for cell in row] for row in reader):
+        for cells in ([re.sub(r'^"(.*)"$', r"\1", cell) for cell in line] for line in reader):
             number, filled = skipped + reader.line_num, [cell for cell in cells if cell.strip()]
+            if filled[:1] == ["\\"] and len(filled) == 3:  # Audacity's band of the label before
+                row["low"], row["high"] = filled[1:]
             if not filled or cells == header or filled[0] == "\\" or filled[0].startswith("# "):
-                continue  # Audacity gives a label's frequencies on a line of their own
+                continue
             if any(cell.strip() for cell in cells[len(header) or len(cells) :]):
                 raise csv.Error(
                     f"it has more cells than the header. Quote any that holds a {delimiter!r}"
                 )
             cells += [""] * (max(columns.values()) + 1)
-            yield number, {role: cells[column].strip() for role, column in columns.items()}
+            row = {role: cells[column].strip() for role, column in columns.items()}
+            yield number, row
     except csv.Error as error:
         raise ScenekitError(f"{path}, line {skipped + reader.line_num}: {error}.") from error
 
 
-def _annotation(cells: dict[str, str], comma_is_point: bool) -> Annotation:
+def _annotation(cells: dict[str, str], comma_is_point: bool, units: list[float]) -> Annotation:
     start = seconds_of(cells["start"], comma_is_point)
     last = "end" if "end" in cells else "length"
     length = seconds_of(cells[last], comma_is_point) - start * (last == "end")
@@ -147,7 +165,22 @@ def _annotation(cells: dict[str, str], comma_is_point: bool) -> Annotation:
         start = seconds_of(cells["within"], comma_is_point)
     label = re.sub(r"^'(?=[=+@-])", "", unicodedata.normalize("NFC", cells["label"]))
     label = re.sub(r"[\t\n]+", " ", label)
-    return Annotation(cells.get("file", ""), start, round(start + length, 9), label)
+    edges = (_hertz(cells.get(edge, ""), comma_is_point) for edge in ("low", "high"))
+    low, high = (edge and round(edge * unit, 6) for edge, unit in zip(edges, units, strict=True))
+    if low is not None and high and low > high:
+        raise ValueError(f"its low frequency, {low:g} Hz, is above its high one. Swap them.")
+    band = (low or 0, high) if high and high != low else (low, math.inf) if low and not high else ()
+    return Annotation(cells.get("file", ""), start, round(start + length, 9), label, *band)
+
+
+def _hertz(text: str, comma_is_point: bool) -> float | None:
+    """None for an edge that is not set, which Audacity writes as -1."""
+    if text.casefold() in ("", "na", "nan", "none", "null") or text.startswith("-1"):
+        return None
+    try:
+        return seconds_of(text, comma_is_point)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a frequency. Give a number, or nothing.") from None
 
 
 def seconds_of(text: str, comma_is_point: bool) -> float:

@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -14,12 +14,12 @@ import soundfile
 from scenekit.arrays import Floats
 from scenekit.errors import ScenekitError
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
 SAMPLE_RATE = 16_000  # of a new dictionary
 
-BAND_RATES = range(8_000, 500_001, 50)  # so that a frame is a whole number of samples
+BAND_RATES = range(200, 1_000_001, 50)  # so that a frame is a whole number of samples
 LONGEST_TAKE_SECONDS = 600
 MOST_SOUNDS = 300
 MOST_TAKES = 10_000
@@ -41,24 +41,61 @@ class Take:
     source: str  # the name of the file that it came from
     seconds: float  # without the silence around it
     flac: bytes = field(repr=False)  # the whole recording, mono, at its own sample rate
+    band: tuple[float, float] | None = None  # in Hz; what sounds outside it is not taught
+    expansion: float = 1  # how many times slower than life the FLAC data plays
+    surroundings: bytes | None = field(default=None, repr=False)  # of a call that a table marked
+    onset: float = 0  # of that call, in true seconds from the start of its surroundings
 
     @cached_property
     def _entry(self) -> str:
         return _entry("takes", self.flac, "flac")
 
-    @property
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        """What the manifest has only for some takes."""
+        around = self.surroundings and _surroundings_entry(self.surroundings)
+        facts = {"band": self.band and list(self.band), "surroundings": around, "onset": self.onset}
+        facts["expansion"] = self.expansion if self.expansion != 1 else None
+        return {key: value for key, value in facts.items() if value}
+
+    @cached_property
     def sample_rate(self) -> int:
-        return int(soundfile.info(io.BytesIO(self.flac)).samplerate)
+        """At which it was recorded."""
+        return round(int(soundfile.info(io.BytesIO(self.flac)).samplerate) * self.expansion)
 
     def decoded(self) -> tuple[Floats, int]:
-        """Its samples, and their rate."""
-        samples, sample_rate = soundfile.read(io.BytesIO(self.flac), dtype="float32")
-        return samples, sample_rate
+        """Its samples, and the rate at which they were recorded."""
+        return _decoded(self.flac), self.sample_rate
 
 
 def identity(take: Take) -> tuple[str, str, str]:
     """What makes two takes the same one, whatever files they came from."""
+    facts = json.dumps(take._facts, sort_keys=True) if take._facts else ""
+    return take.sound or "", take.role, take._entry + facts
+
+
+def audio_identity(take: Take) -> tuple[str, str, str]:
+    """Takes that share this differ only in how they were marked, so one replaces the other."""
     return take.sound or "", take.role, take._entry
+
+
+def in_context(take: Take) -> tuple[Floats, int]:
+    """As ``Take.decoded``, with its surroundings if it has any."""
+    return _decoded(take.surroundings or take.flac), take.sample_rate
+
+
+@lru_cache(1)  # several takes in a row may share their surroundings
+def _decoded_once(flac: bytes) -> Floats:
+    return np.asarray(soundfile.read(io.BytesIO(flac), dtype="float32")[0])
+
+
+def _decoded(flac: bytes) -> Floats:
+    return _decoded_once(flac).copy()
+
+
+@lru_cache(1)
+def _surroundings_entry(flac: bytes) -> str:
+    return _entry("takes", flac, "flac")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +105,7 @@ class Dictionary:
     frontend: str = "mel"
     frontend_options: Mapping[str, object] = field(default_factory=dict)
     sample_rate: int = SAMPLE_RATE
+    is_rate_chosen: bool = False  # if not, calls may lie above half of that rate
     takes: tuple[Take, ...] = ()
     sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
     cache_key: str = ""
@@ -87,6 +125,7 @@ class Dictionary:
     def entries(self) -> dict[str, bytes]:
         """What a store keeps."""
         entries = {take._entry: take.flac for take in self.takes}
+        entries |= {t._facts["surroundings"]: t.surroundings for t in self.takes if t.surroundings}
         arrays = {}
         for name, array in sorted(self.cache.items()):
             np.save(file := io.BytesIO(), array, allow_pickle=False)
@@ -96,9 +135,10 @@ class Dictionary:
             "scenekit_format": FORMAT,
             "frontend": {"name": self.frontend, "options": dict(self.frontend_options)},
             "sample_rate": self.sample_rate,
+            "sample_rate_chosen": self.is_rate_chosen,
             "takes": [
                 {key: getattr(take, key) for key in ("sound", "role", "source", "seconds")}
-                | {"entry": take._entry}
+                | {"entry": take._entry, **take._facts}
                 for take in sorted(self.takes, key=identity)
             ],
             "sensitivities": dict(sorted(self.sensitivities.items())),
@@ -124,6 +164,7 @@ class Dictionary:
             frontend=_field(frontend, "name", str),
             frontend_options=_field(frontend, "options", dict),
             sample_rate=sample_rate,
+            is_rate_chosen=bool(manifest.get("sample_rate_chosen", sample_rate != SAMPLE_RATE)),
             takes=tuple(within_limits(_take(r, entries) for r in _field(manifest, "takes", list))),
             sensitivities=levels,
             cache_key=key,
@@ -133,10 +174,12 @@ class Dictionary:
 
 def within_limits(takes: Iterable[Take]) -> list[Take]:
     """Refuses as soon as there are too many, before the rest are read."""
-    kept, size, sounds = [], 0, set()
+    kept, size, sounds, shared = [], 0, set(), {b""}
     for take in takes:
         kept.append(take)
-        size += len(take.flac)
+        around = take.surroundings or b""
+        size += len(take.flac) + len(around) * (around not in shared)
+        shared.add(around)
         sounds |= {take.sound} - {None}
         if len(sounds) > MOST_SOUNDS or len(kept) > MOST_TAKES or size > MOST_TAKE_BYTES:
             raise ScenekitError(
@@ -164,19 +207,33 @@ def _field(table: object, key: str, kind: Any) -> Any:
     return table[key]
 
 
-def _take(row: object, entries: Mapping[str, bytes]) -> Take:
+def _take(row: Any, entries: Mapping[str, bytes]) -> Take:
     if (role := _field(row, "role", str)) not in get_args(Role):
         raise ValueError(f"a take has the role {role!r}")
-    flac = _content(entries, _field(row, "entry", str), "takes", "flac")
-    if not 0 < soundfile.info(io.BytesIO(flac)).duration <= LONGEST_TAKE_SECONDS + 1:
-        raise ValueError("a take states an impossible length")
+    row = {"band": [], "expansion": 1, "surroundings": "", "onset": 0} | row
+    band, around = _field(row, "band", list), _field(row, "surroundings", str)
+    expansion, onset = (_field(row, key, int | float) for key in ("expansion", "onset"))
+    is_band = not band or (len(band) == 2 and 0 <= band[0] < band[1])
+    if not (is_band and 1 <= expansion <= 1000 and 0 <= onset <= LONGEST_TAKE_SECONDS):
+        raise ValueError(f"a take has the band {band}, expansion {expansion} and onset {onset}")
     return Take(
         sound=_field(row, "sound", type(None) if role == "background" else str),
         role=role,
         source=_field(row, "source", str),
         seconds=_field(row, "seconds", int | float),
-        flac=flac,
+        flac=_audio(entries, _field(row, "entry", str)),
+        band=(band[0], band[1]) if band else None,
+        expansion=expansion,
+        surroundings=_audio(entries, around) if around else None,
+        onset=onset,
     )
+
+
+def _audio(entries: Mapping[str, bytes], name: str) -> bytes:
+    flac = _content(entries, name, "takes", "flac")
+    if not 0 < soundfile.info(io.BytesIO(flac)).duration <= 10 * (LONGEST_TAKE_SECONDS + 1):
+        raise ValueError("a take states an impossible length")
+    return flac
 
 
 def _cache(manifest: object, entries: Mapping[str, bytes]) -> tuple[str, dict[str, Floats]]:

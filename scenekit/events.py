@@ -1,6 +1,6 @@
 """What the pipeline reports: events, and the blocks that passed on the way to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
@@ -32,10 +32,25 @@ class Event:
     file: str | None = None
     time: datetime | None = None  # of the onset by the clock, where that is known
     familiarity: float | None = None  # of a novel sound when listening: 0 if new here, up to 1
+    low_hz: float | None = None  # its band
+    high_hz: float | None = None
 
     @property
     def phase(self) -> Literal["start", "end"]:
         return "start" if self.offset is None else "end"
+
+
+def as_played(event: Event, expansion: float) -> Event:
+    """With the times and the band that a player shows for a time-expanded recording."""
+    if expansion == 1:
+        return event
+    return replace(
+        event,
+        onset=round(event.onset * expansion, 6),
+        offset=event.offset and round(event.offset * expansion, 6),
+        low_hz=event.low_hz and round(event.low_hz / expansion, 1),
+        high_hz=event.high_hz and round(event.high_hz / expansion, 1),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from scenekit.audio.files import open_file
 from scenekit.audio.pcm import Layout
 from scenekit.audio.pipes import open_pipe
 from scenekit.audio.relay import open_live
-from scenekit.audio.source import Source
+from scenekit.audio.source import Source, checked_expansion
 from scenekit.delivery import run_of
 from scenekit.dictionary import Dictionary
 from scenekit.engine import Detector
@@ -44,6 +44,8 @@ def listen(
     solver_options: Mapping[str, object] | None = None,
     gpu: bool = False,
     everyday: bool = False,
+    merge: float = 0,
+    time_expansion: float | None = None,
     paced: bool = False,
     missing_ok: bool = False,
     stop: threading.Event | None = None,
@@ -63,6 +65,7 @@ def listen(
         raise UsageError("--raw describes standard input. Add --input -, or leave it out.")
     if not keep_megabytes > 0:
         raise UsageError(f"{keep_megabytes!r} megabytes leave no room for a clip. Allow more.")
+    checked_expansion(time_expansion)
     layout, stopping = Layout.parsed(raw) if raw else None, stop or threading.Event()
 
     def opener(on_state: Callable[[str], object]) -> AbstractContextManager[Source]:
@@ -77,7 +80,9 @@ def listen(
     def detector() -> Detector:
         empty = Dictionary() if keep_unknown or missing_ok else None
         known = storage.load(dictionary, otherwise=empty)
-        return engine.prepare(known, solver, solver_options, gpu=gpu, everyday=everyday)
+        return engine.prepare(
+            known, solver, solver_options, gpu=gpu, everyday=everyday, merge=merge
+        )
 
     reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
     room = round(keep_megabytes * 1e6) if keep_unknown else None
@@ -88,7 +93,10 @@ def listen(
     try:
         with dispatching(sinks, run_of(reloader.detector, live=True), stopping) as couriers:
             # A pipe keeps its writer's pace. Held to ours, it would drift ever further behind.
-            session = Session(reloader, keeper, couriers, stopping, paced=paced and input != "-")
+            paced = paced and input != "-"
+            session = Session(
+                reloader, keeper, couriers, stopping, paced=paced, expansion=time_expansion
+            )
             yield from session.events(opener, wait if device else float("inf"))
     finally:
         done.set()

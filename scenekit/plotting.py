@@ -31,9 +31,13 @@ def spectrogram(
     highest_rate: int,
     channel: int | None,
 ) -> Any:
-    """A figure with a lane for each label above the spectrogram, and each event's span on it."""
-    power, rate, end = _power(place, start, end, highest_rate, channel)
+    """A figure with a lane for each label above the spectrogram, and each event's box on it."""
     events = [e for e in events if e.onset < end and (e.offset or 0) > start]
+    tops = [event.high_hz or np.inf for event in events]
+    if tops and max(tops) < np.inf:  # the calls may lie far above the usual band, or far below
+        highest_rate = round(min(max(highest_rate, 2.4 * max(tops)), max(8 * max(tops), 200)))
+    power, rate, end = _power(place, start, end, highest_rate, channel)
+    events = [event for event in events if event.onset < end]
     labels = _commonest([event.label for event in events])
     figure = _figure(12, 4.2 + 0.28 * len(labels))
     lanes, picture = figure.subplots(
@@ -47,10 +51,20 @@ def spectrogram(
     )
     for lane, label in enumerate(labels):
         spans = [(e.onset, (e.offset or 0) - e.onset) for e in events if e.label == label]
+        bands = np.array([(e.low_hz or 0, e.high_hz or np.inf) for e in events if e.label == label])
+        (onsets, lengths), (lows, highs) = np.array(spans).T, bands.clip(0, rate / 2).T / 1000
         lanes.broken_barh(spans, (lane - 0.35, 0.7), color=f"C{lane}")
-        picture.broken_barh(
-            spans, (0, rate / 2000), facecolor=(f"C{lane}", 0.12), edgecolor=f"C{lane}", lw=0.6
+        corners = [
+            (onsets + side * lengths, edge)
+            for side, edge in ((0, lows), (1, lows), (1, highs), (0, highs))
+        ]
+        boxes = require("matplotlib.collections", "Plotting", extra="plot").PolyCollection(
+            np.transpose(corners, (2, 0, 1)),
+            facecolor=(f"C{lane}", 0.08),
+            edgecolor=f"C{lane}",
+            lw=0.8,
         )
+        picture.add_collection(boxes)
     lanes.set_yticks(range(len(labels)), map(_plain, labels))
     lanes.set(
         ylim=(max(1, len(labels)) - 0.4, -0.6),

@@ -8,20 +8,29 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from scenekit import engine, host, storage
-from scenekit.annotations import read_table
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.batch.finding import gathered
-from scenekit.dictionary import BAND_RATES, Dictionary, Role, Take, identity, within_limits
+from scenekit.dictionary import (
+    BAND_RATES,
+    Dictionary,
+    Role,
+    Take,
+    audio_identity,
+    identity,
+    within_limits,
+)
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
+from scenekit.folders import read_tables
 from scenekit.intake import (
     SHORTEST_SECONDS,
+    Reading,
     checked_name,
     is_novel,
     refuse,
     takes_from,
-    takes_within,
+    takes_marked,
     tidy,
     warn_if_out_of_band,
 )
@@ -63,6 +72,8 @@ def learn(
     channel: int | None = None,
     start: float | None = None,
     end: float | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
     **setup: Unpack[Setup],
 ) -> list[Sound]:
     """Add to a dictionary, making it if need be, and return all its sounds.
@@ -71,13 +82,16 @@ def learn(
     mistaken for it. ``background`` is the normal sound of the place, and needs no name. Each is a
     file, a folder, an array with its ``sample_rate``, or a list of these. If any of them is
     refused, nothing is learnt. ``from_unknown`` is the id of a group whose clips become takes.
-    ``start`` and ``end`` choose a part of each file, in seconds.
+    ``start`` and ``end`` choose a part of each file, in seconds. What sounds outside a ``band``,
+    in Hz, is not taught. ``time_expansion`` says how many times slower than life the recordings
+    play, where they do not say so themselves.
     """
+    reading = Reading(channel=channel, expansion=time_expansion, band=band)
     span = None if start is end is None else (start or 0, math.inf if end is None else end)
 
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
         return within_limits(
-            takes_from(sound, role, given, sample_rate=sample_rate, channel=channel, span=span)
+            takes_from(sound, role, given, reading, sample_rate=sample_rate, span=span)
         )
 
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
@@ -90,7 +104,7 @@ def learn(
                     f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
                     "until it is heard again, or teach it from a recording."
                 )
-            named += takes_from(name, "example", clips)
+            named += takes_from(name, "example", clips, Reading(band=band))
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
@@ -103,7 +117,12 @@ def learn(
 
 
 def learn_folders(
-    folder: str | os.PathLike[str], *, channel: int | None = None, **setup: Unpack[Setup]
+    folder: str | os.PathLike[str],
+    *,
+    channel: int | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
+    **setup: Unpack[Setup],
 ) -> list[Sound]:
     """As ``learn``, for every sound in a folder that is laid out as ``<sound>/<takes>``."""
     try:
@@ -114,9 +133,8 @@ def learn_folders(
         ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
-    found = (
-        takes_from(checked_name(path.name), "example", path, channel=channel) for path in inside
-    )
+    reading = Reading(channel=channel, expansion=time_expansion, band=band)
+    found = (takes_from(checked_name(path.name), "example", path, reading) for path in inside)
     return _add(within_limits(take for takes in found for take in takes), **setup)
 
 
@@ -127,15 +145,23 @@ def learn_table(
     label_column: str | None = None,
     encoding: str | None = None,
     channel: int | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
     **setup: Unpack[Setup],
 ) -> list[Sound]:
     """As ``learn``, for each row of a Raven, Audacity or CSV table of parts of ``recordings``.
 
-    The recordings can be left out if the table names them. Labels that differ only in letter case
-    are one sound.
+    ``table`` may be a folder, in which each recording has its own. The recordings can be left out
+    if the table names them. Labels that differ only in letter case are one sound. ``band`` is for
+    rows that give none.
     """
-    every = read_table(Path(table), label_column=label_column, encoding=encoding)
-    rows = [r for r in every if r.offset - r.onset >= SHORTEST_SECONDS and not is_novel(r.label)]
+    reading = Reading(channel=channel, expansion=time_expansion, band=band)
+    every = read_tables(Path(table), label_column=label_column, encoding=encoding)
+    rows = [
+        row
+        for row in every
+        if round(row.offset - row.onset, 9) >= SHORTEST_SECONDS and not is_novel(row.label)
+    ]
     if not rows:
         raise ScenekitError(f"{table} has no row with a label and a length. Annotate some sounds.")
     if len(rows) < len(every):
@@ -143,17 +169,9 @@ def learn_table(
     known = storage.load(setup.get("dictionary"), otherwise=Dictionary()).names
     names = {n.casefold(): checked_name(n) for n in [*(row.label for row in rows[::-1]), *known]}
     given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
-    found = (
-        takes_within(
-            place,
-            [(names[r.label.casefold()], (r.onset, r.offset)) for r in some],
-            "example",
-            channel,
-        )
-        for place, some in by_recording(
-            rows, Path(table), gathered(map(place_of, given), refuse)
-        ).items()
-    )
+    rows = [replace(row, label=names[row.label.casefold()]) for row in rows]
+    homes = by_recording(rows, Path(table), gathered(map(place_of, given), refuse))
+    found = (takes_marked(place, marked, reading) for place, marked in homes.items())
     return _add(within_limits(take for takes in found for take in takes), **setup)
 
 
@@ -223,7 +241,7 @@ def described(dictionary: Dictionary) -> list[Sound]:
         Sound(
             name=name,
             takes=len(takes := dictionary.takes_of(name, "example")),
-            seconds=round(sum(take.seconds for take in takes), 2),
+            seconds=round(sum(take.seconds for take in takes), 4),
             counter_examples=len(dictionary.takes_of(name, "counter-example")),
             sensitivity=dictionary.sensitivity(name),
             confusable=confusable.get(name, ()),
@@ -243,19 +261,24 @@ def _add(
 ) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
-        takes = {identity(take): take for take in (*new, *old.takes)}  # twice is the same as once
+        taught = set(map(identity, old.takes))  # twice is the same as once
+        fresh = (take for take in new if identity(take) not in taught)
+        takes = {audio_identity(take): take for take in (*old.takes, *fresh)}
         grown = replace(
             old,
             takes=tuple(within_limits(takes.values())),
             frontend=frontend or old.frontend,
             frontend_options={**kept_options, **(frontend_options or {})},
             sample_rate=band_rate or old.sample_rate,
+            is_rate_chosen=old.is_rate_chosen or band_rate is not None,
         )
+        for name in {take.sound for take in new if take.sound}:
+            _known(name, grown.names)
+        calls = engine.calls_among(grown := engine.refreshed(grown))
         for take in new:
-            if take.sound is not None:
-                _known(take.sound, grown.names)
-                warn_if_out_of_band(take, grown.sample_rate)
-        return engine.refreshed(grown)
+            if take.sound and (grown.is_rate_chosen or take.sound not in calls):
+                warn_if_out_of_band(take, grown.sample_rate, is_call=take.sound in calls)
+        return grown
 
     if frontend is not None:
         host.find("front end", frontend)

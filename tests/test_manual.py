@@ -43,7 +43,7 @@ def for_teaching(folder):
     soundfile.write(folder / "doorbell.wav", samples_of(take("doorbell")), RATE)
     soundfile.write(folder / "microwave.wav", placed(hiss(2), (1, beep(2000))), RATE)
     soundfile.write(folder / "hall.wav", hiss(5), RATE)
-    soundfile.write(folder / "pass.wav", np.pad(beep(45_000, 192_000), 96_000), 192_000)
+    soundfile.write(folder / "whine.wav", np.pad(np.tile(beep(45_000, 192_000), 3), 96_000), 192_000)
     with soundfile.SoundFile(folder / "night.wav", "w", RATE // 4, 1) as night:
         night.write(np.zeros(3731 * night.samplerate, "int16"))  # to 1:02:11
         night.write(np.pad(beep(400, night.samplerate), (0, 5 * night.samplerate)))
@@ -52,6 +52,14 @@ def for_teaching(folder):
         "Selection\tBegin Time (s)\tEnd Time (s)\tBegin File\tSpecies\n"
         "1\t13.5\t15.5\t20260101_053000.flac\tcat\n"
     )
+
+
+def for_calls(folder):
+    (folder / "season").mkdir()
+    sweep = 0.1 * np.sin(2 * np.pi * np.linspace(60e3, 45e3, 1000).cumsum() / 250_000)
+    for name, rate in (("season/a.wav", 250_000), ("slow.wav", 25_000)):
+        soundfile.write(folder / name, np.pad(sweep, 25_000), rate)
+    (folder / "season/a.txt").write_text("0.1\t0.104\tbat\n")
 
 
 def for_scanning(folder):
@@ -84,6 +92,7 @@ def for_plugins(folder):
 
 STAND_INS = {
     "teaching.md": for_teaching,
+    "calls.md": for_calls,
     "scanning.md": for_scanning,
     "listening.md": for_listening,
     "plugins.md": for_plugins,

@@ -11,7 +11,7 @@ from scenekit import replacing
 from training.corpus import corpus
 from training.fitting import Run
 
-STEPS = 60_000
+STEPS = 32_000
 
 
 @click.command()

@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import scenekit
 from scenekit_sinks.jsonl import fields
@@ -18,6 +18,8 @@ TROUBLES = {
 }
 EVERYDAY = ("talk", "music")
 FAMILIAR = 0.5  # the familiarity from which a novel sound is part of the place
+TRAIN_SECONDS = 2  # a call that follows one of its kind this soon is of the same train
+CALL_SECONDS = 1  # a longer event is no part of a train
 TROUBLE_SECONDS = 600  # at least, between two notices that all is well again
 
 
@@ -37,12 +39,15 @@ class Alert(scenekit.Sink):
     cooldown: Annotated[float, "seconds after a sound's alert in which it gets no other"] = 0.0
     familiar: Annotated[bool, "also the novel sounds that keep recurring here"] = False
 
+    tells_each_call: ClassVar[bool] = True  # when listening; or else only a train's first
+
     def __post_init__(self) -> None:
         if self.cooldown < 0:
             raise ValueError(f"cooldown is {self.cooldown}, and cannot be negative.")
         self.sounds = tuple(unicodedata.normalize("NFC", name.strip()) for name in self.sounds)
         self._last: dict[tuple[str | None, str], float] = {}
         self._started: set[int] = set()
+        self._trains: dict[str, float] = {}  # until when each sound's goes on
 
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
@@ -57,10 +62,14 @@ class Alert(scenekit.Sink):
     def _passes(self, event: scenekit.Event) -> bool:
         if event.kind == "everyday":  # it goes on for hours, so it alerts only those who name it
             return event.label in self.sounds
+        if not self.tells_each_call and event.onset < self._trains.get(event.label, 0):
+            return False
         return self.wants(event.label) and (self.familiar or not is_familiar(event))
 
     def event(self, event: scenekit.Event) -> None:
-        if self.run.live and event.phase == "end":
+        if self.run.live and event.offset is not None:
+            if event.kind == "known" and event.offset - event.onset < CALL_SECONDS:
+                self._trains[event.label] = event.offset + TRAIN_SECONDS
             if event.id not in self._started:
                 return
             self._started.remove(event.id)
@@ -89,6 +98,8 @@ class Notifier(Alert):
     cooldown: Annotated[float, "seconds after a sound's alert in which it gets no other"] = 10.0
     phase: Annotated[Literal["start", "end", "both"], "of an event, when listening"] = "start"
     trouble: Annotated[bool, "also tell when nothing can be heard"] = True
+
+    tells_each_call = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -28,6 +28,8 @@ class Audacity(scenekit.Sink):
     def event(self, event: scenekit.Event) -> None:
         if event.offset is not None:
             line = f"{event.onset:.6f}\t{event.offset:.6f}\t{event.label}\n"
+            if event.low_hz is not None:
+                line += f"\\\t{event.low_hz:.6f}\t{event.high_hz:.6f}\n"
             (self._lines.append if self.folder else self.run.output.write)(line)
 
     def state(self, source: str, state: str) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 import scenekit
 from scenekit_sinks.alerts import Alert
 from scenekit_sinks.names import slug
+from scenekit_sinks.numbers import decimals
 
 LONGEST_SECONDS = 30
 DECIDING_SECONDS = 10  # audio is held this long, since an event is reported after it began
@@ -85,7 +86,8 @@ class Clips(Alert):
         # Recorders give many files one name, and a scan that is run again must give the same names.
         stem = f"{Path(file).stem[:60]}_{hashlib.sha256(os.fsencode(file)).hexdigest()[:6]}"
         for index, samples, sample_rate in scenekit.excerpts(file, spans):
-            name = f"{stem}_{events[index].onset:08.1f}s_{slug(events[index].label)}.flac"
+            event, places = events[index], decimals(events[index], 1)
+            name = f"{stem}_{event.onset:0{places + 7}.{places}f}s_{slug(event.label)}.flac"
             _write(self.folder / name, samples, sample_rate)
 
     def _end(self, event: scenekit.Event) -> float:
@@ -125,6 +127,8 @@ class Clips(Alert):
 def _write(path: Path, samples: Any, sample_rate: int) -> None:
     import soundfile
 
+    if sample_rate > 655_350 or (sample_rate >= 2**16 and sample_rate % 10):
+        sample_rate = round(sample_rate / 10)  # FLAC cannot state it, so the clip plays slower
     with scenekit.replacing(path, private=True) as file:
         level = 1 / max(1, abs(samples).max(initial=0))
         soundfile.write(file, samples * level, sample_rate, "PCM_24", format="FLAC")

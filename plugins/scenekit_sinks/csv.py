@@ -5,8 +5,9 @@ import sys
 from typing import Any, TextIO
 
 import scenekit
+from scenekit_sinks.numbers import decimals, hertz
 
-COLUMNS = ("file", "onset", "offset", "kind", "label", "score", "time")
+COLUMNS = ("file", "onset", "offset", "kind", "label", "score", "time", "low_hz", "high_hz")
 
 
 def inert(text: str) -> str:
@@ -33,12 +34,13 @@ class CSV(scenekit.Sink):
 
     def event(self, event: scenekit.Event) -> None:
         if event.phase == "end":
-            times = f"{event.onset:.2f}", f"{event.offset:.2f}"
+            times = (f"{time:.{decimals(event, 2)}f}" for time in (event.onset, event.offset))
+            band = hertz(event.low_hz), hertz(event.high_hz)
             what = event.kind, inert(event.label), f"{event.score:.2f}"
             file = event.file or ""
             file = file if inert(file) == file else f"./{file}"  # which still opens
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
-            self._table.writerow((file, *times, *what, when, *[familiarity] * self.run.live))
+            self._table.writerow((file, *times, *what, when, *band, *[familiarity] * self.run.live))
             if self.run.live:
                 self.run.output.flush()

@@ -17,6 +17,8 @@ def fields(event: scenekit.Event) -> dict[str, object]:
         "score": event.score,
         "time": event.time and event.time.isoformat(timespec="milliseconds"),
         "file": event.file,
+        "low_hz": event.low_hz,
+        "high_hz": event.high_hz,
         "familiarity": event.familiarity,
     }
     return {key: value for key, value in values.items() if value is not None}

@@ -31,6 +31,7 @@ class MQTT(Alert):
     """Publish to an MQTT broker, with Home Assistant discovery."""
 
     name = "mqtt"
+    tells_each_call = False
 
     host: Annotated[str, "the broker"] = "localhost"
     port: Annotated[int | None, "else 1883, or 8883 with TLS"] = None

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import scenekit
+from scenekit_sinks.numbers import decimals, hertz
 from scenekit_sinks.terminal import printable
 
 COLUMNS = (
@@ -37,11 +38,14 @@ class Raven(scenekit.Sink):
         file = event.file or ""
         path = file if "://" in file or not file else str(Path(file).absolute())
         end = min(event.offset, self._file.seconds or event.offset)
-        top = min(self.run.frequencies[-1], self._file.sample_rate / 2)
+        low = self.run.frequencies[0] if event.low_hz is None else event.low_hz
+        high = event.high_hz or self.run.frequencies[-1]
+        top = self._file.sample_rate / 2 if self._file.seconds else high
+        times = self._start + event.onset, self._start + end, event.onset
+        begin, until, within = (f"{time:.{decimals(event, 3)}f}" for time in times)
         cells = (
             *(self._rows, "Spectrogram 1", 1),
-            *(f"{self._start + event.onset:.3f}", f"{self._start + end:.3f}"),
-            *(f"{self.run.frequencies[0]:.1f}", f"{top:.1f}"),
-            *(printable(path), f"{event.onset:.3f}", event.label, event.kind, f"{event.score:.2f}"),
+            *(begin, until, hertz(min(low, top)), hertz(min(high, top))),
+            *(printable(path), within, event.label, event.kind, f"{event.score:.2f}"),
         )
         print(*cells, sep="\t", file=self.run.output)

@@ -43,7 +43,8 @@ class Summary(scenekit.Sink):
         rows: list[tuple[str, ...]] = [COLUMNS]
         for label, tally in self._tallies.items():
             rate = f"{tally.events / self._hours:.1f}" if self._hours else ""
-            counts = str(tally.events), f"{tally.seconds:.1f}", str(len(tally.files))
+            seconds = f"{tally.seconds:.2g}" if 0 < tally.seconds < 0.1 else f"{tally.seconds:.1f}"
+            counts = str(tally.events), seconds, str(len(tally.files))
             rows.append((inert(label), *counts, rate, f"{tally.best:.2f}" * bool(tally.events)))
         if not self.run.output.isatty():
             spreadsheet(self.run.output).writerows(rows)

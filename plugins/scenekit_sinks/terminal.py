@@ -4,12 +4,14 @@ import click
 
 import scenekit
 from scenekit_sinks.alerts import is_familiar
+from scenekit_sinks.numbers import decimals
 
 
-def clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
+def clock(seconds: float, places: int = 1) -> str:
+    minutes, parts = divmod(round(seconds * 10**places), 60 * 10**places)
     hours, minutes = divmod(minutes, 60)
-    return f"{f'{hours}:{minutes:02}' if hours else minutes}:{tenths / 10:04.1f}"
+    rest = f"{parts / 10**places:0{places + 3}.{places}f}"
+    return f"{hours}:{minutes:02}:{rest}" if hours else f"{minutes}:{rest}"
 
 
 def printable(text: str) -> str:
@@ -31,18 +33,20 @@ class Terminal(scenekit.Sink):
         what = f"{event.kind}  {label}  {event.score:.2f}"
         if is_familiar(event):
             what += "  familiar"
+        places = decimals(event, 1)
         if self.run.live:
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else clock(event.onset)
             if event.offset is None:
                 self._print(f"{when}  {what}  started")
             else:
-                self._print(f"{when}  {what}  lasted {event.offset - event.onset:.1f} s")
+                self._print(f"{when}  {what}  lasted {event.offset - event.onset:.{places}f} s")
         elif event.offset is not None:
             if event.file != self._file:
                 self._file = event.file
                 self._print(printable(event.file or ""))
             when = f"  {event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
-            self._print(f"{clock(event.onset):>9} to {clock(event.offset):>7}  {what}{when}")
+            onset, offset = clock(event.onset, places), clock(event.offset, places)
+            self._print(f"{onset:>9} to {offset:>7}  {what}{when}")
 
     def _print(self, line: str) -> None:
         # On a terminal, the rest of the line is erased: a level meter may have stood there.

@@ -11,6 +11,8 @@ AUDIBLE = 0.01  # of the peak power: 20 dB down, it is not yet or no longer the 
 CLEAR = 24  # a peak this far above the quietest part shows that part to be background
 CLEAR_IF_BARE = 3  # and this far, if a third of the take is that quiet
 HOP_SECONDS = 0.032
+LOWEST_HERTZ = 80  # that the model hears
+BEYOND_BAND = 0.01  # the share of a spectrum's amplitude that lies on either side of its band
 
 
 class Extent(NamedTuple):
@@ -31,6 +33,37 @@ def extent(samples: Floats, rate: int) -> Extent:
     first, last = np.flatnonzero(loud)[[0, -1]].tolist()
     seconds = (min((last + 2) * hop, len(samples)) - max(0, first - 2) * hop) / rate
     return Extent(seconds, hertz, np.maximum(power[loud] - 2 * floor, 0).sum(axis=0) / weights)
+
+
+def band_of(power: Floats, hertz: Floats, limits: tuple[float, float]) -> tuple[float, float]:
+    """The band of a spectrum within some limits, with the lowest and the highest bin in full."""
+    edges = np.interp(np.arange(len(hertz) + 1) - 0.5, np.arange(len(hertz)), hertz)
+    is_inside = (edges[1:] > limits[0]) & (edges[:-1] < limits[1])
+    totals = np.cumsum((np.sqrt(power, dtype=float) + 1e-30) * is_inside)
+    first, last = totals.searchsorted(totals[-1] * np.array([BEYOND_BAND, 1 - BEYOND_BAND]))
+    low, high = edges[[first, last + 1]].clip(*limits).tolist()
+    return round(low, 1), round(high, 1)
+
+
+def is_rumble(power: Floats, hertz: Floats) -> bool:
+    """Whether a spectrum lies below the model's band. A thump's does not: it has a click too."""
+    loudness = power * emphasis(hertz)
+    return bool(loudness[hertz < LOWEST_HERTZ].sum() > loudness.sum() / 2)
+
+
+def within_band(samples: Floats, rate: int, band: tuple[float, float] | None) -> Floats:
+    """Without what sounds outside the band."""
+    if band is None:
+        return samples
+    from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+
+    length = next_fast_len(len(samples) + min(len(samples), rate), real=True)
+    gains = np.interp(
+        rfftfreq(length, 1 / rate), np.repeat(band, 2) * (0.97, 1, 1, 1.03), (0, 1, 1, 0)
+    )
+    return np.asarray(
+        irfft(rfft(samples, length) * gains.astype(np.float32), length)[: len(samples)]
+    )
 
 
 def emphasis(hertz: Floats) -> Floats:

@@ -9,6 +9,7 @@ from scenekit.arrays import Floats
 from scenekit.audio.files import open_file
 from scenekit.audio.places import place_of
 from scenekit.audio.resampling import mono
+from scenekit.audio.source import Source
 
 
 def excerpts(
@@ -24,22 +25,26 @@ def excerpts(
     if not spans:
         return
     with open_file(place_of(file), start=max(0, min(start for start, _ in spans))) as source:
-        rate = source.sample_rate
-        edges = (np.array(spans).clip(0, 2**50 / rate) * rate).round().astype(int)
-        parts: dict[int, list[Floats]] = {index: [] for index in np.argsort(edges[:, 1]).tolist()}
-        now = round(source.start * rate)
-        for block in mono(source.only(channel), rate):
-            overlapping = (edges[:, 0] < now + len(block)) & (edges[:, 1] > now)
-            for index in np.flatnonzero(overlapping).tolist():
-                first, last = (edges[index] - now).clip(0)
-                parts[index].append(block[first:last].copy())
-            now += len(block)
-            while parts and edges[index := next(iter(parts)), 1] <= now:
-                yield index, _joined(parts.pop(index)), rate
-            if not parts:
-                return
-        for index, pieces in parts.items():
-            yield index, _joined(pieces), rate
+        yield from cut(source.only(channel), spans)
+
+
+def cut(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator[tuple[int, Floats, int]]:
+    rate = source.sample_rate
+    edges = (np.array(spans).clip(0, 2**50 / rate) * rate).round().astype(int)
+    parts: dict[int, list[Floats]] = {index: [] for index in np.argsort(edges[:, 1]).tolist()}
+    now = round(source.start * rate)
+    for block in mono(source):
+        overlapping = (edges[:, 0] < now + len(block)) & (edges[:, 1] > now)
+        for index in np.flatnonzero(overlapping).tolist():
+            first, last = (edges[index] - now).clip(0)
+            parts[index].append(block[first:last].copy())
+        now += len(block)
+        while parts and edges[index := next(iter(parts)), 1] <= now:
+            yield index, _joined(parts.pop(index)), rate
+        if not parts:
+            return
+    for index, pieces in parts.items():
+        yield index, _joined(pieces), rate
 
 
 def _joined(pieces: list[Floats]) -> Floats:

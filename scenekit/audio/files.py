@@ -11,9 +11,9 @@ import numpy as np
 import soundfile
 
 from scenekit.arrays import Floats
-from scenekit.audio import wav
+from scenekit.audio import guano, wav
 from scenekit.audio.places import Place, open_place
-from scenekit.audio.source import Source, block_length
+from scenekit.audio.source import EXPANSIONS, Source, block_length
 from scenekit.errors import AudioError, cause, warn
 
 SHORTFALL_SECONDS = 0.5  # of the stated length, that is no sign of a cut
@@ -63,6 +63,7 @@ def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
     step = block_length(layout.sample_rate, layout.channels) * layout.frame_bytes
     offsets = range(skipped * layout.frame_bytes, min(size, end - first), step or 1)
     raw.seek(first + offsets.start)
+    expansion = guano.expansion(raw, layout.sample_rate)
     return Source(
         name=str(place),
         sample_rate=layout.sample_rate,
@@ -70,6 +71,7 @@ def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
         blocks=layout.blocks(raw.read(min(step, size - offset)) for offset in offsets),
         seconds=stated / layout.frame_bytes / layout.sample_rate,
         start=skipped / layout.sample_rate,
+        expansion=min(expansion, EXPANSIONS[1]),
     )
 
 

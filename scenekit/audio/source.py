@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from scenekit.arrays import Floats
-from scenekit.errors import AudioError
+from scenekit.errors import AudioError, UsageError
 
-SAMPLE_RATES = range(1_000, 655_351)  # FLAC, in which takes are stored, goes no higher
+SAMPLE_RATES = range(200, 1_000_001)
+EXPANSIONS = (1, 100)  # the least and the most
 CHANNELS = range(1, 65)
 BLOCK_SECONDS = 20  # of a source that can be read at will; long blocks spread NumPy's overhead
 BLOCK_VALUES = 2**21  # at most, whatever the rate and channel count
@@ -21,6 +22,7 @@ class Source:
     seconds: float | None = None  # as far as it is known before reading
     start: float = 0  # the seconds that were skipped before the first block
     clock: Callable[[], float] | None = None  # if it is live: when its latest block was heard
+    expansion: float = 1  # how many times slower than life it plays
 
     def __post_init__(self) -> None:
         for value, allowed, unit in (
@@ -33,6 +35,15 @@ class Source:
                     f"{allowed[-1]:,}."
                 )
 
+    @property
+    def true_rate(self) -> int:
+        """At which it was recorded."""
+        return round(self.sample_rate * self.expansion)
+
+    def expanded(self, factor: float | None) -> "Source":
+        """With this time expansion, or with the one that it states."""
+        return replace(self, expansion=checked_expansion(factor) or self.expansion)
+
     def only(self, channel: int | None) -> "Source":
         """With just this channel, counted from 1, or with all."""
         if channel is None:
@@ -42,6 +53,15 @@ class Source:
                 f"{self.name} has no channel {channel}. Choose from 1 to {self.channels}."
             )
         return replace(self, channels=1, blocks=(b[:, channel - 1 : channel] for b in self.blocks))
+
+
+def checked_expansion(factor: float | None) -> float | None:
+    if factor is not None and not EXPANSIONS[0] <= factor <= EXPANSIONS[1]:
+        raise UsageError(
+            f"A time expansion of {factor!r} cannot be. Say how many times slower the recording "
+            f"plays, from {EXPANSIONS[0]} to {EXPANSIONS[1]}."
+        )
+    return factor
 
 
 def block_length(sample_rate: int, channels: int) -> int:

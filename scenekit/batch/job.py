@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from scenekit.audio.places import Place
 from scenekit.audio.recordings import open_recording
-from scenekit.audio.source import Source
+from scenekit.audio.source import Source, checked_expansion
 from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
-from scenekit.events import Block, Event, Scanned
+from scenekit.events import Block, Event, Scanned, as_played
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,7 @@ class Outcome:
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    expansion: float = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,10 @@ class Job:
     channel: int | None = None
     sample_rate: int | None = None  # of arrays
     folder: Path = Path()  # that relative paths start from
+    expansion: float | None = None
+
+    def __post_init__(self) -> None:
+        checked_expansion(self.expansion)
 
     def __call__(
         self,
@@ -46,34 +51,41 @@ class Job:
         with collecting_warnings() as warnings:
             try:
                 with open_recording(place, self.sample_rate) as source:
-                    events, seconds = self._scan(source.only(self.channel), on_block)
+                    source = source.only(self.channel).expanded(self.expansion)
+                    events, seconds = self._scan(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate)
-        return Outcome(scanned=scanned, events=list(stamped(events, name)), warnings=warnings)
+        events = list(stamped(events, name, source.expansion))
+        return Outcome(
+            scanned=scanned, events=events, warnings=warnings, expansion=source.expansion
+        )
 
     def _scan(
         self, source: Source, on_block: Callable[[Block, float], object]
     ) -> tuple[list[Event], float]:
-        if source.sample_rate < 0.95 * self.detector.taught_rate:
+        if source.true_rate < 0.95 * self.detector.taught_rate:
             warn(
-                f"{source.name} holds nothing above {source.sample_rate / 2000:g} kHz, and the "
+                f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
                 f"sounds were taught up to {self.detector.taught_rate / 2000:g} kHz. Some may be "
                 "missed; teach them from this recorder."
             )
         events, seconds = [], 0.0
         for block, decided in follow(self.detector, source):
-            length = len(block.samples) / self.detector.sample_rate
+            length = len(block.samples) / self.detector.sample_rate * source.expansion
             on_block(block, length / source.seconds if source.seconds else 0)
-            events += [event for event in decided if event.phase == "end"]
+            events += [
+                as_played(event, source.expansion) for event in decided if event.phase == "end"
+            ]
             seconds += length
         return sorted(events, key=lambda event: (event.onset, event.id)), seconds
 
 
-def stamped(events: list[Event], file: str | None) -> Iterator[Event]:
+def stamped(events: list[Event], file: str | None, expansion: float) -> Iterator[Event]:
     start = start_time(file or "")
     for event in events:
-        yield replace(event, file=file, time=start and start + timedelta(seconds=event.onset))
+        time = start and start + timedelta(seconds=event.onset / expansion)
+        yield replace(event, file=file, time=time)
 
 
 def start_time(file: str) -> datetime | None:

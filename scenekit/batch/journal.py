@@ -14,13 +14,13 @@ from scenekit.audio.places import Place, version_of
 from scenekit.batch.job import Job, Outcome, stamped
 from scenekit.events import Event, Scanned
 
-FIELDS = ("id", "kind", "label", "onset", "offset", "score")
+FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz")
 
 
 class Journal:
     def __init__(self, file: BinaryIO, job: Job) -> None:
         self._file, self._keys = file, dict[Place, str]()
-        self._setup = [job.detector.key, job.channel]
+        self._setup = [job.detector.key, job.channel, job.expansion]
         self._offsets: dict[str, int] = {}
         file.seek(0)
         line = b"\n"
@@ -45,7 +45,7 @@ class Journal:
             scanned = Scanned(file=str(place), seconds=facts["seconds"], sample_rate=facts["rate"])
             return Outcome(
                 scanned=scanned,
-                events=list(stamped(events, str(place))),
+                events=list(stamped(events, str(place), facts["expansion"])),
                 warnings=facts["warnings"],
             )
         except (ValueError, KeyError, TypeError):
@@ -57,6 +57,7 @@ class Journal:
                 "seconds": outcome.scanned.seconds,
                 "rate": outcome.scanned.sample_rate,
                 "warnings": outcome.warnings,
+                "expansion": outcome.expansion,
                 "events": [[getattr(event, name) for name in FIELDS] for event in outcome.events],
             }
             self._file.write(f"{self._keys[place]}{json.dumps(facts)}\n".encode())

@@ -62,13 +62,13 @@ def evaluate(
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import annotations, engine, evaluation, pairing, storage
+    from scenekit import annotations, engine, evaluation, folders, pairing, storage
     from scenekit.audio.places import place_of
     from scenekit.batch import finding, job, running
     from scenekit.delivery import Delivery
 
     refuse_unused(settings, *solvers)
-    true = annotations.read_table(truth, label_column=label_column, encoding=encoding)
+    true = folders.read_tables(truth, label_column=label_column, encoding=encoding)
     failures: list[object] = []
     rows: list[tuple[object, ...]] = []
     if found:

@@ -10,6 +10,7 @@ from scenekit.cli.options import (
     Settings,
     channel_option,
     dictionary_option,
+    expansion_option,
     range_options,
     refuse_unused,
     set_option,
@@ -36,11 +37,15 @@ from scenekit.errors import warn
     "--from-table",
     "table",
     metavar="TABLE",
-    help="Learn each row of a Raven, Audacity or CSV table.",
+    help="Learn each row of a Raven, Audacity or CSV table, or of a folder of them.",
 )
 @table_options
 @range_options
+@click.option(
+    "--band", nargs=2, type=float, metavar="LOW HIGH", help="In Hz. Teach nothing outside it."
+)
 @channel_option
+@expansion_option
 @click.option("--record", is_flag=True, help="Record a take from the microphone.")
 @click.option(
     "--seconds", default=5.0, type=click.FloatRange(0.5, 590), help="To record for. Default: 5."
@@ -51,7 +56,7 @@ from scenekit.errors import warn
     "band_rate",
     type=int,
     metavar="HZ",
-    help="The dictionary hears up to half of this. Default: 16000.",
+    help="The dictionary hears up to half of this. Default: 16000, and calls at any pitch.",
 )
 @click.option("--frontend", metavar="NAME", help="Default: mel, or what the dictionary has.")
 @click.option(
@@ -134,7 +139,8 @@ def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Flo
 def _report(sounds: "list[scenekit.Sound]", only: str | None, path: Path) -> None:
     for sound in sounds:
         if only in (None, sound.name):
-            say(f"{sound.name}: {counted(sound.takes, 'take')}, {sound.seconds:.1f} s of sound")
+            seconds = f"{sound.seconds:.1f}" if sound.seconds >= 0.1 else f"{sound.seconds:.2g}"
+            say(f"{sound.name}: {counted(sound.takes, 'take')}, {seconds} s of sound")
     say(f"{path} now holds {counted(len(sounds), 'sound')}.")
     for first, second in ((s.name, other) for s in sounds for other in s.confusable):
         if first < second:

@@ -57,6 +57,14 @@ channel_option = click.option(
 )
 
 
+expansion_option = click.option(
+    "--time-expansion",
+    type=float,
+    metavar="N",
+    help="The recordings play N times slower than life. Default: what a GUANO header says.",
+)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
@@ -102,6 +110,13 @@ def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
         config_option,
         set_option,
+        expansion_option,
+        click.option(
+            "--merge",
+            default=0.0,
+            metavar="SECONDS",
+            help="Join a sound's events that lie this close into one bout.",
+        ),
         click.option("--everyday", is_flag=True, help="Report talk and music too."),
         click.option("--gpu", is_flag=True, help="Run the solver on an NVIDIA GPU, through CuPy."),
         click.option("--solver", default="cpa", metavar="NAME", show_default=True),

@@ -41,6 +41,8 @@ def scan(
     solver: str,
     gpu: bool,
     everyday: bool,
+    merge: float,
+    time_expansion: float | None,
     settings: Settings,
 ) -> int:
     """Find taught and novel sounds in files, folders and URLs."""
@@ -67,9 +69,10 @@ def scan(
         stream = stack.enter_context(output_file(output, inputs)) if output else None
         work = job.Job(
             detector=engine.prepare(
-                known, solver, settings.get(solver), gpu=gpu, everyday=everyday
+                known, solver, settings.get(solver), gpu=gpu, everyday=everyday, merge=merge
             ),
             channel=channel,
+            expansion=time_expansion,
         )
         kept = None
         if output and stream and stream.seekable():

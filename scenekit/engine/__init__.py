@@ -6,7 +6,7 @@ clips comparable.
 """
 
 from scenekit.engine.cache import refreshed
-from scenekit.engine.detector import DEFAULT_SOLVER, Detector, confusable, prepare
+from scenekit.engine.detector import DEFAULT_SOLVER, Detector, calls_among, confusable, prepare
 from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
 from scenekit.engine.stream import Stream, follow
 from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
@@ -18,6 +18,7 @@ __all__ = [
     "STEP_SECONDS",
     "Detector",
     "Stream",
+    "calls_among",
     "confusable",
     "fingerprint",
     "follow",

@@ -1,6 +1,7 @@
 """A dictionary made ready to listen for, with a solver."""
 
 import inspect
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,14 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from scenekit.arrays import Floats, Indexes
+from scenekit.audio.activity import LOWEST_HERTZ
 from scenekit.dictionary import Dictionary, Role, Take, identity
-from scenekit.engine.cache import bands_of, cached, digest, refreshed
+from scenekit.engine.cache import bands_of, cached, digest, outlines_of, refreshed, scales_of
 from scenekit.engine.calibration import Calibration, calibrated
+from scenekit.engine.calls.outline import HIGHEST_SHARE
+from scenekit.engine.calls.repertoire import Repertoire
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.matching import Taught, anything, taught
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import typical
+from scenekit.engine.timing import STEP_SECONDS
+from scenekit.errors import UsageError
 from scenekit.events import NOVEL_LABEL
 from scenekit.interfaces import Solver
 from scenekit.options import settled
@@ -25,6 +31,8 @@ from scenekit.solving import create_solver
 
 DEFAULT_SOLVER = "cpa"  # which the readout was trained through
 CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get the other's name
+CONFUSABLE_CALLS = 0.9  # and of two sounds' mean calls
+LONGEST_MERGE = 3600
 
 _Owner = tuple[str | None, Role]
 
@@ -39,9 +47,20 @@ class Columns:
 
     groups: tuple[Taught, ...]  # of much the same length, so that little is padding
     atoms: Floats  # (SIZE, M)
-    of_sounds: Indexes  # by name
+    of_sounds: Indexes  # by name; -1 for a call
     of_normal: Indexes  # the counter-examples and the backgrounds
     of_counters: Indexes  # (any, 2): a sound's place among the names, and a column that is not it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calls:
+    """The sounds of one scale."""
+
+    key: str  # a digest of the repertoire
+    repertoire: Repertoire
+    names: tuple[str, ...]
+    pauses: tuple[float, ...]  # the seconds without a call that end each one's event
+    is_heard: bool  # by the model too, which would call them novel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +73,10 @@ class Detector:
     key: str  # a digest of all that the events depend on
     method: str  # a digest of all that blocks and fingerprints depend on
     taught_rate: int  # twice the highest frequency that both the takes and the bands have
+    merge: float
     bands: Bands
+    extents: Mapping[str, tuple[float, float]]  # each sound's band
+    calls: tuple[Calls, ...]
     columns: Columns
     spectra: Floats  # (any, BANDS): of the sounds that can fill a recording from its first sample
     solver: Solver
@@ -69,6 +91,13 @@ class Detector:
     def frequencies(self) -> Floats:
         return self.bands.frequencies
 
+    @property
+    def novelty_delay(self) -> float:
+        """The seconds for which novelty waits to see whether a sound was a call. Whole steps."""
+        heard = (calls.repertoire for calls in self.calls if calls.is_heard)
+        seconds = max((2 * r.atoms.longest * r.scale.step + 0.5 for r in heard), default=0)
+        return math.ceil(seconds / STEP_SECONDS) * STEP_SECONDS
+
 
 def prepare(
     dictionary: Dictionary,
@@ -77,35 +106,53 @@ def prepare(
     *,
     gpu: bool = False,
     everyday: bool = False,
+    merge: float = 0,
 ) -> Detector:
+    if not 0 <= merge <= LONGEST_MERGE:
+        raise UsageError(f"Events cannot be merged over {merge!r} s. Choose 0 to {LONGEST_MERGE}.")
     solver = create_solver(solver_name, options or {}, audio=True)
     if gpu:
         from scenekit.gpu import require_cupy
 
         require_cupy()
     dictionary = refreshed(dictionary)
-    columns, calibration = _columns(dictionary), None
+    calls = _calls(dictionary, merge)
+    callers = {name for scale in calls for name in scale.names}
+    columns, calibration = _columns(dictionary, callers), None
     if solver_name != DEFAULT_SOLVER or options:
         reference = create_solver(DEFAULT_SOLVER, {}, audio=True)
         calibration = calibrated(solver, reference, columns.groups, columns.atoms, gpu=gpu)
     sensitivities = tuple(map(dictionary.sensitivity, (*dictionary.names, NOVEL_LABEL)))
-    examples = [take for take in dictionary.takes if take.role == "example"]
+    examples = [
+        take for take in dictionary.takes if take.role == "example" and take.sound not in callers
+    ]
     facts = [
         [dictionary.cache_key, sorted(map(identity, dictionary.takes)), sensitivities, everyday],
         [
             solver.name,
             settled("solver", type(solver), {**solver.audio_defaults, **(options or {})}),
         ],
-        _code(solver),
+        [_code(solver), merge],
     ]
-    highest_rate = max((take.sample_rate for take in dictionary.takes), default=0)
+    extents = {
+        name: (min(o.low for _, o in takes), max(o.high for _, o in takes))
+        for name, takes in outlines_of(dictionary).items()
+    }
+    top = dictionary.sample_rate / 2
+    extents |= {
+        n: (min(low, top), min(high, top)) for n, (low, high) in extents.items() if n not in callers
+    }
+    rates = [min(2 * top, t.sample_rate) for t in dictionary.takes if t.sound not in callers]
     return Detector(
         names=dictionary.names,
         sensitivities=sensitivities,
         everyday=everyday,
         key=digest(facts),
         method=dictionary.cache_key,
-        taught_rate=min(dictionary.sample_rate, highest_rate),
+        taught_rate=round(max([0, *rates, *(2 * extents[name][1] for name in callers)])),
+        merge=merge,
+        extents=extents,
+        calls=calls,
         bands=bands_of(dictionary),
         columns=columns,
         spectra=cached(dictionary, "spectra", examples)
@@ -128,11 +175,42 @@ def confusable(dictionary: Dictionary) -> dict[str, tuple[str, ...]]:
     )
     centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-9
     alike = centres @ centres.T >= CONFUSABLE
+    for calls in _calls(dictionary, 0):
+        atoms, places = calls.repertoire.atoms, [names.index(name) for name in calls.names]
+        means = np.stack([atoms.patches[atoms.owners == n].mean(0) for n in range(len(places))])
+        alike[places] = alike[:, places] = False
+        alike[np.ix_(places, places)] = (
+            np.corrcoef(means + 1e-9 * np.eye(*means.shape)) >= CONFUSABLE_CALLS
+        )
     np.fill_diagonal(alike, False)
     return {
         name: tuple(names[n] for n in np.flatnonzero(row))
         for name, row in zip(names, alike, strict=True)
     }
+
+
+def calls_among(dictionary: Dictionary) -> set[str]:
+    """The sounds that are matched call by call, at a scale of their own."""
+    return {name for _, sounds in scales_of(refreshed(dictionary)) for name in sounds}
+
+
+def _calls(dictionary: Dictionary, merge: float) -> tuple[Calls, ...]:
+    found = []
+    for prefix, sounds in scales_of(dictionary):
+        arrays = {
+            n.removeprefix(prefix): a for n, a in dictionary.cache.items() if n.startswith(prefix)
+        }
+        shapes, top = [s.shape for s in sounds.values()], HIGHEST_SHARE * dictionary.sample_rate
+        pauses = (np.median([outline.pause for _, outline in s.takes]) for s in sounds.values())
+        calls = Calls(
+            key=prefix,
+            repertoire=Repertoire.of_arrays(list(sounds.values()), arrays),
+            names=tuple(sounds),
+            pauses=tuple(max(merge, float(pause)) for pause in pauses),
+            is_heard=any(shape.high > LOWEST_HERTZ and shape.low < top for shape in shapes),
+        )
+        found.append(calls)
+    return tuple(found)
 
 
 def _by_owner(dictionary: Dictionary) -> dict[_Owner, list[Take]]:
@@ -142,11 +220,12 @@ def _by_owner(dictionary: Dictionary) -> dict[_Owner, list[Take]]:
     return owned
 
 
-def _columns(dictionary: Dictionary) -> Columns:
+def _columns(dictionary: Dictionary, callers: set[str]) -> Columns:
     layers = Layers(shipped())
     steps: dict[_Owner | None, Floats] = {None: anything(layers)}
     for owner, takes in _by_owner(dictionary).items():
-        steps[owner] = typical(cached(dictionary, "steps", takes))
+        if owner[0] not in callers:
+            steps[owner] = typical(cached(dictionary, "steps", takes))
     order = sorted(steps, key=lambda owner: (len(steps[owner]), steps[owner].tobytes()))
     by_length = groupby((steps[owner] for owner in order), key=lambda rows: (len(rows) - 1) // 32)
     groups = tuple(taught(layers, list(sounds)) for _, sounds in by_length)
@@ -155,12 +234,14 @@ def _columns(dictionary: Dictionary) -> Columns:
         (place, column[owner])
         for place, name in enumerate(dictionary.names)
         for owner in list[_Owner]([(name, "counter-example"), (None, "background")])
-        if owner in column
+        if owner in column and name not in callers
     ]
     return Columns(
         groups=groups,
         atoms=np.hstack([group.atoms for group in groups]),
-        of_sounds=np.array([column[name, "example"] for name in dictionary.names], np.intp),
+        of_sounds=np.array(
+            [column.get((name, "example"), -1) for name in dictionary.names], np.intp
+        ),
         of_normal=np.array(
             [n for owner, n in column.items() if owner and owner[1] != "example"], np.intp
         ),

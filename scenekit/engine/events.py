@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from scenekit.arrays import Floats
+from scenekit.engine.detector import Detector
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import EVERYDAY_LABELS, NOVEL_LABEL, Event, Kind
 
@@ -24,6 +25,7 @@ class Column:
     label: str
     threshold: float
     pause_steps: int = PAUSE_STEPS
+    delay: float = 0  # the seconds by which its scores come late
 
 
 @dataclass
@@ -46,13 +48,14 @@ class _Candidate:
             self.score = max(self.score, sum(self._latest) / SCORED_STEPS)
 
 
-def columns(names: Sequence[str], sensitivities: Sequence[float], everyday: bool) -> list[Column]:
-    """``sensitivities`` are the sounds' and then novelty's. At 0, a threshold is out of reach."""
-    *known, novel = np.interp(sensitivities, [0, 0.5, 1], [1, START, 0.05]).tolist()
-    start = EVERYDAY_START if everyday else np.inf
+def columns(detector: Detector) -> list[Column]:
+    """At a sensitivity of 0, a threshold is out of reach."""
+    *known, novel = np.interp(detector.sensitivities, [0, 0.5, 1], [1, START, 0.05]).tolist()
+    start = EVERYDAY_START if detector.everyday else np.inf
+    pause = max(PAUSE_STEPS, round(detector.merge / STEP_SECONDS))
     return [
-        *(Column("known", name, threshold) for name, threshold in zip(names, known, strict=True)),
-        Column("novel", NOVEL_LABEL, novel),
+        *(Column("known", *pair, pause) for pair in zip(detector.names, known, strict=True)),
+        Column("novel", NOVEL_LABEL, novel, delay=detector.novelty_delay),
         *(Column("everyday", label, start, EVERYDAY_PAUSE_STEPS) for label in EVERYDAY_LABELS),
     ]
 
@@ -102,11 +105,12 @@ class Events:
         return [self._event(candidate, ended=True) for candidate in ended if candidate.id]
 
     def _event(self, candidate: _Candidate, *, ended: bool) -> Event:
+        start = self._start - candidate.column.delay
         return Event(
             id=candidate.id or 0,
             kind=candidate.column.kind,
             label=candidate.column.label,
-            onset=round(self._start + candidate.first * STEP_SECONDS, 2),
-            offset=round(self._start + (candidate.last + 1) * STEP_SECONDS, 2) if ended else None,
+            onset=abs(round(start + candidate.first * STEP_SECONDS, 2)),
+            offset=round(start + (candidate.last + 1) * STEP_SECONDS, 2) if ended else None,
             score=round(candidate.score, 2),
         )

@@ -37,6 +37,7 @@ class Naming:
         cues = layers.join(alike, presence(layers, observations, columns.atoms, self._solve))
         verdicts = read_out(layers, encoded, cues, self._nature)
         known, scene = verdicts.known[:, columns.of_sounds], verdicts.scene
+        known[:, columns.of_sounds < 0] = -30
         if len(columns.of_counters):
             sounds, counters = columns.of_counters.T
             nearness = layers.running("nearness", alike[..., 1], 3, np.add) / 8

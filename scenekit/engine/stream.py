@@ -1,20 +1,26 @@
 """The stages, joined.
 
     samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
+            ↘ for each scale of calls: picture → patches → solver → bouts ↗
 
 Each stage takes a block and gives what it can decide so far; ``last`` makes it give the rest. None
 looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
 """
 
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
 from scenekit.arrays import Floats
-from scenekit.audio.resampling import mono
-from scenekit.audio.source import BLOCK_SECONDS, Source
-from scenekit.engine.detector import Detector
-from scenekit.engine.events import Column, Events, columns
+from scenekit.audio.resampling import Resampler, mono
+from scenekit.audio.source import Source, block_length
+from scenekit.engine.calls.bouts import Bouts, Caller
+from scenekit.engine.calls.finding import Call, Finder
+from scenekit.engine.detector import Calls, Detector
+from scenekit.engine.events import Events, columns
+from scenekit.engine.explaining import Explaining
+from scenekit.engine.extents import Extents
 from scenekit.engine.floor import Floor
 from scenekit.engine.lasting import Lasting
 from scenekit.engine.model.encoder import Encoded, encode
@@ -32,25 +38,46 @@ TALK_STEPS = 900  # for which ``talk`` can answer
 
 
 class Stream:
-    """The state of every stage, for one unbroken stretch of audio that begins at ``start``."""
+    """The state of every stage, for one unbroken stretch of audio that begins at ``start``.
+
+    ``rate`` is that of its samples, if it is not the detector's.
+    """
 
     def __init__(
-        self, detector: Detector, start: float = 0, ids: Iterator[int] | None = None
+        self,
+        detector: Detector,
+        start: float = 0,
+        ids: Iterator[int] | None = None,
+        rate: int | None = None,
     ) -> None:
         self.detector, self.seconds, self._start = detector, start, start
+        ids, rate = ids or count(1), rate or detector.sample_rate
+        self._resampler = Resampler(rate, detector.sample_rate)
+        self._finders = [
+            Finder(calls.repertoire, rate, detector.solver, detector.gpu)
+            for calls in detector.calls
+        ]
+        self._bouts = [
+            Bouts(_callers(detector, calls), calls.repertoire.scale.step, start, ids)
+            for calls in detector.calls
+        ]
+        self._explaining = Explaining(round(detector.novelty_delay / STEP_SECONDS))
+        self._extents = Extents(detector.frequencies, start)
         self._spectrogram = Spectrogram(detector.bands)
         self._floor = Floor(detector.spectra)
         self._layers = Layers(shipped())
         self._naming = Naming(detector)
         self._scoring = Scoring(len(detector.names))
         self._lasting = Lasting(len(detector.names))
-        self._events = Events(_columns(detector), start, ids)
+        self._events = Events(columns(detector), start, ids)
         self._recent: Encoded | None = None
         self._talk: Floats = np.zeros(0, np.float32)
         self._judged = -LAG_STEPS  # the step that the next verdict is on
 
     def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
-        """``samples`` are mono, at the detector's rate."""
+        """``samples`` are mono."""
+        called, heard_calls = self._find_calls(samples, last=last)
+        samples = self._resampler.push(samples, last=last)
         spectrogram = self._spectrogram.push(samples, last=last)
         power, floor, usual = self._floor.push(
             self.detector.bands.for_model(spectrogram), last=last
@@ -61,7 +88,11 @@ class Stream:
             odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0])])
         scores = self._scoring.push(odds, is_clip=self._floor.opening == "clip")
         scores = self._lasting.push(power, floor, scores)
-        events = self._events.push(scores, last=last)
+        self._extents.hear(power, floor)
+        events = self._events.push(self._explaining.push(scores, heard_calls, last=last), last=last)
+        events = [self._extents.banded(event, self.detector.extents) for event in events] + called
+        for event in called:  # for a meter to show
+            scores[-1:, self.detector.names.index(event.label)] = event.score
         self._talk = np.concatenate([self._talk[-TALK_STEPS:], scores[:, TALK]])
 
         frames = spectrogram.reshape(-1, spectrogram.shape[2])
@@ -80,8 +111,16 @@ class Stream:
         first, last = (max(0, round((time - zero) / STEP_SECONDS)) for time in (start, end))
         return float(self._talk[first:last].max(initial=0))
 
+    def can_adopt(self, detector: Detector) -> bool:
+        old, new = (
+            [d.method, *((c.key, c.names) for c in d.calls)] for d in (self.detector, detector)
+        )
+        return old == new
+
     def adopt(self, detector: Detector) -> list[Event]:
-        """Go on with a detector of the same ``method``. Gives the ends of forgotten sounds."""
+        """Go on with another detector. Gives the ends of forgotten sounds."""
+        for bouts, calls in zip(self._bouts, detector.calls, strict=True):
+            bouts.callers = _callers(detector, calls)
         self._naming = Naming(detector)
         if self._recent:  # this brings the new naming to where the old one stood
             self._naming.push(self._recent)
@@ -89,7 +128,18 @@ class Stream:
         moves = {i: detector.names.index(n) for i, n in enumerate(old.names) if n in detector.names}
         self._scoring.rearrange(moves, len(detector.names))
         self._lasting.rearrange(moves, len(detector.names))
-        return self._events.rearrange(_columns(detector))
+        return [self._extents.banded(e, {}) for e in self._events.rearrange(columns(detector))]
+
+    def _find_calls(self, samples: Floats, *, last: bool) -> tuple[list[Event], list[Call]]:
+        """Their events, and those of the calls that the model hears too."""
+        events, heard = [], []
+        for calls, finder, bouts in zip(
+            self.detector.calls, self._finders, self._bouts, strict=True
+        ):
+            found = finder.push(samples, [caller.threshold for caller in bouts.callers], last=last)
+            events += bouts.push(found, finder.settled)
+            heard += found * calls.is_heard
+        return events, heard
 
     def _log_odds(self, power: Floats, floor: Floats, usual: Floats) -> Floats:
         if not len(power):
@@ -105,17 +155,20 @@ class Stream:
         return self._naming.push(encoded)[before_start:]
 
 
-def _columns(detector: Detector) -> list[Column]:
-    return columns(detector.names, detector.sensitivities, detector.everyday)
+def _callers(detector: Detector, calls: Calls) -> list[Caller]:
+    thresholds = {c.label: c.threshold for c in columns(detector) if c.kind == "known"}
+    return [
+        Caller(n, thresholds[n], pause) for n, pause in zip(calls.names, calls.pauses, strict=True)
+    ]
 
 
 def follow(detector: Detector, source: Source) -> Iterator[tuple[Block, list[Event]]]:
-    """Each block of a recording, with the events that it decides."""
-    stream = Stream(detector)
+    """Each block of a recording, with the events that it decides, in true seconds."""
+    stream = Stream(detector, rate=source.true_rate)
     held: Floats = np.zeros(0, np.float32)
-    for samples in mono(source, detector.sample_rate):
-        if len(held) >= BLOCK_SECONDS * detector.sample_rate / 2:  # a short file is one push
+    for samples in mono(source):
+        if len(held) >= block_length(source.sample_rate, 1) / 2:  # a short file is one push
             yield stream.push(held)
             held = held[:0]
-        held = np.concatenate([held, samples])
+        held = np.concatenate([held, samples]) if len(held) else samples
     yield stream.push(held, last=True)

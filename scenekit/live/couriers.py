@@ -24,8 +24,13 @@ COMPLAINT_SECONDS = 60
 
 class Couriers(Delivery):
     def __init__(self, sinks: Sequence[Sink], stop: threading.Event) -> None:
+        super().__init__(sinks)
         self._stop = stop
         self._couriers = [_Courier(sink, stop, essential=not i) for i, sink in enumerate(sinks)]
+
+    @property
+    def keeps_audio(self) -> bool:
+        return any(sink.takes_blocks and sink.name != "meter" for sink in self._sinks)
 
     def pace(self) -> None:
         """Let the sinks catch up with a recording, which would otherwise outrun them all."""

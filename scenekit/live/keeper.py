@@ -56,10 +56,14 @@ class Keeper:
             self._adopt(stream.detector)
         self._stream = stream
         for heard in self._open.values():  # a long sound is saved before its start is forgotten
-            if block.start > heard.event.onset + LONGEST_CLIP_SECONDS + JUDGING_SECONDS:
+            if (
+                block.start - stream.detector.novelty_delay
+                > heard.event.onset + LONGEST_CLIP_SECONDS + JUDGING_SECONDS
+            ):
                 self._save(heard, heard.event.onset + LONGEST_CLIP_SECONDS)
         self._blocks.append((block.start, block.samples))
-        while len(self._blocks) > 1 and self._blocks[1][0] < block.start - REMEMBERED_SECONDS:
+        remembered = block.start - REMEMBERED_SECONDS - stream.detector.novelty_delay
+        while len(self._blocks) > 1 and self._blocks[1][0] < remembered:
             self._blocks.popleft()
         self._familiarity.save(block.start)
 

@@ -13,7 +13,7 @@ from scenekit.audio.source import Source
 from scenekit.delivery import run_of
 from scenekit.engine import Detector, Stream
 from scenekit.errors import AudioError, ScenekitError, SourceError, warn
-from scenekit.events import Block, Event
+from scenekit.events import Block, Event, as_played
 from scenekit.live.clock import Clock
 from scenekit.live.couriers import Couriers
 from scenekit.live.health import watched
@@ -36,12 +36,14 @@ class Session:
         stop: threading.Event,
         *,
         paced: bool,
+        expansion: float | None,
     ) -> None:
         self._reloader, self._keeper, self._couriers, self._stop = reloader, keeper, couriers, stop
         self._detector, self._name, self._paced = reloader.detector, "the input", paced
         self._clock, self._ids, self._seconds = Clock(), count(1), 0.0
         self._heard: float | None = None  # when the last block came
         self._onsets: dict[int, datetime] = {}
+        self._given_expansion, self._expansion = expansion, 1.0
 
     def events(self, opener: Opener, wait_seconds: float) -> Iterator[Event]:
         """Until the source ends or a stop. One that never opens gets ``wait_seconds`` to do so."""
@@ -65,7 +67,11 @@ class Session:
             self._stop.wait(RETRY_SECONDS)
 
     def _hear(self, source: Source) -> Iterator[Event]:
-        self._name = source.name
+        self._name, source = source.name, source.expanded(self._given_expansion)
+        if source.expansion != 1 and self._couriers.keeps_audio:  # by the events' times
+            warn(f"{source.name} is time-expanded, and is heard as it plays. Scan it instead.")
+            source = source.expanded(1)
+        self._expansion = source.expansion
         if self._heard:  # a gap counts as time
             self._seconds += time.monotonic() - self._heard
             self._heard = time.monotonic()
@@ -81,11 +87,11 @@ class Session:
             self._tell_state("closed")
 
     def _stretch(self, source: Source) -> Generator[Event, None, bool]:
-        """Run one stream. True if it had to end since the dictionary has other bands now."""
-        stream = Stream(self._detector, self._seconds, self._ids)
-        rate, outgrown = self._detector.sample_rate, False
+        """Run one stream. True if it had to end since the dictionary has other scales now."""
+        rate, outgrown = source.true_rate, False
+        stream = Stream(self._detector, self._seconds, self._ids, rate)
         try:
-            for samples in mono(source, rate):
+            for samples in mono(source):
                 self._heard = time.monotonic()
                 end = stream.seconds + len(samples) / rate
                 if source.clock:
@@ -95,7 +101,7 @@ class Session:
                     self._couriers.pace()
                 yield from self._deliver(stream, *stream.push(samples))
                 if (latest := self._reloader.detector) is not self._detector:
-                    if outgrown := latest.method != self._detector.method:
+                    if outgrown := not stream.can_adopt(latest):
                         break
                     yield from self._deliver(stream, None, stream.adopt(latest))
                     self._renew(latest)
@@ -116,7 +122,7 @@ class Session:
             self._couriers.block(block)
             self._keeper.hear(block, stream)
         timed = [self._timed(event) for event in events]
-        kept = [event for event in map(self._keeper.sort, timed) if event]
+        kept = [as_played(e, self._expansion) for e in map(self._keeper.sort, timed) if e]
         self._couriers.events(kept)
         return kept
 

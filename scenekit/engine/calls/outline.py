@@ -1,0 +1,129 @@
+"""Where in a take its sound lies, and whether that is a call. The model serves all other sounds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from scenekit.arrays import Floats
+from scenekit.audio.activity import band_of, extent, is_rumble, within_band
+from scenekit.dictionary import Take, in_context
+
+HIGHEST_SHARE = 0.475  # of its sample rate, up to which the model hears
+OUTSIDE = 0.95  # the share of a sound's power beyond that, at which too little is left to hear
+BRIEF_SECONDS = 0.12  # the model's steps cannot resolve a shorter sound
+WHISTLE_SECONDS = 0.5  # nor tell the whistles of a train apart
+BLUR_SECONDS = 0.22  # by which ``extent`` may overstate a length
+PURE = 0.9  # of a whistle's power lies, at each moment, at one pitch
+MOST_SAMPLES = 2**21  # of a take that are searched for calls
+MOST_CALLS = 5  # that are taught from one take's train
+
+Span = tuple[float, float]
+
+
+class Outline(NamedTuple):
+    low: float  # in Hz
+    high: float
+    pause: float = 0  # if the take is a train of calls: the seconds without one that end it
+    calls: tuple[Span, ...] = ()  # in seconds from the start of the take, or of its surroundings
+
+    def packed(self) -> Floats:
+        return np.append(self[:3], self.calls)
+
+    @classmethod
+    def unpacked(cls, array: Floats) -> "Outline":
+        low, high, pause, *edges = array.tolist()
+        return cls(low, high, pause, tuple(zip(edges[::2], edges[1::2], strict=True)))
+
+
+def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
+    """A take is a call if it was marked as one, or is too brief, high or low for the model."""
+    lowest, highest = take.band or (0, np.inf)
+    samples, rate = in_context(take)
+    band = lowest, min(highest, highest_hertz, rate / 2)
+    if take.surroundings and lowest < band[1]:
+        call = take.onset, take.onset + take.seconds
+        return Outline(*_band_of_call(samples, rate, call, band), calls=(call,))
+
+    samples = within_band(samples, rate, take.band)
+    seconds, hertz, power = extent(samples, rate)
+    is_high = power[hertz > HIGHEST_SHARE * model_rate].sum() > OUTSIDE * power.sum()
+    is_outside = is_high or is_rumble(power, hertz)
+    whole = Outline(*band_of(power, hertz, (0, rate / 2)))
+    if take.role != "example" or whole.low >= band[1]:
+        return whole
+    if not is_outside and seconds > WHISTLE_SECONDS + BLUR_SECONDS:
+        return whole
+
+    calls = _bursts(samples, rate, whole.low, whole.high)
+    length = calls[0][1] - calls[0][0]
+    if length > max(WHISTLE_SECONDS, 0.9 * len(samples) / rate):  # it has no edges
+        return whole
+    is_alone = len(calls) == 1 and seconds < length + BLUR_SECONDS  # a bang's tail is part of it
+    is_single = is_alone and (
+        length < BRIEF_SECONDS or (length < WHISTLE_SECONDS and _is_pure(samples, rate, calls[0]))
+    )
+    if not (is_outside or is_single):
+        return whole
+    starts, ends = np.sort(calls, axis=0).T
+    pause = 2.5 * float(np.median(starts[1:] - ends[:-1])) if len(calls) > 1 else 0
+    return Outline(*_band_of_call(samples, rate, calls[0], band), pause, tuple(calls[:MOST_CALLS]))
+
+
+def are_calls(takes: Sequence[tuple[Take, Outline]]) -> bool:
+    """Whether a sound is matched call by call. What a table marked says more than a bare take."""
+    marked = np.mean([bool(take.surroundings and outline.calls) for take, outline in takes])
+    return bool(marked >= 1 / 3 or np.mean([bool(outline.calls) for _, outline in takes]) > 2 / 3)
+
+
+def background(power: Floats, call_rows: int) -> Floats:
+    """Each bin's quiet level in power (rows, bins). Where a call fills most rows, it is flat."""
+    quiet = np.quantile(power[:: 1 + len(power) // 500], 0.3, axis=0)
+    return np.asarray(
+        quiet if len(power) > 1.6 * call_rows else np.minimum(quiet, np.median(quiet))
+    )
+
+
+def _spectra(samples: Floats, frame: int) -> Floats:
+    """Power (frames, bins), with a frame centred on every ``frame // 2`` samples."""
+    frames = sliding_window_view(np.pad(samples, frame // 2), frame)[:: frame // 2]
+    return np.square(abs(np.fft.rfft(frames * np.hanning(frame).astype(np.float32))))
+
+
+def _frame(call: Span, rate: int) -> int:
+    return int(2 ** np.clip(np.round(np.log2((call[1] - call[0]) * rate / 6)), 5, 16))
+
+
+def _band_of_call(samples: Floats, rate: int, call: Span, limits: Span) -> Span:
+    first, last = (round(edge * rate) for edge in call)
+    frame, start = _frame(call, rate), max(0, first - 8 * (last - first))
+    power = _spectra(samples[start : last + 8 * (last - first)], frame)
+    own = power[2 * (first - start) // frame : 2 * (last - start) // frame + 1]
+    excess = np.maximum(own - 12 * background(power, len(own)), 0)  # which noise seldom passes
+    return band_of(np.sqrt(excess).sum(axis=0) ** 2, np.fft.rfftfreq(frame, 1 / rate), limits)
+
+
+def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
+    slopes = np.diff(samples[round(call[0] * rate) : round(call[1] * rate)])  # or a thud would be
+    power = _spectra(slopes, _frame(call, rate) // 4)
+    peaks = sliding_window_view(power, 5, axis=1).sum(axis=2).max(axis=1)
+    return bool(peaks.sum() > PURE * power.sum())
+
+
+def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
+    """The stretches in which the band sounds, the loudest first."""
+    start = int(np.clip(abs(samples).argmax() - MOST_SAMPLES // 2, 0, None))
+    band = within_band(samples[start:][:MOST_SAMPLES], rate, (0.8 * low, 1.2 * high))
+    cell = int(np.clip(round(4 * rate / (low + high)), 8, len(band)))  # two periods
+    levels = np.square(band[: len(band) // cell * cell]).reshape(-1, cell).mean(axis=1)
+    levels = np.convolve(levels, np.ones(3) / 3)[1:-1]
+    quiet = np.quantile(levels, 0.2)
+    is_on = levels >= max(levels.max() / 100, min(6 * quiet, levels.max() / 8))
+    starts, ends = np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2).T
+    is_gap = starts[1:] - ends[:-1] > 0.25 * (ends - starts).max()  # and no dip within a call
+    runs = zip(starts[np.r_[True, is_gap]], ends[np.r_[is_gap, True]], strict=True)
+    peaks = {(first, end): levels[first:end].max() for first, end in runs}
+    loud = [run for run, peak in peaks.items() if peak >= levels.max() / 10]
+    loud.sort(key=lambda run: -levels[slice(*run)].sum())
+    return [((start + first * cell) / rate, (start + end * cell) / rate) for first, end in loud]
