@@ -60,7 +60,8 @@ if __name__ == "__main__":
             )
             scan, memory = cost(*words, "scan", "audio", "-d", known, "-o", "found.csv", runs=1)
             print(
-                f"{command}: learn {learn:.1f} s; scan {scan:.1f} s, {scan / floor:.1f} times the STFT, in {memory:.0f} MB"
+                f"{command}: learn {learn:.1f} s; scan {scan:.1f} s, "
+                f"{scan / floor:.1f} times the STFT, in {memory:.0f} MB"
             )
         _, memory = cost(
             "scenekit", "scan", "whole.flac", "-d", "0.dict", "-o", "found.csv", runs=1

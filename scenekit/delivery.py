@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TextIO
 
 from scenekit.engine import FRAME_SECONDS, STEP_SECONDS, Detector
@@ -37,36 +38,24 @@ class Delivery:
                 getattr(sink, method)(*arguments)
 
 
-def run_of(
-    detector: Detector, *, live: bool, output: TextIO | None = None, recordings: int = 1
-) -> Run:
+def run_of(detector: Detector, *, live: bool) -> Run:
     return Run(
-        output=output or sys.stdout,
+        output=sys.stdout,
         live=live,
         sounds=detector.names,
         sample_rate=detector.sample_rate,
         frequencies=detector.frequencies,
         frame_seconds=FRAME_SECONDS,
         step_seconds=STEP_SECONDS,
-        recordings=recordings,
     )
 
 
 @contextmanager
-def delivering(
-    sinks: Sequence[Sink], detector: Detector, output: TextIO | None, recordings: int
-) -> Iterator[Delivery]:
+def delivering(sinks: Sequence[Sink], run: Run, output: TextIO | None) -> Iterator[Delivery]:
     """Open the sinks for a scan. The first writes to ``output``, any other to standard output."""
     with ExitStack() as stack:
         for sink in sinks:
             with blaming("sink", sink.name):
-                sink.open(
-                    run_of(
-                        detector,
-                        live=False,
-                        output=output if sink is sinks[0] else None,
-                        recordings=recordings,
-                    )
-                )
+                sink.open(replace(run, output=output) if output and sink is sinks[0] else run)
             stack.callback(Delivery([sink]).call, "close")
         yield Delivery(sinks)

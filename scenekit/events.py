@@ -74,3 +74,4 @@ class Scanned:
     file: str | None
     seconds: float
     sample_rate: int
+    time: datetime | None = None  # of its start by the clock, where that is known

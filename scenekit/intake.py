@@ -3,8 +3,6 @@
 import io
 import math
 import os
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,21 +12,20 @@ from typing import NoReturn
 import numpy as np
 import soundfile
 
-from scenekit.annotations import Annotation
 from scenekit.arrays import Floats
 from scenekit.audio.activity import LOWEST_HERTZ, extent, is_rumble, within_band
 from scenekit.audio.excerpts import cut
-from scenekit.audio.files import open_file
+from scenekit.audio.finding import recordings_under
 from scenekit.audio.places import Place
-from scenekit.audio.recordings import Recordings, listed, open_recording
+from scenekit.audio.reading import Reading
+from scenekit.audio.recordings import Recordings, listed
 from scenekit.audio.resampling import mono
-from scenekit.audio.source import Source, checked_expansion
-from scenekit.batch.finding import recordings_under
+from scenekit.audio.source import Source
 from scenekit.dictionary import LONGEST_TAKE_SECONDS, Role, Take
 from scenekit.errors import AudioError, UsageError, warn
-from scenekit.events import NOVEL_LABEL
+from scenekit.limits import check_number
+from scenekit.tables.annotations import Annotation
 
-LONGEST_NAME = 100
 SHORTEST_SECONDS = 0.001
 FEWEST_SAMPLES = 4
 SILENCE_DECIBELS = -72  # a peak below this is the dither of a muted input
@@ -43,55 +40,30 @@ MOST_AROUND_SAMPLES = 2**21
 Span = tuple[float, float]
 
 
-def tidy(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip()  # macOS spells ü in two parts in file names
-
-
-def checked_name(name: str) -> str:
-    name = tidy(name)
-    if not 0 < len(name) <= LONGEST_NAME or any(
-        unicodedata.category(c) in ("Cc", "Cs") for c in name
-    ):
-        raise UsageError(
-            f"{name!r:.120} cannot be a name. Use 1 to {LONGEST_NAME} printable characters."
-        )
-    if is_novel(name):
-        raise UsageError(f"{name!r} is what novel sounds are called. Choose another name.")
-    return name
-
-
-def is_novel(label: str) -> bool:
-    return bool(re.fullmatch(rf"{NOVEL_LABEL}(-\d+)?", label))
-
-
 def refuse(error: AudioError) -> NoReturn:
     raise error
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class Lesson(Reading):
     """How the recordings of one ``learn`` are to be read."""
 
-    channel: int | None = None
-    expansion: float | None = None
     band: Span | None = None  # in Hz, as a player shows it
 
     def __post_init__(self) -> None:
-        checked_expansion(self.expansion)
+        super().__post_init__()
+        for edge in self.band or ():
+            check_number("An edge of the band", edge, 0)
         if self.band and not (len(self.band) == 2 and 0 <= self.band[0] < self.band[1]):
             raise UsageError(f"{self.band!r} is no band. Give the low edge in Hz, then the high.")
-
-    def of(self, source: Source) -> Source:
-        return source.only(self.channel).expanded(self.expansion)
 
 
 def takes_from(
     sound: str | None,
     role: Role,
     given: Recordings,
-    reading: Reading,
+    reading: Lesson,
     *,
-    sample_rate: int | None = None,
     span: Span | None = None,
 ) -> Iterator[Take]:
     for item in listed(given):
@@ -100,16 +72,16 @@ def takes_from(
             raise AudioError(f"{item} holds no audio files. Put a take there, or leave it out.")
         for recording in found:
             if span is None:
-                with open_recording(recording, sample_rate) as source:
-                    samples = _whole(source := reading.of(source))
+                with reading.open(recording) as source:
+                    samples = _whole(source)
                 yield _take(sound, role, samples, source, source.name, reading.band)
             elif isinstance(recording, np.ndarray):
                 raise UsageError("start and end are for files. Slice the array instead.")
             else:
                 _check_span(recording, *span)
-                with open_file(recording, start=span[0]) as source:
+                with reading.open(recording, span[0]) as source:
                     part = span[0], min(span[1], span[0] + LONGEST_TAKE_SECONDS + 1)
-                    [(_, samples, _)] = cut(source := reading.of(source), [part])
+                    [(_, samples, _)] = cut(source, [part])
                 yield _take(
                     sound,
                     role,
@@ -120,14 +92,18 @@ def takes_from(
                 )
 
 
-def takes_marked(place: Place, rows: Sequence[Annotation], reading: Reading) -> Iterator[Take]:
-    """A take for each row of a table. One that is short enough for a call gets surroundings."""
+def takes_marked(place: Place, rows: Sequence[Annotation], reading: Lesson) -> Iterator[Take]:
+    """A take for each row of a table, and a counter-example for each that is marked wrong."""
     for row in rows:
         _check_span(place, row.onset, row.offset)
-    if not rows:
-        return
-    with open_file(place, start=max(0, min(row.onset for row in rows) - AROUND_SECONDS)) as source:
-        source = reading.of(source)
+    for channel in dict.fromkeys(row.channel for row in rows):
+        own = [row for row in rows if row.channel == channel]
+        yield from _takes_marked(place, own, replace(reading, channel=channel))
+
+
+def _takes_marked(place: Place, rows: Sequence[Annotation], reading: Lesson) -> Iterator[Take]:
+    """One that is short enough for a call gets surroundings."""
+    with reading.open(place, max(0, min(row.onset for row in rows) - AROUND_SECONDS)) as source:
         stretches = _stretches(rows, source)
         for index, samples, rate in cut(source, [span for span, _ in stretches]):
             (start, _), marked = stretches[index]
@@ -139,9 +115,8 @@ def takes_marked(place: Place, rows: Sequence[Annotation], reading: Reading) -> 
                 own, band = samples[first:last], reading.band
                 if row.low_hz is not None and row.high_hz:
                     band = row.low_hz, row.high_hz
-                take = _take(
-                    row.label, "example", own, source, _part_of(place, row.onset, own), band
-                )
+                role: Role = "counter-example" if row.mark == "wrong" else "example"
+                take = _take(row.label, role, own, source, _part_of(place, row.onset, own), band)
                 if (seconds := len(own) / source.true_rate) <= LONGEST_CALL_SECONDS:
                     surroundings, onset = (
                         surroundings or _flac(samples, rate)[0],
@@ -169,7 +144,9 @@ def _stretches(rows: Sequence[Annotation], source: Source) -> list[tuple[Span, l
 
 
 def _check_span(place: Place, start: float, end: float) -> None:
-    if not 0 <= start < end:
+    check_number("The start", start, 0)
+    check_number("The end", end, 0)
+    if not start < end:
         raise UsageError(f"{start:g} to {end:g} s is no part of {place}. The end comes last.")
     if LONGEST_TAKE_SECONDS < end - start < math.inf:
         _refuse_long(f"{place} from {start:g} to {end:g} s")

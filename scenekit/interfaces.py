@@ -100,6 +100,8 @@ class Run:
     frame_seconds: float
     step_seconds: float
     recordings: int = 1  # that a scan was given
+    channel: int | None = None  # the only one that is heard, counted from 1
+    track: int | None = None  # of a video, if one was chosen
 
 
 class Sink(ABC):

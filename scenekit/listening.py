@@ -18,6 +18,7 @@ from scenekit.engine import Detector
 from scenekit.errors import UsageError
 from scenekit.events import Event
 from scenekit.interfaces import Sink
+from scenekit.limits import check_number
 from scenekit.live.couriers import dispatching
 from scenekit.live.familiarity import memory_of
 from scenekit.live.groups import Groups
@@ -27,6 +28,7 @@ from scenekit.live.session import Session
 from scenekit.storage import Location
 
 KEPT_MEGABYTES = 100.0
+KEPT_MEGABYTES_RANGE = (0.001, 10**9)
 WAIT_SECONDS = 20.0
 
 
@@ -36,6 +38,8 @@ def listen(
     device: str | None = None,
     input: str | os.PathLike[str] | None = None,
     raw: str | None = None,
+    track: int | None = None,
+    ca_file: str | os.PathLike[str] | None = None,
     wait: float = WAIT_SECONDS,
     keep_unknown: bool = False,
     keep_megabytes: float = KEPT_MEGABYTES,
@@ -63,8 +67,11 @@ def listen(
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
     if raw is not None and input != "-":
         raise UsageError("--raw describes standard input. Add --input -, or leave it out.")
-    if not keep_megabytes > 0:
-        raise UsageError(f"{keep_megabytes!r} megabytes leave no room for a clip. Allow more.")
+    if ca_file is not None and not Path(ca_file).is_file():
+        raise UsageError(f"There is no certificate at {ca_file}. Check the path.")
+    check_number("The megabytes for clips", keep_megabytes, *KEPT_MEGABYTES_RANGE)
+    check_number("The seconds to wait", wait, 0)
+    check_number("The track", track, 1, whole=True)
     checked_expansion(time_expansion)
     layout, stopping = Layout.parsed(raw) if raw else None, stop or threading.Event()
 
@@ -74,8 +81,8 @@ def listen(
         if input == "-":
             return nullcontext(open_pipe(0, stopping, layout, on_state))
         if isinstance(input, str) and "://" in input:
-            return open_live(stopping, url=input)
-        return open_file(Path(input))
+            return open_live(stopping, url=input, track=track, ca_file=os.fspath(ca_file or ""))
+        return open_file(Path(input), track=track)
 
     def detector() -> Detector:
         empty = Dictionary() if keep_unknown or missing_ok else None

@@ -1,16 +1,18 @@
 """The file of ``-o``."""
 
 import io
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from scenekit import host
 from scenekit.audio.places import Place
-from scenekit.batch.finding import SUFFIXES
+from scenekit.audio.suffixes import is_recording
 from scenekit.errors import ScenekitError, UsageError, cause
-from scenekit.writing import discard_drafts, replacing
+from scenekit.writing import discard_drafts, drafting
 
 
 def format_for(path: Path | None) -> str:
@@ -23,8 +25,8 @@ def format_for(path: Path | None) -> str:
 
 
 @contextmanager
-def output_file(path: Path, inputs: Iterable[Place]) -> Iterator[TextIO]:
-    with output_bytes(path, inputs) as file:
+def output_file(path: Path) -> Iterator[TextIO]:
+    with output_bytes(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
         try:
             yield text
@@ -33,16 +35,14 @@ def output_file(path: Path, inputs: Iterable[Place]) -> Iterator[TextIO]:
 
 
 @contextmanager
-def output_bytes(path: Path, inputs: Iterable[Place]) -> Iterator[BinaryIO]:
-    """A file that replaces ``path`` when the block ends, unless that would harm an input."""
+def output_bytes(path: Path) -> Iterator[BinaryIO]:
+    """A file that replaces ``path`` when the block ends."""
     try:
-        _refuse_overwriting(path, [place for place in inputs if isinstance(place, Path)])
-        is_device = path.absolute().is_relative_to("/dev") and not path.is_relative_to("/dev/shm")
-        if is_device or path.is_fifo():
+        if is_stream(path):
             opened = path.open("ab")
         else:
             discard_drafts(path)
-            opened = replacing(path)  # type: ignore[assignment]
+            opened = drafting(path, _replace_or_keep)  # type: ignore[assignment]
         with opened as file:
             yield file
     except BrokenPipeError:
@@ -53,9 +53,31 @@ def output_bytes(path: Path, inputs: Iterable[Place]) -> Iterator[BinaryIO]:
         ) from error
 
 
-def _refuse_overwriting(path: Path, inputs: list[Path]) -> None:
-    if path.suffix.lower() in SUFFIXES:  # as in `scan -o *.wav`, with the output's name forgotten
+def is_stream(path: Path) -> bool:
+    is_device = path.absolute().is_relative_to("/dev") and not path.is_relative_to("/dev/shm")
+    return is_device or path.is_fifo()
+
+
+def _replace_or_keep(draft: Path, path: Path) -> None:
+    """Hours of work must not be lost because a spreadsheet holds the old file open."""
+    try:
+        draft.replace(path)
+    except OSError as error:
+        name, dot, suffixes = path.name.partition(".")
+        spares = (path.with_name(f"{name} ({number}){dot}{suffixes}") for number in count(2))
+        draft.rename(spare := next(spare for spare in spares if not spare.exists()))
+        raise ScenekitError(
+            f"{path} cannot be replaced: {cause(error)}. The result is in {spare}. Close the "
+            "program that has the old file open, and rename the new one."
+        ) from error
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[Place]) -> None:
+    if is_recording(path.name):  # as in `scan -o *.wav`, with the output's name forgotten
         raise UsageError(f"-o would overwrite or pose as the recording {path}. Name a table.")
-    for kept in inputs if path.exists() else ():
-        if kept.exists() and (path.samefile(kept) or path.resolve().is_relative_to(kept.resolve())):
+    for kept in inputs if os.path.exists(path) else ():  # noqa: PTH110  # it never raises
+        is_there = isinstance(kept, Path) and os.path.exists(kept)  # noqa: PTH110
+        if is_there and (
+            path.samefile(kept) or path.resolve().is_relative_to(Path(kept).resolve())
+        ):
             raise UsageError(f"-o would overwrite {kept}. Name another file.")

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from scenekit import engine, storage
+from scenekit.audio.finding import gathered
+from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings, listed
-from scenekit.batch.finding import gathered
 from scenekit.batch.job import Job
-from scenekit.batch.running import outcomes
-from scenekit.delivery import Delivery
+from scenekit.batch.running import scanned
 from scenekit.errors import AudioError, warn
 from scenekit.events import Event
 from scenekit.storage import Location
@@ -21,6 +21,7 @@ def scan(
     dictionary: Location = None,
     sample_rate: int | None = None,
     channel: int | None = None,
+    track: int | None = None,
     jobs: int | None = None,
     solver: str = engine.DEFAULT_SOLVER,
     solver_options: Mapping[str, object] | None = None,
@@ -32,24 +33,26 @@ def scan(
     """The events in a file, a folder, an array with its ``sample_rate``, or a list of these.
 
     A single bad file raises an error. In a folder or a list it gives a warning, and the rest go on.
-    ``channel`` counts from 1. With ``jobs``, that many processes share the files.
-    With ``everyday``, talk and music are events too. A sound's events that lie within ``merge``
-    seconds are joined. ``time_expansion`` says how many times slower than life the recordings play,
-    where they do not say so themselves.
+    ``channel`` and a video's sound ``track`` count from 1. With ``jobs``, that many processes share
+    the files. With ``everyday``, talk and music are events too. A sound's events that lie within
+    ``merge`` seconds are joined. ``time_expansion`` says how many times slower than life the
+    recordings play, where they do not say so themselves.
     """
     given = listed(recordings)
+    reading = Reading(
+        channel=channel, track=track, expansion=time_expansion, sample_rate=sample_rate
+    )
     detector = engine.prepare(
         storage.load(dictionary), solver, solver_options, gpu=gpu, everyday=everyday, merge=merge
     )
-    job = Job(detector=detector, channel=channel, sample_rate=sample_rate, expansion=time_expansion)
-    places = gathered((r for r in given if not isinstance(r, np.ndarray)), lambda e: warn(str(e)))
-    arrays = [job(recording) for recording in given if isinstance(recording, np.ndarray)]
-    is_single = len(given) == 1 and (bool(arrays) or places == given)
-    events = []
-    for outcome in (*arrays, *outcomes(job, places, Delivery(), jobs=jobs)):
-        if outcome.error and is_single:
-            raise AudioError(outcome.error)
-        for message in filter(None, (*outcome.warnings, outcome.error)):
-            warn(message)
-        events += outcome.events
-    return events
+    arrays = [item for item in given if isinstance(item, np.ndarray)]
+    paths = [item for item in given if not isinstance(item, np.ndarray)]
+    places = gathered(paths, lambda error: warn(str(error))).recordings
+
+    def on_error(error: AudioError) -> None:
+        if len(given) == 1 and places == paths:
+            raise error
+        warn(str(error))
+
+    outcomes = scanned(Job(detector, reading), places, on_error, arrays=arrays, jobs=jobs)
+    return [event for outcome in outcomes for event in outcome.events]

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from scenekit import engine, host, storage
+from scenekit.audio.finding import gathered
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
-from scenekit.batch.finding import gathered
 from scenekit.dictionary import (
     BAND_RATES,
     Dictionary,
@@ -22,21 +22,21 @@ from scenekit.dictionary import (
 )
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import NOVEL_LABEL
-from scenekit.folders import read_tables
 from scenekit.intake import (
     SHORTEST_SECONDS,
-    Reading,
-    checked_name,
-    is_novel,
+    Lesson,
     refuse,
     takes_from,
     takes_marked,
-    tidy,
     warn_if_out_of_band,
 )
+from scenekit.limits import check_number
 from scenekit.live.groups import Groups
-from scenekit.pairing import by_recording
+from scenekit.names import among, checked_name, is_novel, spelling
 from scenekit.storage import Location
+from scenekit.tables.annotations import Annotation, Table, on_channel
+from scenekit.tables.folders import read_tables
+from scenekit.tables.pairing import by_recording, stems_of
 
 
 class Setup(TypedDict, total=False):
@@ -70,6 +70,7 @@ def learn(
     from_unknown: str | None = None,
     sample_rate: int | None = None,
     channel: int | None = None,
+    track: int | None = None,
     start: float | None = None,
     end: float | None = None,
     band: tuple[float, float] | None = None,
@@ -86,17 +87,17 @@ def learn(
     in Hz, is not taught. ``time_expansion`` says how many times slower than life the recordings
     play, where they do not say so themselves.
     """
-    reading = Reading(channel=channel, expansion=time_expansion, band=band)
+    reading = Lesson(
+        channel=channel, track=track, expansion=time_expansion, band=band, sample_rate=sample_rate
+    )
     span = None if start is end is None else (start or 0, math.inf if end is None else end)
 
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
-        return within_limits(
-            takes_from(sound, role, given, reading, sample_rate=sample_rate, span=span)
-        )
+        return within_limits(takes_from(sound, role, given, reading, span=span))
 
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
     if name is not None:
-        name = checked_name(name)
+        name = checked_name(name, _names(setup.get("dictionary")))
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
         if from_unknown is not None:
             if not (clips := groups.find(from_unknown).clips):
@@ -104,7 +105,7 @@ def learn(
                     f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
                     "until it is heard again, or teach it from a recording."
                 )
-            named += takes_from(name, "example", clips, Reading(band=band))
+            named += takes_from(name, "example", clips, Lesson(band=band))
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
@@ -120,6 +121,7 @@ def learn_folders(
     folder: str | os.PathLike[str],
     *,
     channel: int | None = None,
+    track: int | None = None,
     band: tuple[float, float] | None = None,
     time_expansion: float | None = None,
     **setup: Unpack[Setup],
@@ -133,8 +135,11 @@ def learn_folders(
         ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
-    reading = Reading(channel=channel, expansion=time_expansion, band=band)
-    found = (takes_from(checked_name(path.name), "example", path, reading) for path in inside)
+    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
+    known = _names(setup.get("dictionary"))
+    found = (
+        takes_from(checked_name(path.name, known), "example", path, reading) for path in inside
+    )
     return _add(within_limits(take for takes in found for take in takes), **setup)
 
 
@@ -145,6 +150,7 @@ def learn_table(
     label_column: str | None = None,
     encoding: str | None = None,
     channel: int | None = None,
+    track: int | None = None,
     band: tuple[float, float] | None = None,
     time_expansion: float | None = None,
     **setup: Unpack[Setup],
@@ -155,24 +161,48 @@ def learn_table(
     if the table names them. Labels that differ only in letter case are one sound. ``band`` is for
     rows that give none.
     """
-    reading = Reading(channel=channel, expansion=time_expansion, band=band)
-    every = read_tables(Path(table), label_column=label_column, encoding=encoding)
-    rows = [
-        row
-        for row in every
-        if round(row.offset - row.onset, 9) >= SHORTEST_SECONDS and not is_novel(row.label)
-    ]
-    if not rows:
-        raise ScenekitError(f"{table} has no row with a label and a length. Annotate some sounds.")
-    if len(rows) < len(every):
-        warn(f"{table}: {len(every) - len(rows)} rows are points or unknown, and are left out.")
-    known = storage.load(setup.get("dictionary"), otherwise=Dictionary()).names
-    names = {n.casefold(): checked_name(n) for n in [*(row.label for row in rows[::-1]), *known]}
+    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
     given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
-    rows = [replace(row, label=names[row.label.casefold()]) for row in rows]
-    homes = by_recording(rows, Path(table), gathered(map(place_of, given), refuse))
-    found = (takes_marked(place, marked, reading) for place, marked in homes.items())
+    places = gathered(map(place_of, given), refuse).recordings
+    marked = read_tables(
+        Path(table), label_column=label_column, encoding=encoding, stems=stems_of(places)
+    )
+    rows = on_channel(_teachable(marked, _names(setup.get("dictionary"))), channel)
+    found = (takes_marked(*home, reading) for home in by_recording(marked, rows, places).items())
     return _add(within_limits(take for takes in found for take in takes), **setup)
+
+
+def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
+    """The true rows, and the wrong ones of sounds that there are, each under its sound's name."""
+    names = {spelling(name).casefold(): name for name in known}
+
+    def named(row: Annotation) -> Annotation:
+        if not (name := among(row.label, known)):
+            key = spelling(row.label).casefold()
+            name = names[key] = names.get(key) or checked_name(row.label)
+        return replace(row, label=name)
+
+    def is_teachable(row: Annotation) -> bool:
+        is_nameless = is_novel(row.label) and row.label not in known
+        is_long = round(row.offset - row.onset, 9) >= SHORTEST_SECONDS
+        return is_long and not is_nameless and (row.kind != "everyday" or bool(row.true_label))
+
+    every = table.true_rows()
+    true = [named(row) for row in every if is_teachable(row)]
+    wrong = (row for row in table.rows if row.mark == "wrong" and is_teachable(row))
+    rows = true + [named(row) for row in wrong if spelling(row.label).casefold() in names]
+    if not rows:
+        raise ScenekitError(
+            f"{table.path} has no row with a label and a length that is not marked wrong. Annotate "
+            "some sounds."
+        )
+    if left_out := len(every) - len(true):
+        warn(f"{table.path}: {left_out} rows are points or unknown, and are left out.")
+    return rows
+
+
+def _names(dictionary: Location) -> tuple[str, ...]:
+    return storage.load(dictionary, otherwise=Dictionary()).names
 
 
 def sounds(*, dictionary: Location = None) -> list[Sound]:
@@ -191,7 +221,7 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
 
     def renamed(known: Dictionary) -> Dictionary:
         former = _known(old, known.names)
-        if name != former and name in known.names:
+        if among(name, set(known.names) - {former}):
             raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
@@ -225,8 +255,7 @@ def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = Non
 
     The usual value is 0.5. A higher one misses less and raises more false alarms.
     """
-    if not 0 <= sensitivity <= 1:
-        raise UsageError(f"A sensitivity lies between 0 and 1, and {sensitivity!r} does not.")
+    check_number("A sensitivity", sensitivity, 0, 1)
 
     def adjusted(old: Dictionary) -> Dictionary:
         label = _known(name, (*old.names, NOVEL_LABEL))
@@ -269,7 +298,7 @@ def _add(
             takes=tuple(within_limits(takes.values())),
             frontend=frontend or old.frontend,
             frontend_options={**kept_options, **(frontend_options or {})},
-            sample_rate=band_rate or old.sample_rate,
+            sample_rate=int(band_rate or 0) or old.sample_rate,
             is_rate_chosen=old.is_rate_chosen or band_rate is not None,
         )
         for name in {take.sound for take in new if take.sound}:
@@ -291,7 +320,9 @@ def _add(
 
 
 def _known(name: str, names: tuple[str, ...]) -> str:
-    if tidy(name) not in names:
+    if not (
+        same := among(name, names) or (name.casefold() == NOVEL_LABEL and among(NOVEL_LABEL, names))
+    ):
         advice = f"It has: {', '.join(names)}." if names else "Teach it that sound first."
         raise ScenekitError(f"The dictionary has no sound named {name!r}. {advice}")
-    return tidy(name)
+    return same

@@ -4,7 +4,7 @@ import glob
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,15 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     A crash at any moment leaves the old content or the new. A link is followed, and the old
     file's permissions are kept. A new file is for its owner alone if it is ``private``.
     """
+    with drafting(path, Path.replace, private=private) as file:
+        yield file
+
+
+@contextmanager
+def drafting(
+    path: Path, finish: Callable[[Path, Path], object], *, private: bool = False
+) -> Iterator[BinaryIO]:
+    """Gives a file beside ``path``. Once it is whole, ``finish`` gets its path and ``path``."""
     path = path.resolve()
     draft = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
@@ -27,7 +36,7 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        finish(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 

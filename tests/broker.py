@@ -7,7 +7,7 @@ import subprocess
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from listeners import answers, eventually, free_port
+from listeners import answers, eventually, free_port, self_signed
 from support import needs
 
 
@@ -16,14 +16,11 @@ class Broker:
 
     def __init__(self, folder):
         self.program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
-        needs(self.program and shutil.which("openssl"), "needs mosquitto and openssl")
+        needs(self.program, "needs mosquitto")
         self.folder, self.port, self.secure_port = folder, free_port(), free_port()
-        for command in (
-            "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=test "
-            "-addext subjectAltName=IP:127.0.0.1",
-            "mosquitto_passwd -c -b passwords me s3cret",
-        ):
-            subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+        self_signed(folder)
+        command = "mosquitto_passwd -c -b passwords me s3cret"
+        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
         (folder / "conf").write_text(
             f"user {getpass.getuser()}\nper_listener_settings true\n"
             f"listener {self.port} 127.0.0.1\nallow_anonymous true\n"

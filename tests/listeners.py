@@ -4,14 +4,16 @@ import io
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ctypes.util import find_library
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import soundfile
 
@@ -65,21 +67,76 @@ def answers(port):
 
 
 @contextmanager
-def web_server(respond):
+def web_server(respond, certificate=None):
     """The address of a server on loopback, which passes each request's handler to ``respond``."""
 
     class Handler(BaseHTTPRequestHandler):
-        do_GET = do_POST = respond  # noqa: N815
+        do_GET = do_HEAD = do_POST = respond  # noqa: N815
 
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if certificate:
+            server.socket = secured(server.socket, certificate)
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield f"127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+def self_signed(folder):
+    """A file with a certificate for this computer, and its key."""
+    needs(shutil.which("openssl"), "needs openssl")
+    command = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=test "
+        "-addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    return folder / "ca.pem"
+
+
+def secured(listener, certificate):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, certificate.with_name("key.pem"))
+    return context.wrap_socket(listener, server_side=True)
+
+
+@contextmanager
+def relay(port):
+    """A network between a client and a port on loopback, which can swallow data and go down."""
+    ends = []
+
+    def pump(source, target):
+        with suppress(OSError):
+            while data := source.recv(2**16):
+                if link.is_swallowing:
+                    link.swallowed += data
+                else:
+                    target.sendall(data)
+
+    def accept():
+        with suppress(OSError):
+            while True:
+                pair = server.accept()[0], socket.create_connection(("127.0.0.1", port))
+                ends.extend(pair)
+                for way in (pair, pair[::-1]):
+                    threading.Thread(target=pump, args=way, daemon=True).start()
+
+    def cut():
+        while ends:
+            with suppress(OSError), ends.pop() as end:
+                end.shutdown(socket.SHUT_RDWR)
+        link.is_swallowing = False
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = SimpleNamespace(
+            port=server.getsockname()[1], is_swallowing=False, swallowed=b"", cut=cut
+        )
+        threading.Thread(target=accept, daemon=True).start()
+        yield link
+        cut()
 
 
 class SoundServer:

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import shutil
+import subprocess
 import textwrap
 from pathlib import Path
 
@@ -12,6 +13,8 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
+
+import scenekit
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -80,6 +83,25 @@ def installed(folder, name, source):
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(f"[scenekit]\n{name} = {name}\n")
     return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+
+
+def live_run(*sounds):
+    return scenekit.Run(
+        output=io.StringIO(),
+        live=True,
+        sounds=sounds,
+        sample_rate=RATE,
+        frequencies=np.array([100.0, 8000.0]),
+        frame_seconds=0.02,
+        step_seconds=0.1,
+    )
+
+
+def encoded(source, target, options="", before=""):
+    needs(shutil.which("ffmpeg"), "needs ffmpeg")
+    words = *before.split(), "-i", source, *options.split(), target
+    subprocess.run(["ffmpeg", "-v", "error", *words], check=True)
+    return target
 
 
 def only_error(done, status=1):

@@ -14,10 +14,11 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit import engine, host, storage
-from scenekit.annotations import read_table
+from scenekit.audio.reading import Reading
 from scenekit.demo import synthesis
 from scenekit.engine.calls.patches import MARGIN, WIDTH, Matches
 from scenekit.engine.calls.rivalry import Rivalry
+from scenekit.tables.annotations import read_table
 from support import RATE, ROOT, objects, rows, writable_copy
 
 RAVEN = "Selection\tView\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)\tAnnotation\n"
@@ -249,7 +250,7 @@ def test_a_train_alerts_once_but_every_call_is_logged(finch, tmp_path):
 def test_every_table_holds_a_calls_own_box(run, bat, tmp_path, name):
     soundfile.write(tmp_path / "a.wav", night(1, (0.51234, BAT), rate=BAT_RATE), BAT_RATE)
     run("scan", tmp_path / "a.wav", "-d", bat, "-o", tmp_path / name)
-    [row] = read_table(tmp_path / name)
+    [row] = read_table(tmp_path / name).rows
     assert (row.onset, row.offset) == pytest.approx((0.51234, 0.51634), abs=4e-4)
     assert (row.low_hz, row.high_hz) == pytest.approx((48e3, 62e3), abs=4e3)
 
@@ -335,12 +336,12 @@ def test_a_time_expanded_recording_has_the_times_that_a_player_shows(
 
 
 def test_a_plot_draws_boxes(run, bat, tmp_path):
-    from scenekit import plotting
+    from scenekit.tables import plotting
 
     soundfile.write(path := tmp_path / "a.wav", night(1, (0.5, BAT), rate=BAT_RATE), BAT_RATE)
     [row] = rows(run("scan", path, "-d", bat, "--format", "csv").stdout)
     events = scenekit.scan(path, dictionary=bat)
-    picture = plotting.spectrogram(path, events, 0, 1, highest_rate=RATE, channel=None).axes[1]
+    picture = plotting.spectrogram(path, events, 0, 1, highest_rate=RATE, reading=Reading()).axes[1]
     box = picture.collections[0].get_paths()[0].get_extents()
     assert (box.y0, box.y1) == pytest.approx(
         (float(row["low_hz"]) / 1e3, float(row["high_hz"]) / 1e3)

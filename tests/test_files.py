@@ -1,8 +1,6 @@
 """Files as recorders, phones and accidents leave them."""
 
-import shutil
 import struct
-import subprocess
 
 import numpy as np
 import pytest
@@ -11,15 +9,9 @@ import soundfile
 import scenekit
 from listeners import wav
 from scenekit.audio.files import open_file
-from support import RATE, hiss, needs, samples_of
+from support import RATE, encoded, hiss, samples_of
 
 SOUNDS = ["doorbell", "doorbell", "knock", "knock", "smoke-alarm", "unknown"]
-
-
-def encoded(source, target, options=""):
-    needs(shutil.which("ffmpeg"), "needs ffmpeg")
-    subprocess.run(["ffmpeg", "-v", "error", "-i", source, *options.split(), target], check=True)
-    return target
 
 
 def read(path):

@@ -43,7 +43,9 @@ def for_teaching(folder):
     soundfile.write(folder / "doorbell.wav", samples_of(take("doorbell")), RATE)
     soundfile.write(folder / "microwave.wav", placed(hiss(2), (1, beep(2000))), RATE)
     soundfile.write(folder / "hall.wav", hiss(5), RATE)
-    soundfile.write(folder / "whine.wav", np.pad(np.tile(beep(45_000, 192_000), 3), 96_000), 192_000)
+    soundfile.write(
+        folder / "whine.wav", np.pad(np.tile(beep(45_000, 192_000), 3), 96_000), 192_000
+    )
     with soundfile.SoundFile(folder / "night.wav", "w", RATE // 4, 1) as night:
         night.write(np.zeros(3731 * night.samplerate, "int16"))  # to 1:02:11
         night.write(np.pad(beep(400, night.samplerate), (0, 5 * night.samplerate)))

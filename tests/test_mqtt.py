@@ -1,13 +1,16 @@
 import json
 import signal
 import threading
+import warnings
+from dataclasses import replace
 
 import pytest
 
-from listeners import eventually, listening, says, wav
+import scenekit
+from listeners import eventually, listening, relay, says, wav
 from scenekit.testing import check_sink
 from scenekit_sinks.mqtt import MQTT
-from support import RATE, samples_of
+from support import RATE, live_run, samples_of
 
 BASE = "scenekit/hall"
 
@@ -45,7 +48,35 @@ def test_a_restart_of_the_broker_loses_no_alert_and_a_crash_leaves_no_sensor_on(
     eventually(lambda: broker.on(f"{BASE}/availability")[seen:][-1:] == ["offline"])
     broker.messages.clear()
     broker.ears.subscribe("scenekit/#")
-    assert eventually(lambda: broker.messages) == [(f"{BASE}/availability", "offline")]
+    eventually(lambda: len(broker.messages) == 5)
+    assert {payload for _, payload in broker.messages} == {"offline", "OFF"}
+
+
+def test_an_old_state_that_is_sent_again_after_a_drop_is_not_the_last_word(broker):
+    """The network swallows an ON, and goes down before the event ends."""
+    event = scenekit.Event(id=1, kind="known", label="bell", onset=0, offset=None, score=1)
+    with relay(broker.port) as link, warnings.catch_warnings(action="ignore"):
+        sink = MQTT(host="127.0.0.1", port=link.port, node="hall")
+        sink.open(live_run("bell"))
+        eventually(lambda: broker.on(f"{BASE}/availability") == ["online"])
+        link.is_swallowing = True
+        sink.event(event)
+        eventually(lambda: b"ON" in link.swallowed)
+        link.cut()
+        eventually(lambda: not sink._connected.is_set())
+        sink.event(replace(event, offset=1))
+        eventually(lambda: len(broker.on(f"{BASE}/event")) == 2)
+        sink.close()
+    assert broker.on(f"{BASE}/bell/state")[-1] == "OFF"
+
+
+def test_home_assistant_is_told_the_states_when_it_starts_whatever_its_prefix(broker):
+    sink = MQTT(host="127.0.0.1", port=broker.port, node="hall", discovery="house")
+    sink.open(live_run("bell"))
+    eventually(lambda: broker.on(f"{BASE}/availability"))
+    broker.ears.publish("homeassistant/status", "online")
+    eventually(lambda: broker.on(f"{BASE}/bell/state") == ["OFF", "OFF"])
+    sink.close()
 
 
 def test_a_sink_that_is_closed_before_it_has_connected_leaves_no_thread(broker):

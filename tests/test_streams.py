@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from http.client import parse_headers
+from itertools import count
 from json import loads
 from pathlib import Path
 from socketserver import StreamRequestHandler, TCPServer
@@ -14,9 +15,9 @@ from socketserver import StreamRequestHandler, TCPServer
 import pytest
 
 import scenekit
-from listeners import ended, listening, says, wav, web_server
+from listeners import ended, listening, says, secured, self_signed, wav, web_server
 from scenekit.audio.relay import open_live, shown
-from support import RATE, essence, hiss, objects, samples_of
+from support import RATE, encoded, essence, hiss, objects, only_error, samples_of
 
 ENDLESS = b"\xff\xff\xff\xff"
 
@@ -68,6 +69,65 @@ def test_a_file_on_a_web_server_is_heard_once_and_whole(scene, dictionary):
     assert ended(objects(output)) == essence(scenekit.scan(scene, dictionary=dictionary))
 
 
+def sending(content, *, chunked=False, share=1):
+    def respond(request):
+        request.protocol_version, request.close_connection = "HTTP/1.1", True
+        request.send_response(200)
+        request.send_header(
+            *("Transfer-Encoding", "chunked") if chunked else ("Content-Length", len(content))
+        )
+        request.end_headers()
+        part = content[: int(share * len(content))]
+        with suppress(OSError):
+            request.wfile.write(b"%x\r\n%b\r\n0\r\n\r\n" % (len(part), part) if chunked else part)
+
+    return respond
+
+
+@pytest.mark.parametrize("options", ["", "-write_xing 0"])
+def test_a_file_that_is_sent_in_chunks_is_heard_once(run, scene, dictionary, tmp_path, options):
+    content = encoded(scene, tmp_path / "a.mp3", f"-ar 44100 {options}").read_bytes()
+    with web_server(sending(content, chunked=True)) as address:
+        done = run("listen", "-d", dictionary, "--input", f"http://{address}/", "--format", "jsonl")
+    assert (done.returncode, len(ended(objects(done.stdout)))) == (0, 6)
+
+
+def test_a_file_that_breaks_off_on_its_way_is_a_failure(run, scene, dictionary):
+    with web_server(sending(scene.read_bytes(), share=0.6)) as address:
+        done = run("listen", "-d", dictionary, "--input", f"http://{address}/")
+    assert "broke off after" in only_error(done)
+
+
+@pytest.mark.parametrize("is_live", [True, False])
+def test_a_playlist_ends_only_if_it_says_so(scene, dictionary, tmp_path, is_live):
+    flags = "-hls_flags omit_endlist" * is_live
+    encoded(scene, tmp_path / "list.m3u8", f"-t 5 -ar 44100 -hls_time 1 -hls_list_size 0 {flags}")
+    lists = count()
+
+    def respond(request):
+        if request.path.endswith("m3u8") and next(lists) == 1:  # an outage
+            return request.send_error(503)
+        return sending((tmp_path / request.path[1:]).read_bytes())(request)
+
+    with (
+        web_server(respond) as address,
+        listening(dictionary, "--input", f"http://{address}/list.m3u8") as listener,
+    ):
+        assert says(listener, "Trying again") == is_live
+        assert is_live or listener.wait(60) == 0
+
+
+def test_https_needs_a_certificate_that_is_trusted(run, scene, dictionary, tmp_path):
+    certificate = self_signed(tmp_path)
+    with web_server(sending(scene.read_bytes()), certificate) as address:
+        words = "--input", f"https://{address}/a"
+        with listening(dictionary, *words) as listener:
+            assert says(listener, "name it with --ca-file")
+        named = run("listen", "-d", dictionary, *words, "--ca-file", certificate)
+        stored = run("listen", "-d", dictionary, *words, env={"SSL_CERT_FILE": str(certificate)})
+    assert named.stdout.count("doorbell") == stored.stdout.count("doorbell") == 4
+
+
 def test_a_refusal_is_reported_without_the_password(dictionary):
     with (
         web_server(lambda request: request.send_error(401)) as address,
@@ -76,7 +136,8 @@ def test_a_refusal_is_reported_without_the_password(dictionary):
         assert says(listener, f"http://{address} cannot be opened: Server returned 401")
 
 
-def test_an_rtsp_camera_is_heard(dictionary, scene):
+@pytest.mark.parametrize("scheme", ["rtsp", "rtsps"])
+def test_an_rtsp_camera_is_heard(dictionary, scene, tmp_path, scheme):
     """The server speaks just enough RTSP to send 16-bit samples over the same connection."""
     samples = (samples_of(scene)[: 5 * RATE] * 32767).astype(">i2").tobytes()
     description = (
@@ -102,10 +163,12 @@ def test_an_rtsp_camera_is_heard(dictionary, scene):
                     time.sleep(0.02)
 
     with TCPServer(("127.0.0.1", 0), Camera) as camera:
+        words = ["--input", f"{scheme}://127.0.0.1:{camera.server_address[1]}/"]
+        if scheme == "rtsps":
+            camera.socket = secured(camera.socket, certificate := self_signed(tmp_path))
+            words += ["--ca-file", certificate]
         threading.Thread(target=camera.handle_request, daemon=True).start()
-        with listening(
-            dictionary, "--input", f"rtsp://127.0.0.1:{camera.server_address[1]}/"
-        ) as listener:
+        with listening(dictionary, *words) as listener:
             event = loads(listener.stdout.readline())
     assert (event["label"], event["onset"]) == ("doorbell", pytest.approx(2, abs=0.2))
 

@@ -98,7 +98,9 @@ def test_the_surface_is_the_one_that_is_pinned():
 def test_every_public_name_is_documented():
     for module in MODULES:
         for name in set(module.__all__) - {"hookimpl"}:
-            assert getattr(module, name).__doc__, name
+            text = getattr(module, name).__doc__  # a dataclass makes one up from its fields
+            assert text, name
+            assert not text.startswith(f"{name}("), name
 
 
 if __name__ == "__main__":

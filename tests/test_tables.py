@@ -7,11 +7,17 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit import storage
-from scenekit.annotations import Annotation, read_table, seconds_of
-from scenekit.evaluation import COLLAR_SECONDS, score
+from scenekit.tables import annotations
+from scenekit.tables.annotations import Annotation
+from scenekit.tables.cells import seconds_of
+from scenekit.tables.evaluation import COLLAR_SECONDS, score
 from support import DATA, RATE, only_error, samples_of
 
 RAVEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tSpecies\n"
+
+
+def read_table(path, **options):
+    return annotations.read_table(path, **options).rows
 
 
 @pytest.mark.parametrize(
@@ -32,7 +38,7 @@ RAVEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tSpecies\n"
 )
 def test_a_table_is_read_however_it_was_saved(tmp_path, text, encoding):
     (path := tmp_path / "t").write_bytes(text.encode(encoding))
-    assert read_table(path) == [Annotation("", 1.5, 1200.25, "Tür")]
+    assert [(r.onset, r.offset, r.label) for r in read_table(path)] == [(1.5, 1200.25, "Tür")]
 
 
 def test_a_quote_in_an_audacity_label_swallows_no_row(tmp_path):

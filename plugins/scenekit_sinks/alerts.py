@@ -42,7 +42,7 @@ class Alert(scenekit.Sink):
     tells_each_call: ClassVar[bool] = True  # when listening; or else only a train's first
 
     def __post_init__(self) -> None:
-        if self.cooldown < 0:
+        if not self.cooldown >= 0:
             raise ValueError(f"cooldown is {self.cooldown}, and cannot be negative.")
         self.sounds = tuple(unicodedata.normalize("NFC", name.strip()) for name in self.sounds)
         self._last: dict[tuple[str | None, str], float] = {}

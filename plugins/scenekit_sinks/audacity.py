@@ -24,6 +24,7 @@ class Audacity(scenekit.Sink):
             )
         super().open(run)
         self._lines: list[str] = []
+        self._is_scanned = False
 
     def event(self, event: scenekit.Event) -> None:
         if event.offset is not None:
@@ -32,12 +33,16 @@ class Audacity(scenekit.Sink):
                 line += f"\\\t{event.low_hz:.6f}\t{event.high_hz:.6f}\n"
             (self._lines.append if self.folder else self.run.output.write)(line)
 
+    def scanned(self, recording: scenekit.Scanned) -> None:
+        self._is_scanned = True
+
     def state(self, source: str, state: str) -> None:
-        if state == "closed" and self.folder and self._lines:
+        if state == "closed" and self.folder:
             path = PurePath(source.rpartition("://")[2])
             parts = (part for part in path.parts if part not in (path.anchor, ".."))
             target = Path(f"{self.folder.joinpath(*parts)}.labels.txt")
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with scenekit.replacing(target) as file:
-                file.write("".join(self._lines).encode())
-            self._lines = []
+            if self._lines or (self._is_scanned and target.exists()):  # or old labels would stay
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with scenekit.replacing(target) as file:
+                    file.write("".join(self._lines).encode())
+            self._lines, self._is_scanned = [], False

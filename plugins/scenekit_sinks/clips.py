@@ -85,7 +85,8 @@ class Clips(Alert):
         spans = [(e.onset - self.margin, self._end(e)) for e in events]
         # Recorders give many files one name, and a scan that is run again must give the same names.
         stem = f"{Path(file).stem[:60]}_{hashlib.sha256(os.fsencode(file)).hexdigest()[:6]}"
-        for index, samples, sample_rate in scenekit.excerpts(file, spans):
+        excerpts = scenekit.excerpts(file, spans, channel=self.run.channel, track=self.run.track)
+        for index, samples, sample_rate in excerpts:
             event, places = events[index], decimals(events[index], 1)
             name = f"{stem}_{event.onset:0{places + 7}.{places}f}s_{slug(event.label)}.flac"
             _write(self.folder / name, samples, sample_rate)

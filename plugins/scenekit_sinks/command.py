@@ -1,6 +1,8 @@
 """Events as runs of a program."""
 
+import math
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -12,6 +14,13 @@ import scenekit
 from scenekit_sinks.alerts import Notifier
 
 SECRETS = ("SCENEKIT_MQTT_PASSWORD", "SCENEKIT_WEB_TOKEN")  # not passed on
+
+
+def words_of(command: str, *, posix: bool) -> list[str]:
+    """On Windows a backslash is part of a path, and only double quotes group words."""
+    if posix:
+        return shlex.split(command)
+    return [word.replace('"', "") for word in re.findall(r'(?:"[^"]*"|\S)+', command)]
 
 
 @dataclass(kw_only=True)
@@ -26,7 +35,9 @@ class Command(Notifier):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._words = shlex.split(self.program, posix=os.name == "posix") or [""]
+        if not self.timeout > 0:
+            raise ValueError(f"timeout is {self.timeout}, and must be over 0.")
+        self._words = words_of(self.program, posix=os.name == "posix") or [""]
         self._words[0] = os.path.expanduser(self._words[0])  # noqa: PTH111  # Path would drop a "./"
         if not shutil.which(self._words[0]):
             raise ValueError(
@@ -44,7 +55,7 @@ class Command(Notifier):
             start_new_session=True,
         ) as process:
             try:
-                status = process.wait(self.timeout)
+                status = process.wait(self.timeout if self.timeout < math.inf else None)
             except subprocess.TimeoutExpired:
                 os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
                 raise scenekit.ScenekitError(

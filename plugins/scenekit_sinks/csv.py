@@ -1,18 +1,23 @@
 """Events as a table."""
 
 import csv
+import re
 import sys
 from typing import Any, TextIO
 
 import scenekit
-from scenekit_sinks.numbers import decimals, hertz
+from scenekit_sinks.numbers import decimals, hertz, moment
 
 COLUMNS = ("file", "onset", "offset", "kind", "label", "score", "time", "low_hz", "high_hz")
+ESCAPED = "'*[=+@\\t\\r-]|'+\""
 
 
 def inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula.
+
+    Text that only looks escaped gets one too, so that it is read back as it was.
+    """
+    return f"'{text}" if re.match(ESCAPED, text) else text
 
 
 def spreadsheet(output: TextIO) -> Any:
@@ -30,7 +35,9 @@ class CSV(scenekit.Sink):
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
         self._table = spreadsheet(run.output)
-        self._table.writerow([*COLUMNS, "familiarity"] if run.live else COLUMNS)
+        self._channel = [run.channel] if run.channel else []
+        more = ["familiarity"] * run.live + ["channel"] * len(self._channel)
+        self._table.writerow([*COLUMNS, *more])
 
     def event(self, event: scenekit.Event) -> None:
         if event.phase == "end":
@@ -39,8 +46,9 @@ class CSV(scenekit.Sink):
             what = event.kind, inert(event.label), f"{event.score:.2f}"
             file = event.file or ""
             file = file if inert(file) == file else f"./{file}"  # which still opens
-            when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
+            when = moment(event.time, zoned=not self.run.live)
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
-            self._table.writerow((file, *times, *what, when, *band, *[familiarity] * self.run.live))
+            more = *[familiarity] * self.run.live, *self._channel
+            self._table.writerow((file, *times, *what, when, *band, *more))
             if self.run.live:
                 self.run.output.flush()

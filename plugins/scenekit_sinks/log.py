@@ -21,6 +21,11 @@ class Log(Alert):
     path: Annotated[Path, "the file"]
     megabytes: Annotated[float, "at this size it becomes PATH.1, and a new one begins"] = 50.0
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.megabytes > 0:
+            raise ValueError(f"megabytes is {self.megabytes}, and must be over 0.")
+
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
         self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,8 @@
 """Events by MQTT, with sensors that Home Assistant discovers.
 
-Under ``scenekit/<node>/`` are ``availability``, ``event`` and ``<sound>/state``. Only availability
-and the sensors' configuration are retained, so no sensor can stay on after a crash.
+Under ``scenekit/<node>/`` are ``availability``, ``event`` and ``<sound>/state``. A state of OFF is
+retained, since Home Assistant subscribes only once it has made the sensor. ON never is, so no
+sensor can stay on after a crash.
 """
 
 import json
@@ -24,6 +25,7 @@ WAITING_EVENTS = 200
 STALE_SECONDS = 300  # an alert that could not be sent for this long would only mislead
 KEEPALIVE_SECONDS = 20
 CLOSING_SECONDS = 3
+BIRTH_TOPIC = "homeassistant/status"  # whatever the prefix for discovery is
 
 
 @dataclass(kw_only=True)
@@ -43,6 +45,11 @@ class MQTT(Alert):
     ca_file: Annotated[Path | None, "for a broker's own certificate; implies tls"] = None
     node: Annotated[str | None, "this listener's name; else the computer's"] = None
     discovery: Annotated[str | None, "Home Assistant's prefix, or none"] = "homeassistant"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.port is not None and not 0 < self.port < 2**16:
+            raise ValueError(f"port is {self.port}, and must be from 1 to 65535.")
 
     def open(self, run: scenekit.Run) -> None:
         try:
@@ -70,6 +77,8 @@ class MQTT(Alert):
         client.reconnect_delay_set(1, 4)
         client.suppress_exceptions = True  # else one would end the network thread for good
         client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.on_subscribe = self._on_subscribe
+        client.max_inflight_messages_set(0)  # so that none is held back, to overtake a later one
         client.on_connect_fail = lambda *_: self._lost(f"cannot be reached ({sys.exception()})")
         client.on_disconnect = lambda *_: self._lost(self._complaint or "has gone")
         client.connect_async(self.host, self.port or (8883 if secure else 1883), KEEPALIVE_SECONDS)
@@ -108,17 +117,26 @@ class MQTT(Alert):
         if reason.is_failure:
             self._lost(f"refused the connection ({reason}). Check the username and password")
             return
+        topics = {BIRTH_TOPIC, f"{self.discovery or 'homeassistant'}/status"}
+        client.subscribe([(topic, 0) for topic in topics])
+
+    def _on_subscribe(self, *_: object) -> None:
+        """Only now are the states told: after on_connect, paho sends its unconfirmed old ones."""
         with self._lock:
-            self._complaint = ""
-            self._connected.set()
-            self._introduce()
-            self._send_waiting()
+            if not self._connected.is_set():
+                self._complaint = ""
+                self._connected.set()
+                self._introduce()
+                self._send_waiting()
 
     def _on_message(self, client: Any, data: Any, message: Any) -> None:
-        if message.topic == f"{self.discovery}/status":  # Home Assistant has restarted
+        if message.topic.endswith("/status"):  # Home Assistant has restarted
             self._publish_states()
-        elif message.payload and message.topic.split("/")[-2] not in map(slug, self._sensors()):
-            self._publish(message.topic, "", retain=True)  # the sensor of a forgotten sound
+        elif message.payload and (name := message.topic.split("/")[-2]) not in map(
+            slug, self._sensors()
+        ):
+            for topic in (message.topic, f"{self._base}/{name}/state"):  # of a forgotten sound
+                self._publish(topic, "", retain=True)
 
     def _lost(self, why: str) -> None:
         self._connected.clear()
@@ -140,7 +158,7 @@ class MQTT(Alert):
                 self._publish(
                     topic.replace("{}", slug(name)), json.dumps(self._config(name)), retain=True
                 )
-            self._client.subscribe([(f"{self.discovery}/status", 0), (topic.replace("{}", "+"), 0)])
+            self._client.subscribe(topic.replace("{}", "+"))
         self._publish_states()
         self._publish_availability()
 
@@ -177,9 +195,8 @@ class MQTT(Alert):
     def _publish_states(self, only: str | None = None) -> None:
         with self._lock:
             for name in [only] if only else self._sensors():
-                self._publish(
-                    f"{self._base}/{slug(name)}/state", "ON" if name in self._on.values() else "OFF"
-                )
+                is_on, topic = name in self._on.values(), f"{self._base}/{slug(name)}/state"
+                self._publish(topic, "ON" if is_on else "OFF", retain=not is_on)
 
     def _publish_availability(self) -> None:
         self._publish(

@@ -1,6 +1,7 @@
 """An event's numbers as text."""
 
 import math
+from datetime import datetime
 
 import scenekit
 
@@ -11,6 +12,11 @@ def decimals(event: scenekit.Event, least: int) -> int:
     needed = least if length > 20 else max(least, math.ceil(-math.log10(length / 20)))
     times = event.onset, event.offset or 0
     return next(n for n in range(least, 9) if n >= needed or all(round(t, n) == t for t in times))
+
+
+def moment(time: datetime | None, *, zoned: bool) -> str:
+    """To the second, and if ``zoned``, with any zone that it has."""
+    return (time if zoned else time.replace(tzinfo=None)).isoformat(" ", "seconds") if time else ""
 
 
 def hertz(value: float | None) -> str:

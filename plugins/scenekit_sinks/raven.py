@@ -1,14 +1,16 @@
 """Events as a Raven selection table."""
 
+import re
 from pathlib import Path
 
 import scenekit
+from scenekit_sinks.csv import inert
 from scenekit_sinks.numbers import decimals, hertz
-from scenekit_sinks.terminal import printable
 
 COLUMNS = (
     "Selection", "View", "Channel", "Begin Time (s)", "End Time (s)", "Low Freq (Hz)",
     "High Freq (Hz)", "Begin Path", "File Offset (s)", "Annotation", "Kind", "Score",
+    "Channels Heard",
 )  # fmt: skip
 
 
@@ -43,9 +45,15 @@ class Raven(scenekit.Sink):
         top = self._file.sample_rate / 2 if self._file.seconds else high
         times = self._start + event.onset, self._start + end, event.onset
         begin, until, within = (f"{time:.{decimals(event, 3)}f}" for time in times)
+        label = f"'{event.label}" if event.label.startswith('"') else inert(event.label)
         cells = (
-            *(self._rows, "Spectrogram 1", 1),
+            *(self._rows, "Spectrogram 1", self.run.channel or 1),
             *(begin, until, hertz(min(low, top)), hertz(min(high, top))),
-            *(printable(path), within, event.label, event.kind, f"{event.score:.2f}"),
+            *(_one_cell(path), within, label, event.kind, f"{event.score:.2f}"),
+            self.run.channel or "all",  # Raven's own column cannot say that they were mixed
         )
         print(*cells, sep="\t", file=self.run.output)
+
+
+def _one_cell(text: str) -> str:
+    return re.sub(r"[\0-\x1f\x7f-\x9f]", lambda control: ascii(control[0])[1:-1], text)

@@ -4,7 +4,7 @@ import click
 
 import scenekit
 from scenekit_sinks.alerts import is_familiar
-from scenekit_sinks.numbers import decimals
+from scenekit_sinks.numbers import decimals, moment
 
 
 def clock(seconds: float, places: int = 1) -> str:
@@ -44,7 +44,7 @@ class Terminal(scenekit.Sink):
             if event.file != self._file:
                 self._file = event.file
                 self._print(printable(event.file or ""))
-            when = f"  {event.time:%Y-%m-%d %H:%M:%S}" if event.time else ""
+            when = f"  {moment(event.time, zoned=True)}".rstrip()
             onset, offset = clock(event.onset, places), clock(event.offset, places)
             self._print(f"{onset:>9} to {offset:>7}  {what}{when}")
 

@@ -78,7 +78,8 @@ def serve(
         if not stop.is_set():
             feed.state(feed.source, "ended")
             _tell("The input has ended. The page stays until Ctrl-C.")
-            stop.wait()
+            while not stop.wait(0.2):  # on Windows, Ctrl-C cannot end a wait that has no limit
+                pass
 
 
 def _bound(host: str, port: int, token: str | None) -> socket.socket:

@@ -2,41 +2,51 @@
 
 PortAudio lists devices only once, and it and FFmpeg can both hang for good on a source that has
 gone. A process can always be killed, and the next one starts afresh. It reads one line of JSON,
-``{"device": name}`` or ``{"url": url}``, answers with one, and then writes float32 samples.
+with a ``device`` or a ``url``, answers with one, and then writes float32 samples. A NaN among them
+says that the microphone lost some. Its status is 0 only if the source has come to a proper end.
 """
 
 import json
+import math
 import os
+import struct
 import sys
 import threading
 from queue import SimpleQueue
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from scenekit.audio.devices import choose, portaudio
 from scenekit.errors import ScenekitError, SourceError
 
 BLOCK_SECONDS = 0.1  # shorter ones cost more CPU, and longer ones delay alerts
-NETWORK_SECONDS = 3  # to wait for a server
+OVERFLOW = struct.pack("f", math.nan)
 
 
 def main() -> None:
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # libraries print
     request = json.loads(sys.stdin.readline())
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    is_complete = False
     try:
         if "url" in request:
-            _stream(request["url"], pipe)
+            is_complete = _stream(request, pipe)
         else:
             _microphone(request["device"], pipe)
     except ScenekitError as error:
         _answer(pipe, error=str(error), final=not isinstance(error, SourceError))
-    os._exit(0)  # closing a device politely is one of the things that can hang
+    os._exit(
+        0 if is_complete else 1
+    )  # closing a device politely is one of the things that can hang
 
 
 def _end_with_the_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+    """Call it after the imports: on Windows, a DLL hangs as it loads while stdin is being read."""
+
+    def wait() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _answer(pipe: BinaryIO, **facts: object) -> None:
@@ -44,8 +54,14 @@ def _answer(pipe: BinaryIO, **facts: object) -> None:
     pipe.flush()
 
 
+def marked(samples: Any, status: Any) -> bytes:
+    data = bytes(samples)
+    return OVERFLOW + data[len(OVERFLOW) :] if status.input_overflow else data
+
+
 def _microphone(name: str | None, pipe: BinaryIO) -> None:
     sounddevice, (index, device) = portaudio(), choose(name)
+    _end_with_the_parent()
     blocks: SimpleQueue[bytes] = SimpleQueue()
     try:
         stream = sounddevice.RawInputStream(
@@ -55,7 +71,7 @@ def _microphone(name: str | None, pipe: BinaryIO) -> None:
             dtype="float32",
             blocksize=round(BLOCK_SECONDS * device.sample_rate),
             latency=BLOCK_SECONDS,
-            callback=lambda samples, *_: blocks.put(bytes(samples)),
+            callback=lambda samples, frames, time, status: blocks.put(marked(samples, status)),
             finished_callback=lambda: blocks.put(b""),
         )
         stream.start()
@@ -70,32 +86,18 @@ def _microphone(name: str | None, pipe: BinaryIO) -> None:
         pipe.flush()
 
 
-def _stream(url: str, pipe: BinaryIO) -> None:
-    import av
+def _stream(request: dict[str, Any], pipe: BinaryIO) -> bool:
+    """Whether it was heard to its end."""
+    from scenekit.audio.streams import Stream
 
-    from scenekit.audio.decoding import decoded
-
-    # FFmpeg's usual probing would hold the first seconds back, and UDP drops packets.
-    options = {"rtsp_transport": "tcp", "analyzeduration": "500000", "probesize": "32768"}
-    options |= {"allowed_media_types": "audio", "max_probe_packets": "8", "tls_verify": "1"}
-    try:
-        container = av.open(
-            url, options=options, timeout=(NETWORK_SECONDS, None), metadata_errors="ignore"
-        )
-        if not container.streams.audio:
-            raise SourceError("it has no audio track")
-        blocks = decoded(container)
-        sample_rate, block = next(blocks)
-    except (av.FFmpegError, OSError, StopIteration) as error:
-        raise SourceError(getattr(error, "strerror", None) or "it gave no audio") from error
-    _answer(
-        pipe, sample_rate=sample_rate, channels=block.shape[1], is_file=(container.size or 0) > 0
-    )
-    pipe.write(block.tobytes())
-    for _, block in blocks:
+    _end_with_the_parent()
+    stream = Stream(request["url"], request["track"], request["ca_file"])
+    facts = ("sample_rate", "channels", "is_file", "is_playlist")
+    _answer(pipe, **{name: getattr(stream, name) for name in facts})
+    for block in stream.blocks():
         pipe.write(block.tobytes())
         pipe.flush()
-    pipe.flush()
+    return stream.is_complete()
 
 
 if __name__ == "__main__":

@@ -1,85 +1,158 @@
 """Decoding with FFmpeg's libraries, through PyAV."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from typing import BinaryIO
 
 import av
 import numpy as np
+from av.audio import AudioStream
 from av.container import InputContainer
+from av.stream import Disposition
 
 from scenekit.arrays import Floats
-from scenekit.audio.source import Source, block_length
-from scenekit.errors import AudioError
+from scenekit.audio import headers, ogg
+from scenekit.audio.guarded import Guarded
+from scenekit.audio.source import Source, block_length, joined
+from scenekit.audio.timeline import UNSTAMPED, Hole, Timeline
+from scenekit.errors import AudioError, warn
+
+LISTED_HOLES = 3
+ONE_HOLE_SECONDS = 0.5  # holes this close are told as one
+GUESS_SHARE = 0.02  # a length this near to what the file's size implies may be a guess from that
+
+Frames = Iterator[tuple[float, av.AudioFrame]]
 
 
 @contextmanager
-def open_container(file: BinaryIO, name: str) -> Iterator[Source]:
-    try:
-        # With no protocols, a playlist that poses as a recording can make it open nothing else.
-        container = av.open(
-            file, "r", options={"protocol_whitelist": "none"}, metadata_errors="ignore"
-        )
-    except (av.FFmpegError, ValueError) as error:
-        raise _unreadable(name, error) from error
-    with container:
-        if not container.streams.audio:
-            raise AudioError(f"{name} has no audio track. Leave it out.")
-        track, pieces = container.streams.audio[0], decoded(container)
-        try:
-            sample_rate, first = next(pieces)
-        except (av.FFmpegError, ValueError, StopIteration) as error:
-            raise _unreadable(name, error) from error
-        seconds = (
-            float(track.duration * track.time_base) if track.duration and track.time_base else None
-        )
-        if seconds is None and len(container.streams) == 1 and container.duration:
-            seconds = container.duration / av.time_base
+def open_container(
+    file: BinaryIO, name: str, *, start: float = 0, track: int | None = None
+) -> Iterator[Source]:
+    """What is missing in the middle is given as silence, so that what follows keeps its time."""
+    holes: list[Hole] = []
+    parts = [Guarded(file, *link) for link in ogg.links(file)]
+    with ExitStack() as stack:
+        container = stack.enter_context(_opened(parts[0], name))
+        chosen = track_of(container, track, name)
+
+        def frames() -> Frames:
+            timeline = Timeline(container, chosen)
+            for part in parts:
+                with ExitStack() as link, suppress(av.FFmpegError, AudioError):
+                    if part is not parts[0]:
+                        other = link.enter_context(_opened(part, name))
+                        timeline = Timeline(other, track_of(other, track, name), timeline.now)
+                    timeline.holes = holes
+                    yield from timeline.frames(start)
+                part.check()
+            _tell_of([hole for hole in holes if hole.end > start], name)
+            if len(parts) == 1 and (lost := timeline.unplaced_seconds) > ONE_HOLE_SECONDS:
+                warn(f"{name} is damaged somewhere. What follows is up to {lost:.1f} s too early.")
+            if timeline.now and timeline.now <= start:  # all was skipped, and this marks the end
+                yield timeline.now, _nothing_like(chosen)
+
+        if (first := next(timed := frames(), None)) is None:
+            raise _unreadable(name, None)
+        rate, channels = first[1].sample_rate, len(first[1].layout.channels)
+        skipped = min(first[0], start)
+        seconds = _stated_seconds(container, chosen) if len(parts) == 1 else None
+        header = headers.of_tags({**container.metadata, **chosen.metadata}, rate)
+        pieces = samples_of(chain([first], timed), skipped)
         yield Source(
             name=name,
-            sample_rate=sample_rate,
-            channels=first.shape[1],
-            blocks=_joined(
-                chain([first], (p for _, p in pieces)), block_length(sample_rate, first.shape[1])
-            ),
-            seconds=None if container.format.name == "aac" else seconds,  # there it is only a guess
+            sample_rate=rate,
+            channels=channels,
+            blocks=joined(pieces, block_length(rate, channels)),
+            seconds=seconds,
+            is_length_sure=not _is_guess(container, seconds),
+            start=round(skipped * rate) / rate,
+            began=header.began,
+            expansion=header.expansion,
         )
 
 
-def _unreadable(name: str, error: Exception) -> AudioError:
-    why = getattr(error, "strerror", None) or "nothing in it can be decoded"
+def track_of(container: InputContainer, number: int | None, name: str) -> AudioStream:
+    """The sound track with this number, counted from 1, or else the one that a player takes."""
+    if not (tracks := container.streams.audio):
+        raise AudioError(f"{name} has no audio track. Leave it out.")
+    if number is None:
+        chosen = next((t for t in tracks if t.disposition & Disposition.default), tracks[0])
+    elif number > len(tracks):
+        raise AudioError(f"{name} has no sound track {number}. Choose from 1 to {len(tracks)}.")
+    else:
+        chosen = tracks[number - 1]
+    if not chosen.codec_context:
+        raise AudioError(f"{name} has its sound in a coding that FFmpeg lacks. Convert it to WAV.")
+    return chosen
+
+
+def samples_of(frames: Iterable[tuple[float, av.AudioFrame]], start: float) -> Iterator[Floats]:
+    """Pieces (samples, channels) from ``start`` on, all in the first frame's rate and channels."""
+    first, current, resampler, end = None, None, av.AudioResampler(), start
+    for time, frame in frames:
+        first = first or frame
+        rate, channels = first.sample_rate, len(first.layout.channels)
+        silent, length = round(time * rate) - round(end * rate), block_length(rate, channels)
+        for done in range(0, silent, length):
+            yield np.zeros((min(length, silent - done), channels), np.float32)
+        end, plain = time + frame.samples / frame.sample_rate, list[av.AudioFrame]()
+        if (form := (frame.format.name, frame.layout.name, frame.sample_rate)) != current:
+            plain = resampler.resample(None) if current else []
+            current, resampler = form, av.AudioResampler("flt", first.layout, rate)
+        for piece in plain + (resampler.resample(frame) if frame.samples else []):
+            yield np.asarray(piece.to_ndarray(), np.float32).reshape(-1, channels)
+
+
+def _opened(file: Guarded, name: str) -> InputContainer:
+    try:
+        # With no protocols, a playlist that poses as a recording can make it open nothing else.
+        return av.open(file, "r", options={"protocol_whitelist": "none"}, metadata_errors="ignore")
+    except (av.FFmpegError, ValueError) as error:
+        file.check()
+        raise _unreadable(name, error) from error
+
+
+def _nothing_like(track: AudioStream) -> av.AudioFrame:
+    frame = av.AudioFrame("flt", track.layout.name, 0)
+    frame.sample_rate = track.sample_rate
+    return frame
+
+
+def _stated_seconds(container: InputContainer, track: AudioStream) -> float | None:
+    if track.duration and track.time_base:
+        return float(track.duration * track.time_base)
+    if len(container.streams) == 1 and container.duration:
+        return container.duration / av.time_base
+    return None
+
+
+def _is_guess(container: InputContainer, seconds: float | None) -> bool:
+    """Where a file of bare frames states no length, FFmpeg guesses it from the first ones."""
+    if container.format.name not in UNSTAMPED or not seconds:
+        return False
+    bit_rate = container.streams.audio[0].bit_rate or 0
+    return container.format.name == "aac" or (
+        seconds * bit_rate / 8 < (1 + GUESS_SHARE) * (container.size or 0)
+    )
+
+
+def _unreadable(name: str, error: Exception | None) -> AudioError:
+    why = "nothing in it can be decoded"
+    if isinstance(error, av.InvalidDataError | av.EOFError):
+        why = "its header is damaged, or of an unknown kind"
     return AudioError(f"{name} is not audio that can be read ({why}). Copy or record it again.")
 
 
-def _joined(pieces: Iterator[Floats], length: int) -> Iterator[Floats]:
-    held, count = [], 0
-    with suppress(av.FFmpegError):  # a file that breaks off gives what it has
-        for piece in pieces:
-            held.append(piece)
-            if (count := count + len(piece)) >= length:
-                yield np.concatenate(held)
-                held, count = [], 0
-    if held:
-        yield np.concatenate(held)
-
-
-def decoded(container: InputContainer) -> Iterator[tuple[int, Floats]]:
-    """The first audio track as (sample rate, samples), all in the rate and channels of its start.
-
-    A damaged packet is passed over, as players do.
-    """
-    first, current, resampler = None, None, av.AudioResampler()
-    for packet in container.demux(container.streams.audio[0]):
-        with suppress(av.InvalidDataError):
-            for frame in packet.decode():
-                first = first or frame
-                if (form := (frame.format.name, frame.layout.name, frame.sample_rate)) != current:
-                    current = form
-                    resampler = av.AudioResampler("flt", first.layout, first.sample_rate)
-                for plain in resampler.resample(frame):
-                    channels = len(plain.layout.channels)
-                    yield (
-                        first.sample_rate,
-                        np.asarray(plain.to_ndarray(), np.float32).reshape(-1, channels),
-                    )
+def _tell_of(holes: list[Hole], name: str) -> None:
+    spans: list[tuple[float, float]] = []
+    for hole in holes:
+        is_near = spans and hole.start - spans[-1][1] < ONE_HOLE_SECONDS
+        spans.append((spans.pop()[0] if is_near else hole.start, hole.end))
+    if spans:
+        listed = ", ".join(
+            f"from {start:.2f} to {end:.2f} s" for start, end in spans[:LISTED_HOLES]
+        )
+        more = f", and in {len(spans) - LISTED_HOLES:,} more places" * (len(spans) > LISTED_HOLES)
+        what = "is damaged" if any(hole.is_damage for hole in holes) else "has no sound"
+        warn(f"{name} {what} {listed}{more}. Using the rest, at its true times.")

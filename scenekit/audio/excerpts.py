@@ -1,15 +1,17 @@
 """Parts of a long recording, in one pass."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from scenekit.arrays import Floats
-from scenekit.audio.files import open_file
 from scenekit.audio.places import place_of
+from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
+from scenekit.limits import check_number
 
 
 def excerpts(
@@ -17,6 +19,7 @@ def excerpts(
     spans: Sequence[tuple[float, float]],
     *,
     channel: int | None = None,
+    track: int | None = None,
 ) -> Iterator[tuple[int, Floats, int]]:
     """For each (start, end) in seconds: its index, its mono samples and their rate.
 
@@ -24,8 +27,12 @@ def excerpts(
     """
     if not spans:
         return
-    with open_file(place_of(file), start=max(0, min(start for start, _ in spans))) as source:
-        yield from cut(source.only(channel), spans)
+    for start, end in spans:
+        check_number("The start of an excerpt", start, -math.inf)
+        check_number("The end of an excerpt", end, start)
+    reading, first = Reading(channel=channel, track=track), min(start for start, _ in spans)
+    with reading.open(place_of(file), max(0, first)) as source:
+        yield from cut(source, spans)
 
 
 def cut(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator[tuple[int, Floats, int]]:

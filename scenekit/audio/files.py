@@ -3,21 +3,23 @@
 import io
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import BinaryIO
 
-import numpy as np
 import soundfile
 
 from scenekit.arrays import Floats
-from scenekit.audio import guano, wav
+from scenekit.audio import audiomoth, headers, wav
+from scenekit.audio.guarded import Guarded
+from scenekit.audio.pcm import Layout
 from scenekit.audio.places import Place, open_place
-from scenekit.audio.source import EXPANSIONS, Source, block_length
+from scenekit.audio.source import Source, block_length, joined
 from scenekit.errors import AudioError, cause, warn
 
 SHORTFALL_SECONDS = 0.5  # of the stated length, that is no sign of a cut
 UNKNOWN_FRAMES = 2**60  # or more: what libsndfile reports for a stream with no stated length
+TAG_BYTES = 128  # that may follow a FLAC file's audio
 
 
 class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
@@ -28,20 +30,20 @@ class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
 
 
 @contextmanager
-def open_file(place: Place, *, start: float = 0) -> Iterator[Source]:
+def open_file(place: Place, *, start: float = 0, track: int | None = None) -> Iterator[Source]:
     """``start`` says what is not needed. ``Source.start`` tells how much of that was skipped."""
     with ExitStack() as stack:
         try:
             raw = stack.enter_context(open_place(place))
             if raw.seekable() and not raw.seek(0, os.SEEK_END):
                 raise AudioError(f"{place} is empty (0 bytes). Copy or record it again.")
-            source = _as_wav(raw, place, start) or _by_libsndfile(raw, place, start, stack)
-            source = source or _by_ffmpeg(raw, place, stack)
+            source = None
+            if track in (None, 1):
+                source = _as_wav(raw, place, start) or _by_libsndfile(raw, place, start, stack)
+            source = source or _by_ffmpeg(raw, place, stack, start, track)
         except OSError as error:
-            raise AudioError(
-                f"{place} cannot be opened: {cause(error)}. Check the path."
-            ) from error
-        yield replace(source, blocks=_accounted(source))
+            raise _failure(place, "opened", error) from error
+        yield replace(source, blocks=_accounted(source, place))
 
 
 def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
@@ -54,79 +56,114 @@ def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
         layout, stated = wav.read_header(raw.read)
     except ValueError:
         return None
-    first, size = raw.tell(), stated
+    first = raw.tell()
     raw.seek(min(end, first + stated))
     following = raw.read(9)
     if not (len(following) < 8 or wav.is_tag(following) or wav.is_tag(following[stated % 2 :])):
-        size = stated = end - first
-    skipped = min(int(start * layout.sample_rate), size // layout.frame_bytes)
-    step = block_length(layout.sample_rate, layout.channels) * layout.frame_bytes
-    offsets = range(skipped * layout.frame_bytes, min(size, end - first), step or 1)
-    raw.seek(first + offsets.start)
-    expansion = guano.expansion(raw, layout.sample_rate)
+        stated = end - first
+    end, header = min(end, first + stated), headers.of_wav(raw, layout.sample_rate)
+    silences: audiomoth.Silences = {}
+    may_be_triggered = header.is_audiomoth or str(place).upper().endswith("T.WAV")
+    if may_be_triggered and layout == Layout(layout.sample_rate):
+        try:
+            silences = audiomoth.silences(raw, first, end)
+        except ValueError as error:
+            raise AudioError(f"{place} {error}. Copy it again.") from error
+    left_out, width = audiomoth.left_out(silences), layout.frame_bytes
+    skipped = int(min(start * layout.sample_rate, (end - first + left_out) // width))
+    length = block_length(layout.sample_rate, layout.channels) or 1
+    data = audiomoth.expanded(raw, first, end, silences, skipped * width, length * width)
     return Source(
         name=str(place),
         sample_rate=layout.sample_rate,
         channels=layout.channels,
-        blocks=layout.blocks(raw.read(min(step, size - offset)) for offset in offsets),
-        seconds=stated / layout.frame_bytes / layout.sample_rate,
+        blocks=joined(layout.blocks(data), length),
+        seconds=(stated + left_out) / width / layout.sample_rate,
         start=skipped / layout.sample_rate,
-        expansion=min(expansion, EXPANSIONS[1]),
+        began=header.began,
+        expansion=header.expansion,
     )
 
 
 def _by_libsndfile(raw: BinaryIO, place: Place, start: float, stack: ExitStack) -> Source | None:
     if raw.seekable():
         raw.seek(0)
-        if (head := raw.read(3)) == b"ID3" or head[0] == 0xFF:  # it cuts some MP3s short, noisily
+        # It cuts some MP3s short, noisily, and in Ogg it closes a hole up and stops at a join.
+        if (head := raw.read(4)).startswith((b"ID3", b"\xff", b"OggS")):
             return None
-        raw.seek(0)
+    guarded = Guarded(raw) if raw.seekable() and not isinstance(raw, io.FileIO) else None
     try:
-        if isinstance(raw, io.FileIO):  # a descriptor is faster, and has no suffix to mislead
-            file = stack.enter_context(_Sequential(os.dup(raw.fileno())))
-        else:
-            file = stack.enter_context(_Sequential(raw))
+        if raw.seekable():
+            raw.seek(0)
+        # A descriptor is faster, and has no suffix to mislead.
+        file = stack.enter_context(_Sequential(guarded or os.dup(raw.fileno())))
+        if raw.seekable() and not 0 < file.frames < UNKNOWN_FRAMES:
+            return None
+        skipped = 0
+        if file.format == "FLAC" and start * file.samplerate >= file.frames:
+            return None  # it may hold more than it states
+        if start and raw.seekable():
+            skipped = file.seek(int(min(start * file.samplerate, file.frames - 1)))
     except (soundfile.LibsndfileError, TypeError):
         return None
-    if raw.seekable() and not 0 < file.frames < UNKNOWN_FRAMES:
-        return None
-    skipped = 0
-    if start and raw.seekable():
-        with suppress(soundfile.LibsndfileError):
-            skipped = file.seek(min(int(start * file.samplerate), file.frames - 1))
+    finally:
+        if guarded:
+            guarded.check()
+
+    def blocks() -> Iterator[Floats]:
+        position, length = skipped, min(block_length(file.samplerate, file.channels), file.frames)
+        try:
+            while len(block := file.read(length, "float32", always_2d=True)):
+                position += len(block)
+                yield block
+            is_whole = not raw.seekable() or file.format != "FLAC" or _is_read(guarded or raw)
+        except soundfile.LibsndfileError:
+            is_whole = not raw.seekable()
+        if guarded:
+            guarded.check()
+        if not is_whole:
+            yield from _rest_by_ffmpeg(raw, place, stack, position, file.samplerate)
+
+    header = headers.of_tags(file.copy_metadata(), file.samplerate)
+    if raw.seekable() and head in (b"RIFF", b"fLaC"):
+        header = (headers.of_wav if head == b"RIFF" else headers.of_flac)(raw, file.samplerate)
     return Source(
         name=str(place),
         sample_rate=file.samplerate,
         channels=file.channels,
-        blocks=_blocks(file),
+        blocks=blocks(),
         seconds=file.frames / file.samplerate if raw.seekable() else None,
         start=skipped / file.samplerate,
+        began=header.began,
+        expansion=header.expansion,
     )
 
 
-def _blocks(file: _Sequential) -> Iterator[Floats]:
-    length = min(block_length(file.samplerate, file.channels), file.frames)
-    while True:
-        block = np.full((length, file.channels), np.nan, np.float32)
-        try:
-            block = file.read(out=block)
-        except soundfile.LibsndfileError:
-            yield block[: np.count_nonzero(~np.isnan(block[:, 0]))]  # decoded before the fault
-            return
-        if not len(block):
-            return
-        yield block
+def _is_read(file: BinaryIO | Guarded) -> bool:
+    """If not, it holds more than it states."""
+    return file.tell() >= file.seek(0, os.SEEK_END) - TAG_BYTES
 
 
-def _by_ffmpeg(raw: BinaryIO, place: Place, stack: ExitStack) -> Source:
+def _rest_by_ffmpeg(
+    raw: BinaryIO, place: Place, stack: ExitStack, position: int, sample_rate: int
+) -> Iterator[Floats]:
+    """From the sample at ``position``, where libsndfile gave up. FFmpeg goes on past damage."""
+    source = _by_ffmpeg(raw, place, stack, position / sample_rate, None)
+    early = position - round(source.start * sample_rate)
+    for block in source.blocks:
+        yield block[max(0, early) :]
+        early -= len(block)
+
+
+def _by_ffmpeg(
+    raw: BinaryIO, place: Place, stack: ExitStack, start: float, track: int | None
+) -> Source:
     from scenekit.audio.decoding import open_container
 
-    if raw.seekable():
-        raw.seek(0)
-    return stack.enter_context(open_container(raw, str(place)))
+    return stack.enter_context(open_container(raw, str(place), start=start, track=track))
 
 
-def _accounted(source: Source) -> Iterator[Floats]:
+def _accounted(source: Source, place: Place) -> Iterator[Floats]:
     """The blocks, and then a word if they were fewer than the file said."""
     seconds = source.start
     try:
@@ -134,13 +171,18 @@ def _accounted(source: Source) -> Iterator[Floats]:
             seconds += len(block) / source.sample_rate
             yield block
     except OSError as error:
-        raise AudioError(
-            f"{source.name} cannot be read: {cause(error)}. Check the disk."
-        ) from error
+        raise _failure(place, f"read past {seconds:.1f} s", error) from error
     if not seconds:
-        raise AudioError(f"{source.name} has a header but no audio. Copy or record it again.")
-    if seconds < (source.seconds or 0) - SHORTFALL_SECONDS:
-        warn(
-            f"{source.name} breaks off after {seconds:.1f} s of {source.seconds:.1f}. "
-            "Using that part."
-        )
+        raise AudioError(f"{place} has a header but no audio. Copy or record it again.")
+    if source.is_length_sure and seconds < (source.seconds or 0) - SHORTFALL_SECONDS:
+        warn(f"{place} breaks off after {seconds:.1f} s of {source.seconds:.1f}. Using that part.")
+
+
+def _failure(place: Place, what: str, error: OSError) -> AudioError:
+    if isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError):
+        advice = "Check the path."
+    elif isinstance(error, PermissionError):
+        advice = "Check its permissions."
+    else:
+        advice = "Try again later." if isinstance(place, str) else "Check the disk."
+    return AudioError(f"{place} cannot be {what}: {cause(error)}. {advice}")

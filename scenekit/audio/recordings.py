@@ -2,13 +2,11 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenekit.audio.files import open_file
 from scenekit.audio.places import Place, place_of
 from scenekit.audio.source import CHANNELS, Source, block_length
 from scenekit.errors import UsageError
@@ -26,17 +24,10 @@ def listed(recordings: Recordings) -> list[Place | NDArray[Any]]:
     return [item if isinstance(item, np.ndarray) else place_of(item) for item in items]
 
 
-def open_recording(
-    recording: Place | NDArray[Any], sample_rate: int | None = None
-) -> AbstractContextManager[Source]:
-    if isinstance(recording, Place):
-        return open_file(recording)
+def from_array(samples: NDArray[Any], sample_rate: float | None) -> Source:
     if sample_rate is None:
         raise UsageError("An array needs its sample rate. Pass sample_rate=16000, for example.")
-    return nullcontext(_from_array(recording, round(sample_rate)))
-
-
-def _from_array(samples: NDArray[Any], sample_rate: int) -> Source:
+    sample_rate = round(sample_rate)
     if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2) or not samples.size:
         raise UsageError(
             f"An array of {samples.dtype} with shape {samples.shape} is not audio. Pass real "
@@ -48,12 +39,12 @@ def _from_array(samples: NDArray[Any], sample_rate: int) -> Source:
     scale = 1.0 if samples.dtype.kind == "f" else 2.0 ** (1 - 8 * min(samples.itemsize, 4))
     if samples.dtype == np.int64:  # what arithmetic on 16-bit samples leaves
         scale = 2.0**-15
-    length = block_length(max(sample_rate, 1), samples.shape[1])
+    length = block_length(sample_rate, samples.shape[1])
     starts = range(0, len(samples), length)
     return Source(
         name="the recording",
         sample_rate=sample_rate,
         channels=samples.shape[1],
         blocks=((samples[i : i + length] * scale).astype(np.float32) for i in starts),
-        seconds=len(samples) / max(sample_rate, 1),
+        seconds=len(samples) / sample_rate,
     )

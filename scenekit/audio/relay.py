@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -15,12 +16,14 @@ from scenekit.arrays import Floats
 from scenekit.audio.inflow import PIECE_BYTES, Inflow
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
-from scenekit.errors import ScenekitError, SourceError, UsageError, warn
+from scenekit.errors import AudioError, ScenekitError, SourceError, UsageError, warn
 
 SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps")
 OPENING_SECONDS = 15
 STALL_SECONDS = 3
 PLAYLIST_STALL_SECONDS = 15  # HLS comes in segments of up to 10 s
+FILE_PACE = 1.5  # what states a length but comes no faster than this many times real time is live
+OVERFLOW_SECONDS = 60  # between two warnings of it
 BACKLOG_SECONDS = 12  # beyond this, the oldest audio is dropped
 
 
@@ -32,14 +35,20 @@ def shown(url: str) -> str:
 
 @contextmanager
 def open_live(
-    stop: threading.Event, *, device: str | None = None, url: str | None = None
+    stop: threading.Event,
+    *,
+    device: str | None = None,
+    url: str | None = None,
+    track: int | None = None,
+    ca_file: str | None = None,
 ) -> Iterator[Source]:
     """Raises SourceError if the source is not there, and from its blocks if it goes."""
     if url and url.partition(":")[0].lower() not in SCHEMES:
         raise UsageError(
             f"{shown(url)} is not a stream that can be read. Use {', '.join(SCHEMES)}."
         )
-    with _capturing({"url": url} if url else {"device": device}, stop) as (inflow, process):
+    request = {"url": url, "track": track, "ca_file": ca_file} if url else {"device": device}
+    with _capturing(request, stop) as (inflow, process):
         facts = _greeting(inflow)
         name = shown(url) if url else facts.get("name", "the microphone")
         if fault := facts.get("error"):
@@ -51,27 +60,45 @@ def open_live(
         if not is_file:
             inflow.frame_bytes = layout.frame_bytes
             inflow.lossy_bytes = BACKLOG_SECONDS * per_second
-        patience = PLAYLIST_STALL_SECONDS if "m3u8" in (url or "") else STALL_SECONDS
+        patience = PLAYLIST_STALL_SECONDS if is_file or facts.get("is_playlist") else STALL_SECONDS
 
         def pieces() -> Iterator[bytes]:
-            told = 0
+            told, seconds, began = 0, 0.0, time.monotonic()
             while piece := inflow.read_some(seconds=patience):
+                seconds += len(piece) / per_second
                 if (lost := inflow.dropped - told) > 0:
                     told += lost
                     warn(
                         f"Analysis fell behind {name}, and {lost / per_second:.1f} s were dropped."
                     )
                 yield piece
-            if not (stop.is_set() or (is_file and inflow.ended and process.wait() == 0)):
-                raise SourceError(f"The input {name!r} has stopped giving audio.")
+            if stop.is_set() or (inflow.ended and process.wait() == 0):
+                return
+            waited = time.monotonic() - began - patience * (not inflow.ended)
+            if is_file and seconds > FILE_PACE * waited:  # to open it again would repeat its events
+                raise AudioError(f"{name} broke off after {seconds:.1f} s. Try again later.")
+            raise SourceError(f"The input {name!r} has stopped giving audio.")
 
+        blocks = layout.blocks(pieces())
         yield Source(
             name=name,
             sample_rate=layout.sample_rate,
             channels=layout.channels,
-            blocks=layout.blocks(pieces()),
+            blocks=blocks if url else without_overflows(blocks, name),
             clock=None if is_file else lambda: inflow.arrived,
         )
+
+
+def without_overflows(blocks: Iterator[Floats], name: str) -> Iterator[Floats]:
+    """The blocks, with a warning in place of the capture process's mark."""
+    warned = -float("inf")
+    for block in blocks:
+        if (marks := np.isnan(block)).any():
+            block[marks] = 0
+            if time.monotonic() > warned + OVERFLOW_SECONDS:
+                warned = time.monotonic()
+                warn(f"The input {name!r} overflowed, and lost some audio. Give it more CPU time.")
+        yield block
 
 
 def record(

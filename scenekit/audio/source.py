@@ -1,10 +1,14 @@
 """What every source of audio looks like to the rest of scenekit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
 
 from scenekit.arrays import Floats
-from scenekit.errors import AudioError, UsageError
+from scenekit.errors import AudioError
+from scenekit.limits import check_number
 
 SAMPLE_RATES = range(200, 1_000_001)
 EXPANSIONS = (1, 100)  # the least and the most
@@ -20,6 +24,8 @@ class Source:
     channels: int
     blocks: Iterator[Floats]  # each (samples, channels), float32, with full scale at 1
     seconds: float | None = None  # as far as it is known before reading
+    is_length_sure: bool = True  # so that a source which gives less was cut off
+    began: datetime | None = None  # by its header
     start: float = 0  # the seconds that were skipped before the first block
     clock: Callable[[], float] | None = None  # if it is live: when its latest block was heard
     expansion: float = 1  # how many times slower than life it plays
@@ -56,13 +62,21 @@ class Source:
 
 
 def checked_expansion(factor: float | None) -> float | None:
-    if factor is not None and not EXPANSIONS[0] <= factor <= EXPANSIONS[1]:
-        raise UsageError(
-            f"A time expansion of {factor!r} cannot be. Say how many times slower the recording "
-            f"plays, from {EXPANSIONS[0]} to {EXPANSIONS[1]}."
-        )
+    check_number("The time expansion", factor, *EXPANSIONS)
     return factor
 
 
 def block_length(sample_rate: int, channels: int) -> int:
     return min(BLOCK_SECONDS * sample_rate, BLOCK_VALUES // channels)
+
+
+def joined(pieces: Iterable[Floats], length: int) -> Iterator[Floats]:
+    """In blocks of at least this length, but for the last."""
+    held, count = [], 0
+    for piece in pieces:
+        held.append(piece)
+        if (count := count + len(piece)) >= length:
+            yield np.concatenate(held) if len(held) > 1 else piece
+            held, count = [], 0
+    if count:
+        yield np.concatenate(held)

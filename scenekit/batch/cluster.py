@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from scenekit.audio.places import Place
+from scenekit.audio.places import Place, place_of
 from scenekit.batch.job import Job, Outcome
 from scenekit.errors import ScenekitError, cause, require
 from scenekit.progress import tell
@@ -31,20 +31,21 @@ def on_cluster(
         if not client.nthreads():
             tell(f"Waiting for a worker. Start one with `dask worker {address}`.")
         # As a task's result, unlike scattered data, it outlives the workers that hold it.
-        shared = client.submit(replace, job, folder=Path.cwd(), pure=False)
+        shared = client.submit(replace, job, pure=False)
         waiting, running = iter(places), dict[object, Place]()
         finished = dask.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for place in islice(waiting, count):
-                running[future := client.submit(Job.__call__, shared, place, pure=False)] = place
+                future = client.submit(_scan, shared, *portable(place, Path.cwd()), pure=False)
+                running[future] = place
                 finished.add(future)
 
         submit(IN_FLIGHT)
         for future in finished:
             place = running.pop(future)
             try:
-                outcome = future.result()
+                outcome = future.result().of(str(place))
             except dask.KilledWorker:
                 outcome = Outcome(error=f"{place} crashed every worker. Check that it plays.")
             except ScenekitError:
@@ -57,3 +58,13 @@ def on_cluster(
             submit(1)
             advance(1)
             yield place, outcome
+
+
+def portable(place: PurePath | str, folder: PurePath) -> tuple[str, str]:
+    """A place and the folder that it starts from, as text: no WindowsPath can be made on Linux."""
+    return place if isinstance(place, str) else place.as_posix(), folder.as_posix()
+
+
+def _scan(job: Job, text: str, folder: str) -> Outcome:
+    place = place_of(text)
+    return job(folder / place if isinstance(place, Path) and Path(folder).is_dir() else place)

@@ -1,21 +1,21 @@
 """Scanning one recording. This is what a worker runs, on this machine or on a cluster."""
 
-import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
-from pathlib import Path
+from datetime import timedelta
 from typing import Any
 
 from numpy.typing import NDArray
 
+from scenekit.audio.dates import start_time
 from scenekit.audio.places import Place
-from scenekit.audio.recordings import open_recording
-from scenekit.audio.source import Source, checked_expansion
+from scenekit.audio.reading import Reading
+from scenekit.audio.source import Source
 from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
+
+OnBlock = Callable[[Block, float], object]  # it also gets the share of the recording that this is
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,42 +28,40 @@ class Outcome:
     error: str | None = None
     expansion: float = 1
 
+    def of(self, file: str | None) -> "Outcome":
+        """With this name on it, and with each event's time by the clock."""
+        if not self.scanned:
+            return self
+        start, events = self.scanned.time, []
+        for event in self.events:
+            time = start and start + timedelta(seconds=event.onset / self.expansion)
+            events.append(replace(event, file=file, time=time))
+        return replace(self, scanned=replace(self.scanned, file=file), events=events)
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True)
 class Job:
     detector: Detector
-    channel: int | None = None
-    sample_rate: int | None = None  # of arrays
-    folder: Path = Path()  # that relative paths start from
-    expansion: float | None = None
-
-    def __post_init__(self) -> None:
-        checked_expansion(self.expansion)
+    reading: Reading = field(default_factory=Reading)
 
     def __call__(
-        self,
-        recording: Place | NDArray[Any],
-        on_block: Callable[[Block, float], object] = lambda block, share: None,
+        self, recording: Place | NDArray[Any], on_block: OnBlock = lambda block, share: None
     ) -> Outcome:
-        """``on_block`` also gets the share of the recording that the block is."""
         name = str(recording) if isinstance(recording, Place) else None
-        place = self.folder / recording if isinstance(recording, Path) else recording
         with collecting_warnings() as warnings:
             try:
-                with open_recording(place, self.sample_rate) as source:
-                    source = source.only(self.channel).expanded(self.expansion)
+                with self.reading.open(recording) as source:
                     events, seconds = self._scan(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
-        scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate)
-        events = list(stamped(events, name, source.expansion))
-        return Outcome(
+            time = start_time(name or "", source.began)
+        scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)
+        found = Outcome(
             scanned=scanned, events=events, warnings=warnings, expansion=source.expansion
         )
+        return found.of(name)
 
-    def _scan(
-        self, source: Source, on_block: Callable[[Block, float], object]
-    ) -> tuple[list[Event], float]:
+    def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float]:
         if source.true_rate < 0.95 * self.detector.taught_rate:
             warn(
                 f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
@@ -79,21 +77,3 @@ class Job:
             ]
             seconds += length
         return sorted(events, key=lambda event: (event.onset, event.id)), seconds
-
-
-def stamped(events: list[Event], file: str | None, expansion: float) -> Iterator[Event]:
-    start = start_time(file or "")
-    for event in events:
-        time = start and start + timedelta(seconds=event.onset / expansion)
-        yield replace(event, file=file, time=time)
-
-
-def start_time(file: str) -> datetime | None:
-    """What a recorder wrote into the name. It has no zone: it is whatever its clock was set to."""
-    stem = Path(file).stem
-    if found := re.search(r"(?<!\d)((?:19|20)\d{6})[_$T-](\d{6})(?!\d)", stem):
-        with suppress(ValueError):
-            return datetime.strptime(found[1] + found[2], "%Y%m%d%H%M%S")
-    if re.fullmatch(r"[56][0-9A-F]{7}", stem) and not stem.isdecimal():  # early AudioMoths
-        return datetime(1970, 1, 1) + timedelta(seconds=int(stem, 16))
-    return None

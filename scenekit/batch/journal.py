@@ -7,11 +7,13 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 
 from scenekit.audio.places import Place, version_of
-from scenekit.batch.job import Job, Outcome, stamped
+from scenekit.batch.job import Job, Outcome
+from scenekit.errors import ScenekitError, cause
 from scenekit.events import Event, Scanned
 
 FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz")
@@ -20,7 +22,7 @@ FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz"
 class Journal:
     def __init__(self, file: BinaryIO, job: Job) -> None:
         self._file, self._keys = file, dict[Place, str]()
-        self._setup = [job.detector.key, job.channel, job.expansion]
+        self._setup = [job.detector.key, repr(job.reading)]
         self._offsets: dict[str, int] = {}
         file.seek(0)
         line = b"\n"
@@ -31,6 +33,7 @@ class Journal:
 
     def has(self, place: Place) -> bool:
         """Ask before scanning a file, so that a change during the scan is noticed next time."""
+        self._keys.pop(place, None)
         with suppress(OSError):
             where = str(place.absolute() if isinstance(place, Path) else place)
             facts = json.dumps([self._setup, where, version_of(place)])
@@ -42,12 +45,15 @@ class Journal:
         try:
             facts = json.loads(self._file.readline())
             events = [Event(**dict(zip(FIELDS, row, strict=True))) for row in facts["events"]]
-            scanned = Scanned(file=str(place), seconds=facts["seconds"], sample_rate=facts["rate"])
+            time = facts["time"] and datetime.fromisoformat(facts["time"])
             return Outcome(
-                scanned=scanned,
-                events=list(stamped(events, str(place), facts["expansion"])),
+                scanned=Scanned(
+                    file=None, seconds=facts["seconds"], sample_rate=facts["rate"], time=time
+                ),
+                events=events,
                 warnings=facts["warnings"],
-            )
+                expansion=facts["expansion"],
+            ).of(str(place))
         except (ValueError, KeyError, TypeError):
             return None
 
@@ -56,6 +62,7 @@ class Journal:
             facts = {
                 "seconds": outcome.scanned.seconds,
                 "rate": outcome.scanned.sample_rate,
+                "time": outcome.scanned.time and outcome.scanned.time.isoformat(),
                 "warnings": outcome.warnings,
                 "expansion": outcome.expansion,
                 "events": [[getattr(event, name) for name in FIELDS] for event in outcome.events],
@@ -68,9 +75,16 @@ class Journal:
 def journalled(output: Path, job: Job, *, resume: bool) -> Iterator[Journal]:
     """After a scan that was asked to resume, the journal stays, for files that are added later."""
     path = output.with_name(f".{output.name[:200]}.journal")
-    if not resume:
-        path.unlink(missing_ok=True)
-    with path.open("a+b") as file:
-        yield Journal(file, job)
+    try:
+        if not resume:
+            path.unlink(missing_ok=True)
+        with path.open("a+b") as file:
+            yield Journal(file, job)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise ScenekitError(
+            f"{output} cannot be written: {cause(error)}. Make room, or name another place with -o."
+        ) from error
     if not resume:
         path.unlink(missing_ok=True)

@@ -1,26 +1,60 @@
-"""Running the job over many recordings, wherever that is best, with the outcomes in order."""
+"""The scan loop: the job runs over many recordings, wherever that is best."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from itertools import chain
+from typing import Any
+
+from numpy.typing import NDArray
 
 from scenekit import progress
+from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.batch.job import Job, Outcome
 from scenekit.batch.journal import Journal
 from scenekit.delivery import Delivery
+from scenekit.errors import AudioError, warn
 from scenekit.events import Block
+from scenekit.limits import check_number
+
+MOST_JOBS = 1024
 
 
-def outcomes(
+def scanned(
     job: Job,
     places: Sequence[Place],
-    delivery: Delivery,
+    on_error: OnError,
     *,
+    arrays: Sequence[NDArray[Any]] = (),
+    delivery: Delivery | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     journal: Journal | None = None,
 ) -> Iterator[Outcome]:
-    """Each is also delivered. With no ``jobs``, or a sink that takes blocks, all runs here."""
+    """The outcome of each recording that could be scanned, in order. Each is also delivered.
+
+    With no ``jobs``, or a sink that takes blocks, all runs in this process.
+    """
+    check_number("The number of jobs", jobs, 0, MOST_JOBS, whole=True)
+    outcomes = _outcomes(job, places, delivery or Delivery(), jobs, cluster, journal)
+    with closing(outcomes):
+        for outcome in chain(map(job, arrays), outcomes):
+            for message in outcome.warnings:
+                warn(message)
+            if outcome.error:
+                on_error(AudioError(outcome.error))
+            else:
+                yield outcome
+
+
+def _outcomes(
+    job: Job,
+    places: Sequence[Place],
+    delivery: Delivery,
+    jobs: int | None,
+    cluster: str | None,
+    journal: Journal | None,
+) -> Generator[Outcome, None, None]:
     due = [place for place in places if not (journal and journal.has(place))]
     if len(due) < len(places):
         progress.tell(f"Resuming: {len(places) - len(due):,} of {len(places):,} files are done.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from scenekit.cli.messages import report, say, table
+from scenekit.cli.messages import Failures, say, table
 from scenekit.cli.options import (
     Settings,
     channel_option,
@@ -15,11 +15,11 @@ from scenekit.cli.options import (
     refuse_unused,
     set_option,
     table_options,
+    track_option,
 )
-from scenekit.errors import warn
 
 if TYPE_CHECKING:
-    from scenekit.evaluation import Counts
+    from scenekit.tables.evaluation import Counts
 
 _FILE = click.Path(path_type=Path, readable=False)
 
@@ -43,6 +43,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 @dictionary_option
 @jobs_option
 @channel_option
+@track_option
 @set_option
 def evaluate(
     truth: Path,
@@ -55,6 +56,7 @@ def evaluate(
     dictionary: str | None,
     jobs: int,
     channel: int | None,
+    track: int | None,
     settings: Settings,
 ) -> int:
     """Score what is found against a table of annotations.
@@ -62,45 +64,38 @@ def evaluate(
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import annotations, engine, evaluation, folders, pairing, storage
+    from scenekit import engine, storage
+    from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
-    from scenekit.batch import finding, job, running
-    from scenekit.delivery import Delivery
+    from scenekit.audio.reading import Reading
+    from scenekit.batch.trials import tried
+    from scenekit.tables import annotations, evaluation, folders, pairing
 
     refuse_unused(settings, *solvers)
-    true = folders.read_tables(truth, label_column=label_column, encoding=encoding)
-    failures: list[object] = []
-    rows: list[tuple[object, ...]] = []
-    if found:
-        pairs = pairing.side_by_side(true, annotations.read_table(found))
-        rows += _rows(found.name, evaluation.score(pairs, by_event=by_event))
+    failures, rows = Failures(), list[tuple[object, ...]]()
+    detections = found and annotations.read_table(found)
+    places = gathered(map(place_of, paths), failures).recordings
+    stems = pairing.stems_of(detections.files if detections else places)
+    labels = folders.read_tables(truth, label_column=label_column, encoding=encoding, stems=stems)
+    true = annotations.on_channel(labels.true_rows(), channel)
+    if detections:
+        pairs = pairing.side_by_side(labels, true, detections)
+        rows += _rows(detections.path.name, evaluation.score(pairs, by_event=by_event))
     else:
-        known = storage.load(dictionary)
-        places = finding.gathered(map(place_of, paths), failures.append)
-        wanted = pairing.by_recording(true, truth, places)
+        known, wanted = storage.load(dictionary), pairing.by_recording(labels, true, places)
+        pairing.warn_of_unnamed(labels, set(places) - set(wanted))
         for solver in solvers:
-            work = job.Job(
-                detector=engine.prepare(known, solver, settings.get(solver)), channel=channel
-            )
-            began = time.monotonic()
-            outcomes = list(running.outcomes(work, list(wanted), Delivery(), jobs=jobs))
+            detector, began = engine.prepare(known, solver, settings.get(solver)), time.monotonic()
+            heard = tried(detector, wanted, Reading(channel=channel, track=track), failures, jobs)
             say(f"{solver} scanned for {time.monotonic() - began:.1f} s.")
-            failures += [outcome.error for outcome in outcomes if outcome.error]
-            for message in (message for outcome in outcomes for message in outcome.warnings):
-                warn(message)
-            scanned = [
-                (t, o.events) for t, o in zip(wanted.values(), outcomes, strict=True) if o.scanned
-            ]
-            rows += _rows(solver, evaluation.score(scanned, by_event=by_event, taught=known.names))
+            rows += _rows(solver, evaluation.score(heard, by_event=by_event, taught=known.names))
     unit = "events" if by_event else "seconds"
     table(("found by", "sound", "precision", "recall", "F1", f"true {unit}", "found"), rows)
-    for failure in dict.fromkeys(failures):
-        report(failure)
-    return 1 if failures else 0
+    return failures.status
 
 
 def _rows(finder: str, scores: dict[str, "Counts"]) -> Iterator[tuple[Any, ...]]:
-    from scenekit.evaluation import Counts
+    from scenekit.tables.evaluation import Counts
 
     for label, counts in (*scores.items(), ("(all)", sum(scores.values(), Counts()))):
         measures = ("-" if math.isnan(value) else f"{value:.3f}" for value in counts.measures)

@@ -15,8 +15,12 @@ from scenekit.cli.options import (
     refuse_unused,
     set_option,
     table_options,
+    track_option,
 )
 from scenekit.errors import warn
+from scenekit.limits import check_number
+
+RECORDING_SECONDS = (0.5, 590)  # the least and the most
 
 
 @click.command()
@@ -45,10 +49,14 @@ from scenekit.errors import warn
     "--band", nargs=2, type=float, metavar="LOW HIGH", help="In Hz. Teach nothing outside it."
 )
 @channel_option
+@track_option
 @expansion_option
 @click.option("--record", is_flag=True, help="Record a take from the microphone.")
 @click.option(
-    "--seconds", default=5.0, type=click.FloatRange(0.5, 590), help="To record for. Default: 5."
+    "--seconds",
+    default=5.0,
+    type=click.FloatRange(*RECORDING_SECONDS),
+    help="To record for. Default: 5.",
 )
 @click.option("--device", metavar="NAME", help="The microphone to record from.")
 @click.option(
@@ -133,6 +141,7 @@ def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Flo
 
     if name is None:
         raise click.UsageError("--record needs the NAME of the sound.")
+    check_number("--seconds", seconds, *RECORDING_SECONDS)
     return record(seconds, device, show_recording(name, seconds))
 
 

@@ -11,7 +11,7 @@ import click
 import scenekit
 from scenekit import host
 from scenekit.cli.meter import Meter
-from scenekit.cli.options import Settings, pipeline_options, refuse_unused
+from scenekit.cli.options import Settings, pipeline_options, refuse_unused, track_option
 from scenekit.errors import warn
 
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
@@ -40,6 +40,12 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
     )
     @click.option(
         "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
+    )
+    @track_option
+    @click.option(
+        "--ca-file",
+        metavar="FILE",
+        help="The certificate to trust for a stream, such as a camera's own.",
     )
     @click.option(
         "--keep-unknown", is_flag=True, help="Keep clips of novel sounds, and group them."

@@ -23,6 +23,25 @@ def report(error: object) -> None:
     say(f"Error: {error}")
 
 
+class Failures:
+    """Reports each recording that fails, while the command goes on without it."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, error: object) -> None:
+        if str(error) not in self._seen:
+            self._seen.add(str(error))
+            report(error)
+
+    def __len__(self) -> int:
+        return len(self._seen)
+
+    @property
+    def status(self) -> int:
+        return 1 if self._seen else 0
+
+
 def show_messages() -> None:
     """Send the library's progress, news and warnings to standard error."""
     progress.wanted.set(True)

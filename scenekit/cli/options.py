@@ -57,6 +57,14 @@ channel_option = click.option(
 )
 
 
+track_option = click.option(
+    "--track",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Use this sound track of a video, counted from 1. Default: the one that a player takes.",
+)
+
+
 expansion_option = click.option(
     "--time-expansion",
     type=float,
@@ -79,7 +87,7 @@ jobs_option = click.option(
 
 
 def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
-    from scenekit.annotations import seconds_of
+    from scenekit.tables.cells import seconds_of
 
     try:
         return None if text is None else seconds_of(text, comma_is_point=True)

@@ -1,12 +1,17 @@
 import math
-from datetime import timedelta
 from pathlib import Path
 
 import click
 
-from scenekit.cli.messages import report, say
-from scenekit.cli.options import channel_option, dictionary_option, jobs_option, range_options
-from scenekit.errors import require, warn
+from scenekit.cli.messages import Failures, say
+from scenekit.cli.options import (
+    channel_option,
+    dictionary_option,
+    jobs_option,
+    range_options,
+    track_option,
+)
+from scenekit.errors import require
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -30,6 +35,7 @@ FORMATS = ("png", "pdf", "svg")
 @dictionary_option
 @jobs_option
 @channel_option
+@track_option
 def plot(
     paths: tuple[str, ...],
     output: Path,
@@ -39,55 +45,42 @@ def plot(
     dictionary: str | None,
     jobs: int,
     channel: int | None,
+    track: int | None,
 ) -> int:
     """Draw a recording's events, or a batch's activity."""
-    from scenekit import annotations, engine, pairing, plotting, storage
+    from scenekit import storage
+    from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
-    from scenekit.batch import finding, job, running
-    from scenekit.delivery import Delivery
-    from scenekit.evaluation import Timed
-    from scenekit.output import output_bytes
+    from scenekit.audio.reading import Reading
+    from scenekit.batch import surveys
+    from scenekit.output import output_bytes, refuse_overwriting
+    from scenekit.tables import plotting
 
     if (suffix := output.suffix.lower()[1:]) not in FORMATS or not (paths or found):
         raise click.UsageError(
             "Give recordings or --found, and an -o that ends in .png, .pdf or .svg."
         )
+    if end is not None and end <= (start or 0):
+        raise click.UsageError(f"--end {end:g} is not after the start. Give a later time.")
     require("matplotlib", "Plotting", extra="plot")
-    failures: list[object] = []
-    places = finding.gathered(map(place_of, paths), failures.append)
-    events: list[Timed] = []
-    recorded, rate = [], 10**6
-    with output_bytes(
-        output, [storage.locate(dictionary), *places, *filter(None, [found])]
-    ) as file:
+    failures, reading = Failures(), Reading(channel=channel, track=track)
+    places = gathered(map(place_of, paths), failures).recordings
+    refuse_overwriting(output, [storage.locate(dictionary), *places, *filter(None, [found])])
+    with output_bytes(output) as file:
         if found:
-            rows = annotations.read_table(found)
-            events += (
-                pairing.by_recording(rows, found, places)[places[0]] if len(places) == 1 else rows
-            )
+            survey = surveys.of_table(found, places, reading)
         else:
-            work = job.Job(detector=engine.prepare(storage.load(dictionary)), channel=channel)
-            rate = work.detector.sample_rate
-            for outcome in running.outcomes(work, places, Delivery(), jobs=jobs):
-                events += outcome.events
-                failures += filter(None, [outcome.error])
-                for message in outcome.warnings:
-                    warn(message)
-                if outcome.scanned and (began := job.start_time(outcome.scanned.file or "")):
-                    recorded.append((began, outcome.scanned.seconds))
+            survey = surveys.of_scan(storage.load(dictionary), places, reading, failures, jobs)
         if len(places) == 1:
             span = start or 0, end or math.inf
             figure = plotting.spectrogram(
-                places[0], events, *span, highest_rate=rate, channel=channel
+                places[0], survey.events, *span, highest_rate=survey.highest_rate, reading=reading
             )
         else:
-            starts = ((job.start_time(event.file or ""), event) for event in events)
-            times = [(at + timedelta(seconds=e.onset), e.label) for at, e in starts if at]
-            figure = plotting.activity(times, recorded)
-            if len(times) < len(events):
-                say(f"{len(events) - len(times):,} events have no time of day, and are left out.")
+            times = [(event.time, event.label) for event in survey.events if event.time]
+            figure = plotting.activity(times, survey.recorded, is_complete=bool(places))
+            if untimed := len(survey.events) - len(times):
+                say(f"{untimed:,} events have no time of day, and are left out.")
         figure.savefig(file, format=suffix)
-    for failure in failures:
-        report(failure)
     say(f"Wrote {output}.")
-    return 1 if failures else 0
+    return failures.status

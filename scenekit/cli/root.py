@@ -42,7 +42,15 @@ def run() -> None:
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     show_messages()
-    sys.exit(_status())
+    status = _status()
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        if not (status or isinstance(error, BrokenPipeError)):
+            report(f"The output cannot be written: {cause(error)}. Make room for it.")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again
+        status = status or 1
+    sys.exit(status)
 
 
 def _status() -> int:

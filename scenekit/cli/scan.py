@@ -1,18 +1,17 @@
-from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
 from scenekit import host
-from scenekit.cli.messages import counted, report, say
+from scenekit.cli.messages import Failures, counted, say
 from scenekit.cli.options import (
     Settings,
     channel_option,
     jobs_option,
     pipeline_options,
     refuse_unused,
+    track_option,
 )
-from scenekit.errors import warn
 
 
 @click.command()
@@ -27,6 +26,7 @@ from scenekit.errors import warn
 @jobs_option
 @click.option("--cluster", metavar="ADDRESS", help="Scan on the workers of this Dask scheduler.")
 @channel_option
+@track_option
 @pipeline_options
 def scan(
     paths: tuple[str, ...],
@@ -35,6 +35,7 @@ def scan(
     jobs: int,
     cluster: str | None,
     channel: int | None,
+    track: int | None,
     dictionary: str | None,
     format_name: str | None,
     sinks: tuple[str, ...],
@@ -46,46 +47,34 @@ def scan(
     settings: Settings,
 ) -> int:
     """Find taught and novel sounds in files, folders and URLs."""
-    from scenekit import delivery, engine, storage
+    from scenekit import engine, storage
+    from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
-    from scenekit.batch import finding, job, journal, running
-    from scenekit.output import format_for, output_file
+    from scenekit.audio.reading import Reading
+    from scenekit.batch.job import Job
+    from scenekit.batch.writing import Destination, scan_into
+    from scenekit.output import format_for
 
     if resume and output is None:
         raise click.UsageError("--resume needs -o, beside which it keeps what is done.")
     names = list(dict.fromkeys([format_name or format_for(output), *sinks]))
     refuse_unused(settings, solver, *names)
-    chosen = [host.create("sink", name, settings.get(name)) for name in names]
-    known, events, files, failures = storage.load(dictionary), 0, 0, 0
-
-    def fail(error: object) -> None:
-        nonlocal failures
-        failures += 1
-        report(error)
-
-    places = finding.gathered(map(place_of, paths), fail)
-    with ExitStack() as stack:
-        inputs = [storage.locate(dictionary), *places]
-        stream = stack.enter_context(output_file(output, inputs)) if output else None
-        work = job.Job(
-            detector=engine.prepare(
-                known, solver, settings.get(solver), gpu=gpu, everyday=everyday, merge=merge
-            ),
-            channel=channel,
-            expansion=time_expansion,
-        )
-        kept = None
-        if output and stream and stream.seekable():
-            kept = stack.enter_context(journal.journalled(output, work, resume=resume))
-        told = stack.enter_context(delivery.delivering(chosen, work.detector, stream, len(places)))
-        for outcome in running.outcomes(
-            work, places, told, jobs=jobs, cluster=cluster, journal=kept
-        ):
-            for message in outcome.warnings:
-                warn(message)
-            if outcome.error:
-                fail(outcome.error)
-            events, files = events + len(outcome.events), files + (not outcome.error)
-    failed = f"; {failures:,} failed" if failures else ""
-    say(f"Found {counted(events, 'event')} in {counted(files, 'file')}{failed}.")
-    return 1 if failures else 0
+    destination = Destination(
+        sinks=[host.create("sink", name, settings.get(name)) for name in names],
+        output=output,
+        resume=resume,
+        protected=[storage.locate(dictionary)],
+    )
+    reading = Reading(channel=channel, track=track, expansion=time_expansion)
+    known, failures = storage.load(dictionary), Failures()
+    found = gathered(map(place_of, paths), failures)
+    detector = engine.prepare(
+        known, solver, settings.get(solver), gpu=gpu, everyday=everyday, merge=merge
+    )
+    events, files = scan_into(
+        destination, Job(detector, reading), found.recordings, failures, jobs=jobs, cluster=cluster
+    )
+    failed = f"; {len(failures):,} failed" * bool(failures)
+    others = f"; passed over {counted(found.passed_over, 'other file')}" * bool(found.passed_over)
+    say(f"Found {counted(events, 'event')} in {counted(files, 'file')}{failed}{others}.")
+    return failures.status

@@ -18,7 +18,7 @@ from scenekit.engine.model.layers import weights_digest
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import lasting_spectra, observed
 
-METHOD = 2  # raise this whenever the code would derive something else from the same weights
+METHOD = 3  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."
 
 

@@ -23,9 +23,9 @@ from scenekit.engine.model.matching import Taught, anything, taught
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import typical
 from scenekit.engine.timing import STEP_SECONDS
-from scenekit.errors import UsageError
 from scenekit.events import NOVEL_LABEL
 from scenekit.interfaces import Solver
+from scenekit.limits import check_number
 from scenekit.options import settled
 from scenekit.solving import create_solver
 
@@ -108,8 +108,7 @@ def prepare(
     everyday: bool = False,
     merge: float = 0,
 ) -> Detector:
-    if not 0 <= merge <= LONGEST_MERGE:
-        raise UsageError(f"Events cannot be merged over {merge!r} s. Choose 0 to {LONGEST_MERGE}.")
+    check_number("The seconds to merge events over", merge, 0, LONGEST_MERGE)
     solver = create_solver(solver_name, options or {}, audio=True)
     if gpu:
         from scenekit.gpu import require_cupy

@@ -1,11 +1,12 @@
 """A thread and a queue for each sink, so that none can hold up detection or another."""
 
+import errno
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from scenekit import progress
@@ -20,6 +21,7 @@ PATIENCE_SECONDS = 2  # that a recording, which is not live, waits for a sink th
 STOPPING_SECONDS = 1.2  # for all sinks together, after a stop
 FINISHING_SECONDS = 30  # after the input has ended, for a sink that gets nothing done
 COMPLAINT_SECONDS = 60
+UNWRITABLE = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 class Couriers(Delivery):
@@ -58,14 +60,22 @@ class Couriers(Delivery):
 @contextmanager
 def dispatching(sinks: Sequence[Sink], run: Run, stop: threading.Event) -> Iterator[Couriers]:
     """Open the sinks. The first is the output: if it can no longer be written, listening stops."""
-    for sink in sinks:
-        with blaming("sink", sink.name):
-            sink.open(run)
+    with ExitStack() as opened:
+        for sink in sinks:
+            with blaming("sink", sink.name):
+                sink.open(run)
+            opened.callback(_close_quietly, sink)
+        opened.pop_all()
     couriers = Couriers(sinks, stop)
     try:
         yield couriers
     finally:
         couriers.close()
+
+
+def _close_quietly(sink: Sink) -> None:
+    with suppress(Exception):  # the sink that could not open is the one to be told of
+        sink.close()
 
 
 class _Courier(threading.Thread):
@@ -133,8 +143,9 @@ class _Courier(threading.Thread):
                 sys.stdout.flush()
         except (Exception, SystemExit) as error:
             why = str(error).rstrip(".") if isinstance(error, ScenekitError) else cause(error)
-            if self._essential and isinstance(error, BrokenPipeError):
-                self.failure = error
+            if self._essential and isinstance(error, OSError) and error.errno in UNWRITABLE:
+                advice = ScenekitError(f"The output cannot be written: {why}. Make room for it.")
+                self.failure = error if isinstance(error, BrokenPipeError) else advice
                 self._stopping.set()
             elif method == "event":
                 self._report_dropped(call, why)

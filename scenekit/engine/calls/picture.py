@@ -63,10 +63,9 @@ class Background:
             levels[some], done = _quiet(np.array(self._cells)), some.stop
             cell = self._unranked = np.concatenate([self._unranked, power[some]])
             if len(cell) == self._rows:
-                self._cells = [
-                    *self._cells[1 - MEMORY_CELLS :],
-                    _quiet(cell[:: 1 + len(cell) // 48]),
-                ]
+                quiet = _quiet(cell[:: 1 + len(cell) // 48])
+                if quiet.any() or not levels[done - 1].any():  # a gap is no change of background
+                    self._cells = [*self._cells[1 - MEMORY_CELLS :], quiet]
                 self._unranked = cell[:0]
         return power, levels
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenekit.arrays import Floats
 from scenekit.dictionary import Take, in_context
-from scenekit.engine.calls.outline import Outline, background
+from scenekit.engine.calls.outline import Outline, Span, background
 from scenekit.engine.calls.patches import Atoms, Sheet, observed
 from scenekit.engine.calls.picture import Spectra, blurred, standing_out
 from scenekit.engine.calls.rivalry import Match, Rivalry, power_of
@@ -86,8 +86,10 @@ class _Recording:
         found = self.sheet.matches(atoms, self._noise, range(len(self.power)))
         return Rivalry(self._step).push(found, 0, np.inf)
 
-    def best(self, atoms: Atoms, count: int) -> list[Match]:
-        return sorted(self.matches(atoms), key=lambda match: -match.likeness.max())[:count]
+    def best(self, atoms: Atoms, count: int, rows: Span | None = None) -> list[Match]:
+        """Of all the recording, or of some rows: what lies around those may hold true calls."""
+        matches = (match for match in self.matches(atoms) if not rows or match.overlaps(*rows))
+        return sorted(matches, key=lambda match: -match.likeness.max())[:count]
 
 
 class _Call(NamedTuple):
@@ -124,7 +126,9 @@ def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
     rivals = [np.zeros((0, atoms.patches.shape[1]), np.float32)]
     for take in [*backgrounds, *(take for sound in sounds for take in sound.counter_examples)]:
         (recording := _Recording(scale, take, 0)).draw(weights)
-        rivals += [observed(match.patch[None]) for match in recording.best(atoms, MOST_RIVALS)]
+        marked = take.surroundings and (scale.row(take.onset), scale.row(take.onset + take.seconds))
+        found = recording.best(atoms, MOST_RIVALS, marked or None)
+        rivals += [observed(match.patch[None]) for match in found]
 
     others = [match for recording in recordings.values() for match in _between(recording, atoms)]
     limits = [

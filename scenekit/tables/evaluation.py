@@ -4,10 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
-from scenekit.annotations import Annotation
 from scenekit.events import NOVEL_LABEL, Event
+from scenekit.names import is_novel, spelling
+from scenekit.tables.annotations import Annotation
 
 Timed: TypeAlias = Annotation | Event
 Pairs: TypeAlias = Iterable[tuple[Sequence[Timed], Sequence[Timed]]]  # per file: true, found
@@ -45,12 +47,14 @@ def score(
 
     Letter case is ignored. Given what was ``taught``, any other label counts as novel.
     """
-    spelling = {name.casefold(): name for name in taught or ()}
+    names = {spelling(name).casefold(): name for name in taught or ()}
 
+    @cache
     def canonical(label: str) -> str:
-        if label in (taught or ()):
+        if label in (*(taught or ()), NOVEL_LABEL):
             return label
-        return spelling.setdefault(label.casefold(), label if taught is None else NOVEL_LABEL)
+        is_named = taught is None and not is_novel(label)
+        return names.setdefault(spelling(label).casefold(), label if is_named else NOVEL_LABEL)
 
     totals: dict[str, Counts] = defaultdict(Counts)
     for pair in pairs:

@@ -11,15 +11,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from scenekit.arrays import Floats
-from scenekit.audio.files import open_file
 from scenekit.audio.places import Place
+from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
 from scenekit.errors import ScenekitError, require
-from scenekit.evaluation import Timed
+from scenekit.tables.evaluation import Timed
 
 COLUMNS, FRAME = 1600, 512
 MOST_LABELS = 12
 MOST_DAYS = 1500
+UNKNOWN_HOURS = "grey: not recorded, or no events in that file (name the recordings to tell which)"
 
 
 def spectrogram(
@@ -29,14 +30,14 @@ def spectrogram(
     end: float,
     *,
     highest_rate: int,
-    channel: int | None,
+    reading: Reading,
 ) -> Any:
     """A figure with a lane for each label above the spectrogram, and each event's box on it."""
     events = [e for e in events if e.onset < end and (e.offset or 0) > start]
     tops = [event.high_hz or np.inf for event in events]
     if tops and max(tops) < np.inf:  # the calls may lie far above the usual band, or far below
         highest_rate = round(min(max(highest_rate, 2.4 * max(tops)), max(8 * max(tops), 200)))
-    power, rate, end = _power(place, start, end, highest_rate, channel)
+    power, rate, end = _power(place, start, end, highest_rate, reading)
     events = [event for event in events if event.onset < end]
     labels = _commonest([event.label for event in events])
     figure = _figure(12, 4.2 + 0.28 * len(labels))
@@ -75,11 +76,18 @@ def spectrogram(
 
 
 def activity(
-    times: Sequence[tuple[datetime, str]], recorded: Sequence[tuple[datetime, float]]
+    times: Sequence[tuple[datetime, str]],
+    recorded: Sequence[tuple[datetime, float]],
+    *,
+    is_complete: bool,
 ) -> Any:
-    """A figure with a calendar for each label. Hours outside ``recorded``, if given, are grey."""
+    """A figure with a calendar for each label, by each recorder's own clock.
+
+    Hours outside ``recorded`` are grey. Unless that ``is_complete``, they may have been recorded.
+    """
+    times = [(time.replace(tzinfo=None), label) for time, label in times]
     hours = [
-        start.replace(minute=0, second=0) + timedelta(hours=hour)
+        start.replace(minute=0, second=0, tzinfo=None) + timedelta(hours=hour)
         for start, seconds in recorded
         for hour in range(
             int((start.minute * 60 + start.second + max(seconds - 0.01, 0)) // 3600) + 1
@@ -87,7 +95,7 @@ def activity(
     ]
     if not (moments := [*hours, *(time for time, _ in times)]):
         raise ScenekitError(
-            "Activity needs clock times, and no file has one in its name, as in "
+            "Activity needs clock times, and no file has one in its header or its name, as in "
             "20260101_053000.WAV. To see one recording, name only that."
         )
     first, last = min(moments).date(), max(moments).date()
@@ -95,7 +103,7 @@ def activity(
         raise ScenekitError(
             f"The files run from {first} to {last}. Leave out those whose clock was not set."
         )
-    blank = np.full((24, days), np.nan if recorded else 0.0)
+    blank = np.full((24, days), np.nan)
     for moment in moments:
         blank[moment.hour, (moment.date() - first).days] = 0
     labels = _commonest([label for _, label in times]) or ["no events"]
@@ -115,7 +123,7 @@ def activity(
         axes.set_title(_plain(label), loc="left")
     ticks = range(0, days, -(-days // 9))
     axes.set_xticks(ticks, [str(first + timedelta(day)) for day in ticks])
-    axes.set_xlabel("grey: not recorded" if recorded else "")
+    axes.set_xlabel("grey: not recorded" if is_complete else UNKNOWN_HOURS)
     return figure
 
 
@@ -134,14 +142,14 @@ def _plain(text: str) -> str:
 
 
 def _power(
-    place: Place, start: float, end: float, highest_rate: int, channel: int | None
+    place: Place, start: float, end: float, highest_rate: int, reading: Reading
 ) -> tuple[Floats, int, float]:
     """Columns of peak power, their sample rate, and where they end. They merge as more come."""
     columns, frames, frames_each = np.zeros((1, FRAME // 2 + 1), np.float32), 0, 1
-    with open_file(place, start=start) as source:
+    with reading.open(place, start) as source:
         rate = min(source.sample_rate, highest_rate)
         first, last = (max(0, seconds - source.start) * rate for seconds in (start, end))
-        for power in _spectra(mono(source.only(channel), rate), first, last):
+        for power in _spectra(mono(source, rate), first, last):
             while (frames + len(power)) / frames_each > 2 * COLUMNS:
                 columns = np.maximum.reduceat(columns, range(0, len(columns), 2))
                 frames_each *= 2
@@ -150,7 +158,9 @@ def _power(
             np.maximum.at(columns, places, power)
             frames += len(power)
     if not frames:
-        raise ScenekitError(f"{place} has no audio from {start:g} s on. Choose an earlier --start.")
+        raise ScenekitError(
+            f"{place} ends before {start:g} s, or just after. Choose an earlier --start."
+        )
     return columns, rate, start + (frames + 1) * (FRAME // 2) / rate
 
 

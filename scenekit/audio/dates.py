@@ -1,0 +1,77 @@
+"""When a recording began, as recorders and people write it into a file's name."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import PureWindowsPath
+
+from scenekit.errors import warn
+
+DATE = r"(?<!\d)(?P<Y>(?:19|20)\d\d)(?P<dash>[-_.]?)(?P<m>\d\d)(?P=dash)(?P<d>\d\d)"
+BETWEEN = (
+    r"(?P<between>[-_.$T ]{0,3}|[-_ ][a-z]+[-_ ])"  # or a word, as in "2026-05-01 at 05.30.00"
+)
+HALF = r"(?:\s?(?P<half>[AP])M(?![a-z]))?"
+ZONE = r"(?:[_ (]?(?P<zone>(?:UTC|GMT|Z(?![a-z]))?(?:[+-]\d\d:?(?:00|30|45)(?!\d))?))?"
+PATTERNS = (
+    rf"{DATE}{BETWEEN}(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)(?:\.?(?P<ms>\d{{3}}))?(?!\d){ZONE}",
+    rf"{DATE}{BETWEEN}(?P<H>\d\d?)[-_.:h](?P<M>\d\d)(?:[-_.:m](?P<S>\d\d)s?)?(?!\d){HALF}{ZONE}",
+    rf"{DATE}(?P<between>T)(?P<H>\d\d)(?P<M>\d\d)(?!\d){ZONE}",
+    r"^\d+\.(?P<Y>\d\d)(?P<m>\d\d)(?P<d>\d\d)(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)(?!\d)",  # SoundTrap
+)
+DISAGREEING_SECONDS = 60
+ZONE_SECONDS = 900  # all zones differ by a multiple of this
+FARTHEST_ZONES = timedelta(hours=26)
+
+
+def start_time(file: str, stated: datetime | None) -> datetime | None:
+    """What the header ``stated``, or else the name. It has a zone only where one was given."""
+    named = time_in_name(file)
+    if stated and named:
+        apart = abs(stated.replace(tzinfo=None) - named.replace(tzinfo=None))
+        odd = (apart.total_seconds() + DISAGREEING_SECONDS) % ZONE_SECONDS
+        if apart > FARTHEST_ZONES or odd > 2 * DISAGREEING_SECONDS:
+            warn(
+                f"{file} began at {stated:%Y-%m-%d %H:%M:%S} by its header, and at "
+                f"{named:%Y-%m-%d %H:%M:%S} by its name. Using the header."
+            )
+        elif named.tzinfo and not stated.tzinfo and apart.total_seconds() < DISAGREEING_SECONDS:
+            return stated.replace(tzinfo=named.tzinfo)
+    return stated or named
+
+
+def time_in_name(file: str) -> datetime | None:
+    name = PureWindowsPath(file).name
+    for pattern in PATTERNS:
+        for found in re.finditer(pattern, name, re.IGNORECASE):
+            with suppress(ValueError):
+                return _moment(found)
+    stem = name.partition(".")[0]
+    if re.fullmatch(r"[56][0-9A-F]{7}", stem) and not stem.isdecimal():  # early AudioMoths
+        return datetime(1970, 1, 1) + timedelta(seconds=int(stem, 16))
+    return None
+
+
+def _moment(found: re.Match[str]) -> datetime:
+    parts = found.groupdict("")
+    year, month, day, hour, minute, second, milliseconds = (
+        int(parts.get(key) or 0) for key in ("Y", "m", "d", "H", "M", "S", "ms")
+    )
+    if half := parts.get("half"):
+        hour = hour % 12 + 12 * (half.upper() == "P")
+    zone = parts.get("zone", "").upper()
+    is_iso = parts.get("between", "").upper() == "T" or "(" in found[0]
+    if zone.startswith("-") and not is_iso:  # it is as likely a counter, or the time of the end
+        zone = ""
+    year += 2000 * (year < 100)
+    return datetime(year, month, day, hour, minute, second, 1000 * milliseconds, zone_of(zone))
+
+
+def zone_of(text: str) -> timezone | None:
+    """From ``Z``, ``UTC``, ``UTC-5``, ``+0530`` or ``GMT+05:30``."""
+    if found := re.search(r"([+-])(\d\d?):?(\d\d)?$", text):
+        shift = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+        if shift > timedelta(hours=14):
+            return None
+        return timezone(shift if found[1] == "+" else -shift)
+    return UTC if text else None

@@ -1,0 +1,1 @@
+"""Tables of events: reading them, pairing them with recordings, scoring and drawing."""
