@@ -11,7 +11,7 @@ from scenekit import replacing
 from training.corpus import corpus
 from training.fitting import Run
 
-STEPS = 32_000
+STEPS = 42_000
 
 
 @click.command()
