@@ -7,8 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from scenekit.api.removing import forget, remove_takes, restore
+    from scenekit.api.reviewing import Detection, Review
+    from scenekit.api.searching import find
     from scenekit.audio.devices import Device, devices
     from scenekit.audio.excerpts import excerpts
+    from scenekit.audio.playback import audible
     from scenekit.cli.listen import listen_options
     from scenekit.dictionary import Take
     from scenekit.errors import ScenekitError, ScenekitWarning
@@ -22,7 +26,6 @@ if TYPE_CHECKING:
     from scenekit.solving import solve
     from scenekit.teaching import (
         Sound,
-        forget,
         learn,
         learn_folders,
         learn_table,
@@ -35,6 +38,10 @@ if TYPE_CHECKING:
     from scenekit.writing import replacing
 
 _HOMES = {
+    "api.removing": ["forget", "remove_takes", "restore"],
+    "api.reviewing": ["Detection", "Review"],
+    "api.searching": ["find"],
+    "audio.playback": ["audible"],
     "audio.devices": ["Device", "devices"],
     "audio.excerpts": ["excerpts"],
     "cli.listen": ["listen_options"],
@@ -50,7 +57,6 @@ _HOMES = {
     "solving": ["solve"],
     "teaching": [
         "Sound",
-        "forget",
         "learn",
         "learn_folders",
         "learn_table",
@@ -65,10 +71,12 @@ _HOMES = {
 
 __all__ = [
     "Block",
+    "Detection",
     "Device",
     "Event",
     "FrontEnd",
     "Plugin",
+    "Review",
     "Run",
     "Scanned",
     "ScenekitError",
@@ -79,9 +87,11 @@ __all__ = [
     "Store",
     "Take",
     "Unknown",
+    "audible",
     "devices",
     "dismiss",
     "excerpts",
+    "find",
     "forget",
     "hookimpl",
     "learn",
@@ -90,8 +100,10 @@ __all__ = [
     "listen",
     "listen_options",
     "plugins",
+    "remove_takes",
     "rename",
     "replacing",
+    "restore",
     "scan",
     "sensitivity",
     "set_sensitivity",

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args
 
@@ -21,6 +21,7 @@ SAMPLE_RATE = 16_000  # of a new dictionary
 
 BAND_RATES = range(200, 1_000_001, 50)  # so that a frame is a whole number of samples
 LONGEST_TAKE_SECONDS = 600
+ID_DIGITS = 10
 MOST_SOUNDS = 300
 MOST_TAKES = 10_000
 MOST_TAKE_BYTES = 10**9
@@ -45,6 +46,18 @@ class Take:
     expansion: float = 1  # how many times slower than life the FLAC data plays
     surroundings: bytes | None = field(default=None, repr=False)  # of a call that a table marked
     onset: float = 0  # of that call, in true seconds from the start of its surroundings
+    is_found: bool = False  # whether a scan found it, so that it resembles earlier takes
+
+    @cached_property
+    def id(self) -> str:
+        """What tells it from the others in its dictionary."""
+        return hashlib.sha256(json.dumps(audio_identity(self)).encode()).hexdigest()[:ID_DIGITS]
+
+    def play(self) -> None:
+        """On the default output, to its end. Ultrasound is slowed, and infrasound sped up."""
+        from scenekit.audio import playback
+
+        playback.play(*playback.audible(*self.decoded(), self.band))
 
     @cached_property
     def _entry(self) -> str:
@@ -55,6 +68,7 @@ class Take:
         """What the manifest has only for some takes."""
         around = self.surroundings and _surroundings_entry(self.surroundings)
         facts = {"band": self.band and list(self.band), "surroundings": around, "onset": self.onset}
+        facts["found"] = self.is_found
         facts["expansion"] = self.expansion if self.expansion != 1 else None
         return {key: value for key, value in facts.items() if value}
 
@@ -118,6 +132,30 @@ class Dictionary:
     def takes_of(self, sound: str | None, role: Role) -> list[Take]:
         chosen = (take for take in self.takes if (take.sound, take.role) == (sound, role))
         return sorted(chosen, key=identity)
+
+    def take(self, id: str) -> Take:
+        if found := [take for take in self.takes if take.id == id]:
+            return found[0]
+        raise ScenekitError(f"The dictionary has no take {id!r}. `scenekit takes` lists them.")
+
+    def extended(self, new: Iterable[Take]) -> "Dictionary":
+        """Twice is the same as once. A take that was only marked differently is replaced, but
+        never by one that a scan found."""
+        taught, ids = set(map(identity, self.takes)), {take.id for take in self.takes}
+        fresh = (t for t in new if identity(t) not in taught and not (t.is_found and t.id in ids))
+        takes = {audio_identity(take): take for take in (*self.takes, *fresh)}
+        return replace(self, takes=tuple(within_limits(takes.values())))
+
+    def without(self, gone: Iterable[Take]) -> "Dictionary":
+        """A sound that loses its last example loses its counter-examples and sensitivity too."""
+        ids = {take.id for take in gone}
+        rest = replace(self, takes=tuple(take for take in self.takes if take.id not in ids))
+        lost = set(self.names) - set(rest.names)
+        return replace(
+            self,
+            takes=tuple(take for take in rest.takes if take.sound not in lost),
+            sensitivities={n: level for n, level in self.sensitivities.items() if n not in lost},
+        )
 
     def sensitivity(self, label: str) -> float:
         return self.sensitivities.get(label, USUAL_SENSITIVITY)
@@ -226,6 +264,7 @@ def _take(row: Any, entries: Mapping[str, bytes]) -> Take:
         expansion=expansion,
         surroundings=_audio(entries, around) if around else None,
         onset=onset,
+        is_found=row.get("found") is True,
     )
 
 

@@ -36,6 +36,8 @@ AROUND_LENGTHS = 30  # of the call's, on either side
 AROUND_SECONDS = 10  # at most
 WELL_SURROUNDED = 24  # calls of a sound in one recording. Later ones get one length.
 MOST_AROUND_SAMPLES = 2**21
+FOUND_LENGTHS = 8  # around a row that a scan found
+QUIET_SECONDS = 0.8  # before such a row, if it is no call
 
 Span = tuple[float, float]
 
@@ -49,6 +51,7 @@ class Lesson(Reading):
     """How the recordings of one ``learn`` are to be read."""
 
     band: Span | None = None  # in Hz, as a player shows it
+    whole_sounds: frozenset[str] = frozenset()  # those that the dictionary holds, and not as calls
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -101,6 +104,11 @@ def takes_marked(place: Place, rows: Sequence[Annotation], reading: Lesson) -> I
         yield from _takes_marked(place, own, replace(reading, channel=channel))
 
 
+def _is_whole(row: Annotation, reading: Lesson) -> bool:
+    """Whether it is one of the model's events, whose edges are too rough for a call's."""
+    return bool(row.kind) and (row.kind != "known" or row.label in reading.whole_sounds)
+
+
 def _takes_marked(place: Place, rows: Sequence[Annotation], reading: Lesson) -> Iterator[Take]:
     """One that is short enough for a call gets surroundings."""
     with reading.open(place, max(0, min(row.onset for row in rows) - AROUND_SECONDS)) as source:
@@ -112,18 +120,22 @@ def _takes_marked(place: Place, rows: Sequence[Annotation], reading: Lesson) -> 
                 first, last = (
                     round(t * rate) - round(start * rate) for t in (row.onset, row.offset)
                 )
-                own, band = samples[first:last], reading.band
-                if row.low_hz is not None and row.high_hz:
+                own, band, is_whole = samples[first:last], reading.band, _is_whole(row, reading)
+                if is_whole and len(own):
+                    quiet = round(QUIET_SECONDS * source.true_rate)
+                    own = samples[max(0, first - quiet) : last + quiet // 2]
+                elif row.low_hz is not None and row.high_hz and not row.kind:  # it was drawn
                     band = row.low_hz, row.high_hz
                 role: Role = "counter-example" if row.mark == "wrong" else "example"
                 take = _take(row.label, role, own, source, _part_of(place, row.onset, own), band)
-                if (seconds := len(own) / source.true_rate) <= LONGEST_CALL_SECONDS:
+                seconds = len(own) / source.true_rate
+                if seconds <= LONGEST_CALL_SECONDS and not is_whole:
                     surroundings, onset = (
                         surroundings or _flac(samples, rate)[0],
                         first / source.true_rate,
                     )
                     take = replace(take, seconds=seconds, surroundings=surroundings, onset=onset)
-                yield take
+                yield replace(take, is_found=bool(row.kind))
 
 
 def _stretches(rows: Sequence[Annotation], source: Source) -> list[tuple[Span, list[Annotation]]]:
@@ -133,10 +145,13 @@ def _stretches(rows: Sequence[Annotation], source: Source) -> list[tuple[Span, l
     for row in sorted(rows, key=lambda row: row.onset):
         counts[row.label] += 1
         lengths = AROUND_LENGTHS if counts[row.label] <= WELL_SURROUNDED else 1
+        lengths = FOUND_LENGTHS if row.kind else lengths
         margin = min(lengths * (row.offset - row.onset), AROUND_SECONDS, longest / 3)
         start, end = max(0, row.onset - margin), row.offset + margin
         (earlier, reached), marked = stretches[-1] if stretches else ((0, -1), [])
-        if start <= reached and end - earlier <= min(longest, LONGEST_TAKE_SECONDS):
+        # What lies between two rows that a reviewer picked was not left out on purpose.
+        is_shared = not (row.kind or (marked and marked[0].kind))
+        if is_shared and start <= reached and end - earlier <= min(longest, LONGEST_TAKE_SECONDS):
             stretches[-1] = (min(earlier, start), max(reached, end)), [*marked, row]
         else:
             stretches.append(((start, end), [row]))

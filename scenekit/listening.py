@@ -41,7 +41,7 @@ def listen(
     track: int | None = None,
     ca_file: str | os.PathLike[str] | None = None,
     wait: float = WAIT_SECONDS,
-    keep_unknown: bool = False,
+    keep_unknown: bool | Callable[[], bool] = False,
     keep_megabytes: float = KEPT_MEGABYTES,
     sinks: Sequence[Sink] = (),
     solver: str = engine.DEFAULT_SOLVER,
@@ -92,7 +92,11 @@ def listen(
         )
 
     reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
-    room = round(keep_megabytes * 1e6) if keep_unknown else None
+
+    def room() -> int | None:
+        is_keeping = keep_unknown() if callable(keep_unknown) else keep_unknown
+        return round(keep_megabytes * 1e6) if is_keeping else None
+
     keeper = Keeper(
         Groups(dictionary), memory_of(dictionary, device, input), room, reloader.detector
     )

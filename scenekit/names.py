@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from scenekit.errors import UsageError
+from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import NOVEL_LABEL
 
 LONGEST_NAME = 100
@@ -41,6 +41,15 @@ def checked_name(name: str, known: Collection[str] = ()) -> str:
     if is_novel(name):
         raise UsageError(f"{name!r} is what novel sounds are called. Choose another name.")
     return name
+
+
+def known_name(name: str, names: Collection[str]) -> str:
+    """As the dictionary spells it."""
+    same = among(name, names) or (is_novel(name) and among(name.casefold(), names))
+    if not same:
+        advice = f"It has: {', '.join(names)}." if names else "Teach it that sound first."
+        raise ScenekitError(f"The dictionary has no sound named {name!r}. {advice}")
+    return same
 
 
 def is_novel(label: str) -> bool:

@@ -1,9 +1,11 @@
 """The file of ``-o``."""
 
+import filecmp
 import io
 import os
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -11,7 +13,8 @@ from typing import BinaryIO, TextIO
 from scenekit import host
 from scenekit.audio.places import Place
 from scenekit.audio.suffixes import is_recording
-from scenekit.errors import ScenekitError, UsageError, cause
+from scenekit.errors import ScenekitError, UsageError, cause, warn
+from scenekit.tables.sheet import has_marks
 from scenekit.writing import discard_drafts, drafting
 
 
@@ -58,14 +61,31 @@ def is_stream(path: Path) -> bool:
     return is_device or path.is_fifo()
 
 
+def keep_marks(path: Path) -> None:
+    """A scan must not wipe out a reviewer's work on the table of the one before."""
+    with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+        if has_marks(path):
+            spare = _spare(path, "marked ")
+            if not any(
+                filecmp.cmp(path, other, False) for other in path.parent.glob("* (marked *")
+            ):
+                shutil.copy(path, spare)
+                warn(f"{path} holds a reviewer's marks. They are kept in {spare}.")
+
+
+def _spare(path: Path, word: str) -> Path:
+    name, dot, suffixes = path.name.partition(".")
+    numbers = count(1 if word else 2)
+    spares = (path.with_name(f"{name} ({word}{number}){dot}{suffixes}") for number in numbers)
+    return next(spare for spare in spares if not spare.exists())
+
+
 def _replace_or_keep(draft: Path, path: Path) -> None:
     """Hours of work must not be lost because a spreadsheet holds the old file open."""
     try:
         draft.replace(path)
     except OSError as error:
-        name, dot, suffixes = path.name.partition(".")
-        spares = (path.with_name(f"{name} ({number}){dot}{suffixes}") for number in count(2))
-        draft.rename(spare := next(spare for spare in spares if not spare.exists()))
+        draft.rename(spare := _spare(path, ""))
         raise ScenekitError(
             f"{path} cannot be replaced: {cause(error)}. The result is in {spare}. Close the "
             "program that has the old file open, and rename the new one."

@@ -38,13 +38,19 @@ def scan(
     ``merge`` seconds are joined. ``time_expansion`` says how many times slower than life the
     recordings play, where they do not say so themselves.
     """
-    given = listed(recordings)
     reading = Reading(
         channel=channel, track=track, expansion=time_expansion, sample_rate=sample_rate
     )
     detector = engine.prepare(
         storage.load(dictionary), solver, solver_options, gpu=gpu, everyday=everyday, merge=merge
     )
+    return events_in(recordings, detector, reading, jobs)
+
+
+def events_in(
+    recordings: Recordings, detector: engine.Detector, reading: Reading, jobs: int | None
+) -> list[Event]:
+    given = listed(recordings)
     arrays = [item for item in given if isinstance(item, np.ndarray)]
     paths = [item for item in given if not isinstance(item, np.ndarray)]
     places = gathered(paths, lambda error: warn(str(error))).recordings

@@ -16,8 +16,6 @@ from scenekit.dictionary import (
     Dictionary,
     Role,
     Take,
-    audio_identity,
-    identity,
     within_limits,
 )
 from scenekit.errors import ScenekitError, UsageError, cause, warn
@@ -32,7 +30,7 @@ from scenekit.intake import (
 )
 from scenekit.limits import check_number
 from scenekit.live.groups import Groups
-from scenekit.names import among, checked_name, is_novel, spelling
+from scenekit.names import among, checked_name, is_novel, known_name, spelling
 from scenekit.storage import Location
 from scenekit.tables.annotations import Annotation, Table, on_channel
 from scenekit.tables.folders import read_tables
@@ -167,7 +165,9 @@ def learn_table(
     marked = read_tables(
         Path(table), label_column=label_column, encoding=encoding, stems=stems_of(places)
     )
-    rows = on_channel(_teachable(marked, _names(setup.get("dictionary"))), channel)
+    known = storage.load(setup.get("dictionary"), otherwise=Dictionary())
+    reading = replace(reading, whole_sounds=engine.whole_sounds(known))
+    rows = on_channel(_teachable(marked, known.names), channel)
     found = (takes_marked(*home, reading) for home in by_recording(marked, rows, places).items())
     return _add(within_limits(take for takes in found for take in takes), **setup)
 
@@ -220,7 +220,7 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
     name = checked_name(new)
 
     def renamed(known: Dictionary) -> Dictionary:
-        former = _known(old, known.names)
+        former = known_name(old, known.names)
         if among(name, set(known.names) - {former}):
             raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
@@ -230,24 +230,10 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
     return described(storage.change(dictionary, renamed))
 
 
-def forget(*names: str, background: bool = False, dictionary: Location = None) -> list[Sound]:
-    """Remove sounds with all their takes, or the backgrounds, and return the sounds that stay."""
-    if not (names or background):
-        raise UsageError("Name a sound to forget, or the background.")
-
-    def without(old: Dictionary) -> Dictionary:
-        gone = {_known(name, old.names) for name in names} | ({None} if background else set())
-        takes = tuple(take for take in old.takes if take.sound not in gone)
-        levels = {label: level for label, level in old.sensitivities.items() if label not in gone}
-        return engine.refreshed(replace(old, takes=takes, sensitivities=levels))
-
-    return described(storage.change(dictionary, without))
-
-
 def sensitivity(name: str, *, dictionary: Location = None) -> float:
     """How readily a sound is reported, from 0 (never) to 1. ``"unknown"`` stands for novelty."""
     known = storage.load(dictionary)
-    return known.sensitivity(_known(name, (*known.names, NOVEL_LABEL)))
+    return known.sensitivity(known_name(name, (*known.names, NOVEL_LABEL)))
 
 
 def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = None) -> None:
@@ -258,7 +244,7 @@ def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = Non
     check_number("A sensitivity", sensitivity, 0, 1)
 
     def adjusted(old: Dictionary) -> Dictionary:
-        label = _known(name, (*old.names, NOVEL_LABEL))
+        label = known_name(name, (*old.names, NOVEL_LABEL))
         return replace(old, sensitivities={**old.sensitivities, label: float(sensitivity)})
 
     storage.change(dictionary, adjusted)
@@ -290,19 +276,15 @@ def _add(
 ) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
-        taught = set(map(identity, old.takes))  # twice is the same as once
-        fresh = (take for take in new if identity(take) not in taught)
-        takes = {audio_identity(take): take for take in (*old.takes, *fresh)}
         grown = replace(
-            old,
-            takes=tuple(within_limits(takes.values())),
+            old.extended(new),
             frontend=frontend or old.frontend,
             frontend_options={**kept_options, **(frontend_options or {})},
             sample_rate=int(band_rate or 0) or old.sample_rate,
             is_rate_chosen=old.is_rate_chosen or band_rate is not None,
         )
         for name in {take.sound for take in new if take.sound}:
-            _known(name, grown.names)
+            known_name(name, grown.names)
         calls = engine.calls_among(grown := engine.refreshed(grown))
         for take in new:
             if take.sound and (grown.is_rate_chosen or take.sound not in calls):
@@ -317,12 +299,3 @@ def _add(
             f"{BAND_RATES.step} from {BAND_RATES[0]:,} to {BAND_RATES[-1]:,}."
         )
     return described(storage.change(dictionary, extended, first=Dictionary(), store_name=store))
-
-
-def _known(name: str, names: tuple[str, ...]) -> str:
-    if not (
-        same := among(name, names) or (name.casefold() == NOVEL_LABEL and among(NOVEL_LABEL, names))
-    ):
-        advice = f"It has: {', '.join(names)}." if names else "Teach it that sound first."
-        raise ScenekitError(f"The dictionary has no sound named {name!r}. {advice}")
-    return same

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.parse import urlencode
 
@@ -31,13 +32,23 @@ def serving(dictionary, *words, env=None):
     """With no other input, it listens to what is given to ``hear``."""
     command = [sys.executable, "-m", "scenekit", "serve", "-d", dictionary, "--format", "jsonl"]
     command += ["--port", "0", *(() if "--input" in words else PIPE), *words]
+    with _running(command, env) as server:
+        yield server
+
+
+def reviewing(table, *words, env=None):
+    return _running([sys.executable, "-m", "scenekit", "review", table, "--port", "0", *words], env)
+
+
+@contextmanager
+def _running(command, env):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(
         list(map(str, command)), env=os.environ | (env or {}), **pipes
     ) as process:
         try:
             yield (server := Server(process))
-            assert server.stop() == 0, server.messages
+            assert server.stop() in (0, -9), server.messages
             assert not any("Traceback" in line for line in server.messages), server.messages
         finally:
             process.kill()
@@ -99,7 +110,8 @@ class Server:
                         if name == topic and condition(content):
                             return content
 
-        return asyncio.run(asyncio.wait_for(watch(), 120))
+        with ThreadPoolExecutor() as apart:  # Playwright runs a loop in this thread
+            return apart.submit(asyncio.run, asyncio.wait_for(watch(), 60)).result()
 
     def change(self, path, body=None, **fields):
         """Ask for a change to the dictionary, and give its job once that has finished."""

@@ -206,8 +206,7 @@ def test_s3_paths_are_scanned(run, season, dictionary):
 def test_raven_and_audacity_output_is_read_back_by_crowsetta(
     run, season, scene, dictionary, tmp_path
 ):
-    from crowsetta.formats.bbox import Raven
-    from crowsetta.formats.seq import AudSeq
+    from crowsetta.formats.bbox import AudBBox, Raven
 
     events = scenekit.scan(scene, dictionary=dictionary)
     run("scan", season, "-d", dictionary, "-o", tmp_path / "a.selections.txt")
@@ -218,9 +217,9 @@ def test_raven_and_audacity_output_is_read_back_by_crowsetta(
     assert all(box.high_freq <= 8000 for box in boxes)
 
     run("scan", scene, "-d", dictionary, "-o", tmp_path / "a.labels.txt")
-    labels = AudSeq.from_file(tmp_path / "a.labels.txt")
-    assert list(zip(labels.start_times, labels.end_times, labels.labels, strict=True)) == [
-        (e.onset, e.offset, e.label) for e in events
+    labels = AudBBox.from_file(tmp_path / "a.labels.txt").to_bbox()
+    assert [(b.onset, b.offset, b.label, b.high_freq) for b in labels] == [
+        (e.onset, e.offset, e.label, e.high_hz) for e in events
     ]
 
 

@@ -195,7 +195,7 @@ def test_merge_joins_calls_into_bouts(finch, dictionary, rng):
     assert bouts == [("up", 1, 1.5), ("down", 1.1, 1.6), ("up", 5, 5.5), ("down", 5.1, 5.6)]
     knocks = night(12, *((at, 0.2 * synthesis.knock(rng)) for at in (2, 6)))
     assert [len(known(knocks, dictionary, merge=seconds)) for seconds in (0, 5)] == [2, 1]
-    with pytest.raises(scenekit.ScenekitError, match="cannot be merged"):
+    with pytest.raises(scenekit.ScenekitError, match="to merge events over"):
         known(heard, finch, merge=float("nan"))
 
 

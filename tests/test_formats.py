@@ -3,12 +3,15 @@
 import json
 import shutil
 from contextlib import closing
+from datetime import datetime
 
+import numpy as np
 import pytest
 import soundfile
 import soxr
 
 import scenekit
+from scenekit.live.familiarity import Familiarity
 from scenekit_web.history import History
 from support import RATE, ROOT, hiss, placed
 
@@ -47,10 +50,28 @@ def test_a_group_in_a_newer_format_is_passed_over(sample):
     assert [group.id for group in scenekit.unknowns(dictionary=sample)] == ["unknown-2"]
 
 
+def test_what_was_familiar_in_format_1_still_is(sample):
+    familiarity = Familiarity(sample.with_name("1.familiar") / "input.npz", "a method")
+    heard = [familiarity.hear(np.eye(8)[n], datetime(2026, 5, 2).timestamp()) for n in (0, 1)]
+    assert heard == [1, 0]
+
+
+def test_a_history_in_format_2_opens(sample):
+    with closing(History(sample.with_name("2"), None)) as history:
+        keys = "label", "heard", "verdict", "familiarity", "high_hz"
+        assert [tuple(entry[key] for key in keys) for entry in history.entries()] == [
+            ("unknown", "unknown", None, 0.25, 900),
+            ("Türklingel", "knock", "right", None, 900),
+        ]
+        assert [event["label"] for event in history.unseen()] == ["unknown"]
+        assert history.setting("keep clips") == "on"
+
+
 def test_a_history_in_format_1_opens(sample, tmp_path):
     (clip := tmp_path / "20260501-093001_turklingel.flac").touch()
     with closing(History(sample, tmp_path)) as history:
         entries = history.entries()
+        assert history.unseen() == []
     keys = "time", "kind", "label", "score", "seconds", "clip", "verdict"
     assert [tuple(entry[key] for key in keys) for entry in entries] == [
         ("2026-05-01T09:30:14.000+02:00", "novel", "unknown-1", 0.8, None, None, None),

@@ -1,57 +1,20 @@
 """The page, in Chromium."""
 
 import io
-import shutil
 
+import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import scenekit
+from browsers import answer, at_both_sizes, fits_the_screen, press
 from listeners import eventually, web_server
 from pages import TOKEN, serving
 from scenekit.demo import synthesis
-from support import RATE, hiss, needs, placed, samples_of, take, writable_copy
+from support import RATE, hiss, placed, rows, samples_of, take, writable_copy
 
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-FAST_FORWARD = (
-    "Audio = class extends Audio { play() { this.playbackRate = 8; return super.play() } }"
-)
 MARKUP = "<img src=x onerror=alert(1)>"
-PATIENCE_MS = 120_000
-
-
-@pytest.fixture(scope="module")
-def browser():
-    needs(chromium := shutil.which("chromium"), "needs chromium")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*OFFLINE, "--disable-gpu"])
-
-
-@pytest.fixture
-def page(browser):
-    """A small phone's. No script may fail, and the content policy may have nothing to refuse."""
-    faults = []
-    page = browser.new_page(viewport={"width": 360, "height": 720}, reduced_motion="reduce")
-    page.set_default_timeout(PATIENCE_MS)
-    page.add_init_script(FAST_FORWARD)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
-    yield page
-    page.close()
-    assert not faults
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def answer(page, name):
-    """Fill in the open dialog, by keyboard."""
-    expect(page.get_by_role("dialog").get_by_label("Name", exact=True)).to_be_focused()
-    page.keyboard.insert_text(name)
-    page.keyboard.press("Enter")
 
 
 def play(page, name):
@@ -62,10 +25,6 @@ def play(page, name):
     expect(button).to_have_attribute("aria-pressed", "false")
     expect(page.get_by_text("Playing failed")).to_have_count(0)
     return soundfile.info(io.BytesIO(page.request.get(asked.value.url).body())).duration
-
-
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_an_unknown_sound_appears_is_named_and_is_then_announced_by_that_name(
@@ -84,7 +43,7 @@ def test_an_unknown_sound_appears_is_named_and_is_then_announced_by_that_name(
 
         press(page, "Name: unknown-1")
         answer(page, "the cat")
-        expect(page.locator("#notices")).to_contain_text("Listening goes on")
+        expect(page.locator("#notices")).to_contain_text("Teaching the cat")
         expect(page.locator("#groups")).not_to_contain_text("unknown-1")
         eventually(lambda: server.hear(hiss(0.1)) or "the cat" in server.messages[-1])
         page.keyboard.press("Escape")
@@ -93,8 +52,8 @@ def test_an_unknown_sound_appears_is_named_and_is_then_announced_by_that_name(
         miaow()
         expect(page.locator("#alert strong")).to_have_text("the cat")
         expect(page).to_have_title("(!) the cat · scenekit")
+        page.evaluate("scrollTo(0, 0)")
         expect(page.locator("#events b")).to_have_text(["the cat", "the cat"])
-        expect(page.locator("#history")).to_contain_text("--sink clips", use_inner_text=True)
 
 
 @pytest.mark.parametrize(("options", "banner"), [((), "No alerts"), (("--familiar",), "New sound")])
@@ -115,11 +74,13 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
     path, names = tmp_path / "d", page.locator("#taught summary b")
     with serving(path) as server:
         page.goto(server.url)
-        expect(page.locator("#unknown")).to_contain_text("--keep-unknown", use_inner_text=True)
         press(page, "Teach the first sound")
+        page.keyboard.insert_text("Unknown")
+        expect(page.get_by_role("dialog")).to_contain_text("Choose another name")
         page.set_input_files("input[type=file]", take("doorbell"))
-        answer(page, "unknown")
-        expect(page.locator("#notices")).to_contain_text("Choose another name")
+        page.keyboard.press("ControlOrMeta+a")
+        answer(page, "a\x7f")
+        expect(page.locator("#notices")).to_contain_text("cannot be a name")
         press(page, "Try again")  # with the same file
         page.keyboard.press("ControlOrMeta+a")
         answer(page, MARKUP)
@@ -161,13 +122,16 @@ def test_a_clip_that_is_marked_right_or_wrong_teaches(page, tmp_path, dictionary
     known = writable_copy(dictionary, tmp_path)
     keeping = "--sink", "clips", "--set", f"clips.folder={tmp_path / 'clips'}"
     with serving(known, *keeping) as server:
-        page.goto(server.url)
         server.hear(samples_of(scene)[: 17 * RATE])
+        server.shows("history", lambda history: sum(e["clip"] for e in history["items"]) >= 2)
+        page.goto(server.url)
         assert play(page, "knock") == pytest.approx(3, abs=0.3)
         press(page, "Right: knock")
         press(page, "Wrong: doorbell")
         press(page, "Mark wrong")
-        expect(page.locator("#events .state")).to_have_text(["Marked right", "Marked wrong"])
+        expect(page.locator("#events .state:has-text('Marked')")).to_have_text(
+            ["Marked right", "Marked wrong"]
+        )
         assert fits_the_screen(page)
     counts = [(sound.takes, sound.counter_examples) for sound in scenekit.sounds(dictionary=known)]
     assert counts == [(1, 1), (2, 0), (1, 0)]
@@ -214,3 +178,98 @@ def test_the_token_lets_a_browser_in_but_not_the_other_sites_in_it(page, tmp_pat
         assert page.evaluate(opens, live)
         page.goto(f"http://{other}/")
         assert not page.evaluate(opens, live)
+
+
+@at_both_sizes
+def test_a_plain_page_offers_to_keep_clips_and_says_what_is_stored(
+    page, tmp_path, dictionary, scene
+):
+    known = writable_copy(dictionary, tmp_path)
+    with serving(known) as server:
+        page.goto(server.url)
+        for noun, folder in (("clips", ".clips"), ("unknown sounds", ".unknowns")):
+            press(page, f"Turn on: {noun}")
+            expect(page.get_by_role("dialog")).to_contain_text(f"{known}{folder}")
+            assert not list(tmp_path.glob(f"*{folder}"))
+            press(page, f"Keep {noun}")
+            expect(page.get_by_role("button", name=f"Stop: {noun}")).to_be_visible()
+        server.hear(samples_of(scene))
+        expect(page.locator("#groups")).to_contain_text("unknown-1")
+        expect(page.locator("#events img").first).to_have_js_property("naturalWidth", 240)
+    with serving(known, "--port", server.port):
+        page.reload()
+        press(page, "Stop: clips")
+        expect(page.get_by_role("button", name="Turn on: clips")).to_be_visible()
+
+
+@at_both_sizes
+def test_history_is_filtered_counted_exported_and_corrected(page, tmp_path, dictionary, scene):
+    known = writable_copy(dictionary, tmp_path)
+    with serving(known, "--sink", "clips", "--set", f"clips.folder={tmp_path / 'c'}") as server:
+        server.hear(np.r_[samples_of(scene), hiss(4)])
+        server.shows("history", lambda history: sum(e["clip"] for e in history["items"]) == 6)
+        page.goto(server.url)
+        page.get_by_text("Filter, count and export").click()
+        page.locator("#event-filters").get_by_label("Sound").select_option("knock")
+        expect(page.locator("#events b")).to_have_text(["knock", "knock"])
+        expect(page.locator("#daily td")).to_contain_text(["knock", "2"])
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Export").click()
+        assert [row["label"] for row in rows(download.value.path().read_text())] == ["knock"] * 2
+
+        page.locator("#event-filters").get_by_label("Sound").select_option("")
+        press(page, "Other: knock")
+        answer(page, "thud")
+        expect(page.locator("#events")).to_contain_text("Not knock")
+        expect(page.locator("#taught")).to_contain_text("thud")
+        press(page, "Undo: thud")
+        expect(page.locator("#taught")).not_to_contain_text("thud")
+        expect(page.locator("#events")).not_to_contain_text("thud")
+        assert fits_the_screen(page)
+    assert scenekit.takes(dictionary=known) == scenekit.takes(dictionary=dictionary)
+
+
+@at_both_sizes
+def test_a_removed_take_and_a_forgotten_sound_come_back(page, tmp_path, dictionary):
+    names = page.locator("#taught summary b")
+    with serving(writable_copy(dictionary, tmp_path)) as server:
+        page.goto(server.url)
+        names.nth(1).click()
+        press(page, "Remove knock.flac")
+        expect(names).to_have_count(3)
+        assert page.locator("#notices").bounding_box()["height"] < 720 * 0.15
+        press(page, "Undo: Removing")
+        expect(names).to_have_count(4)
+        press(page, "Forget: knock")
+        page.get_by_role("dialog").get_by_role("button", name="Forget").click()
+        expect(names).to_have_count(3)
+        press(page, "Close: Forgetting knock")
+        press(page, "Restore")
+        page.get_by_role("dialog").get_by_role("button", name="Restore").click()
+        expect(names).to_have_count(4)
+
+
+def test_an_alert_waits_until_it_is_seen_and_no_row_moves_meanwhile(
+    page, tmp_path, dictionary, scene
+):
+    known, banner = writable_copy(dictionary, tmp_path), page.locator("#alert strong")
+    with serving(known) as server:
+        server.hear(samples_of(scene)[: 5 * RATE])
+        server.shows("history", lambda history: history["items"])
+    with serving(known) as server:
+        page.goto(server.url)
+        expect(banner).to_have_text("doorbell")
+        press(page, "Got it")
+        server.shows("history", lambda history: not history["unseen"])
+        page.reload()
+        (row := page.locator("#events li").first).scroll_into_view_if_needed()
+        expect(row).to_contain_text("doorbell")
+        expect(banner).to_have_text("No alerts")
+
+        before = row.bounding_box()
+        server.hear(samples_of(scene)[4 * RATE : 9 * RATE])
+        expect(banner).to_have_text("knock")
+        expect(page.locator("#new-events")).to_have_text("Show 1 new")
+        assert row.bounding_box() == before
+        press(page, "Show 1 new")
+        expect(page.locator("#events b")).to_have_text(["knock", "doorbell"])

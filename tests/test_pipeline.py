@@ -120,10 +120,10 @@ def test_the_pipeline_holds_no_more_after_ten_minutes_than_after_two(detector, s
 
 
 @given(st.integers(0, 2**32), st.integers(1, 50))
-def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(seed, block):
+def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(detector, seed, block):
     rng = np.random.default_rng(seed)
     scores = (rng.random((40, 5)) ** 4).repeat(5, axis=0).astype("f4")
-    kinds = columns(["a", "b"], [0.5] * 3, everyday=True)
+    kinds = columns(replace(detector, names=("a", "b"), sensitivities=(0.5,) * 3, everyday=True))
     cutter, events = Events(kinds), []
     for i in range(0, 200, block):
         events += cutter.push(scores[i : i + block], last=i + block >= 200)

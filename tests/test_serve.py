@@ -48,7 +48,7 @@ def test_serve_has_every_option_of_listen(run):
     def options(command):
         return set(re.findall(r"--[a-z-]+", run(command, "--help").stdout))
 
-    assert options("serve") == options("listen") | {"--host", "--port"}
+    assert options("serve") == options("listen") | {"--host", "--port", "--familiar"}
 
 
 def test_help_names_serve_without_loading_the_framework(run):
@@ -251,7 +251,7 @@ def test_the_history_keeps_only_the_latest_events(tmp_path, monkeypatch):
 @pytest.mark.parametrize("fault", ["not a database", "newer scenekit"])
 def test_a_history_that_cannot_be_read_is_left_as_it_is(tmp_path, fault):
     with closing(sqlite3.connect(path := tmp_path / "d.history")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     if fault == "not a database":
         path.write_text("notes " * 50)
     before = path.read_bytes()

@@ -149,7 +149,7 @@ def test_a_counter_example_and_a_background_each_end_their_alarms(dictionary, tm
     assert (rung(), labels(clock(12, 1), path)) == (["doorbell"] * 2, ["unknown"] * 3)
     scenekit.learn(
         "doorbell",
-        counter_examples=chime(),
+        counter_examples=placed(hiss(2, 3), (1, chime())),
         background=clock(30, 2),
         sample_rate=RATE,
         dictionary=path,
@@ -159,7 +159,7 @@ def test_a_counter_example_and_a_background_each_end_their_alarms(dictionary, tm
 
 def test_sensitivity_sets_how_faint_a_sound_may_be(dictionary, tmp_path, rng):
     path, counts = writable_copy(dictionary, tmp_path), []
-    sounds = [(2 + 4 * i, synthesis.knock(rng) * 0.08 * 0.94**i) for i in range(24)]
+    sounds = [(2 + 4 * i, synthesis.knock(rng) * 0.08 * 0.88**i) for i in range(24)]
     for sensitivity in (0, 0.2, 0.5, 0.95):
         scenekit.set_sensitivity("knock", sensitivity, dictionary=path)
         counts.append(labels(placed(hiss(100), *sounds), path).count("knock"))

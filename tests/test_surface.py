@@ -18,6 +18,7 @@ import scenekit_solvers
 from scenekit import hookspecs, options, teaching, testing
 from scenekit.cli.root import scenekit as commands
 from scenekit_sinks import csv, jsonl, summary
+from scenekit_web.review import routes as review
 from scenekit_web.routes import Routes
 
 MODULES = scenekit, testing, scenekit_sinks, scenekit_solvers
@@ -82,9 +83,10 @@ def outputs():
     yield from (f"output jsonl {key}" for key in jsonl.fields(event))
     for name, columns in (("csv", csv.COLUMNS), ("summary", summary.COLUMNS)):
         yield from (f"output {name} {place} {column}" for place, column in enumerate(columns))
-    Routes(*[None] * 6).add_to(app := web.Application())
-    routes = [route for route in app.router.routes() if route.method != "HEAD"]
-    yield from (f"route {route.method} {route.resource.canonical}" for route in routes)
+    for page, routes in (("route", Routes(*[None] * 7)), ("review route", review.Routes([]))):
+        routes.add_to(app := web.Application())
+        served = [route for route in app.router.routes() if route.method != "HEAD"]
+        yield from (f"{page} {route.method} {route.resource.canonical}" for route in served)
 
 
 def surface():

@@ -1,4 +1,4 @@
-"""``scenekit serve``: listening, with a page on which to see, hear and name sounds."""
+"""Two pages: ``scenekit serve`` for listening, and ``scenekit review`` for a scan's table."""
 
 import click
 
@@ -7,6 +7,6 @@ import scenekit
 
 @scenekit.hookimpl
 def scenekit_commands() -> list[click.Command]:
-    from scenekit_web.command import serve
+    from scenekit_web.command import review, serve
 
-    return [serve]
+    return [serve, review]

@@ -1,15 +1,21 @@
 """Bytes in and out: the page's own files, audio, and uploads."""
 
+import csv
 import io
+import math
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import soundfile
 from aiohttp import web
+from numpy.typing import NDArray
+
+import scenekit
+from scenekit_sinks.csv import inert
 
 UPLOAD_MEGABYTES = 50
-AMPLIFIED_FRAMES = 2**21  # longer audio is played as it is
 
 _TYPES = {
     ".html": "text/html",
@@ -27,15 +33,29 @@ def static(name: str, *, status: int = 200) -> web.Response:
     return web.Response(body=path.read_bytes(), status=status, content_type=kind, charset="utf-8")
 
 
-def audible(flac: bytes) -> bytes:
-    """At full level: what a microphone hears across a room is too faint for a phone's speaker."""
-    with suppress(soundfile.LibsndfileError), soundfile.SoundFile(io.BytesIO(flac)) as file:
-        if file.frames <= AMPLIFIED_FRAMES:
-            samples, louder = file.read(dtype="float32"), io.BytesIO()
-            gain = 0.9 / max(float(abs(samples).max(initial=0)), 1e-4)
-            soundfile.write(louder, samples * gain, file.samplerate, format="FLAC")
-            return louder.getvalue()
-    return flac
+def samples_in(path: Path) -> tuple[NDArray[np.floating], int]:
+    [(_, samples, sample_rate)] = scenekit.excerpts(path, [(0, math.inf)])
+    return samples, sample_rate
+
+
+def playable(
+    samples: NDArray[np.floating], sample_rate: int, band: tuple[float, float] | None
+) -> bytes:
+    """As FLAC, at a level and a pitch that a phone's speaker can give."""
+    soundfile.write(
+        flac := io.BytesIO(), *scenekit.audible(samples, sample_rate, band), format="FLAC"
+    )
+    return flac.getvalue()
+
+
+def csv_file(name: str, rows: Iterable[Iterable[object]]) -> web.Response:
+    """For a spreadsheet, in which no user's text may become a formula."""
+    table = io.StringIO()
+    csv.writer(table).writerows(
+        [inert(c) if isinstance(c, str) else c for c in row] for row in rows
+    )
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return web.Response(text=f"\ufeff{table.getvalue()}", content_type="text/csv", headers=headers)
 
 
 def audio(request: web.Request, flac: bytes) -> web.Response:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from scenekit_web.asking import explaining
 from scenekit_web.files import static
 
 HEADERS = {
@@ -33,7 +34,7 @@ class Guard:
         self._pass = None if token is None else _pass_for(token)
 
     def protect(self, app: web.Application) -> None:
-        app.middlewares.append(self._check)
+        app.middlewares.extend([self._check, explaining])
         app.on_response_prepare.append(_add_headers)
         app.router.add_post("/login", self._log_in)
 

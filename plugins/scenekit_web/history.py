@@ -4,12 +4,14 @@ import sqlite3
 import threading
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import scenekit
 
-FORMAT = 1
-KEPT_EVENTS = 500
+FORMAT = 2
+KEPT_EVENTS = 20_000
+LISTED_EVENTS = 500
+COUNTED_DAYS = 14
 
 _TABLE = """CREATE TABLE IF NOT EXISTS events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, number INTEGER NOT NULL,
@@ -17,16 +19,55 @@ _TABLE = """CREATE TABLE IF NOT EXISTS events (
     seconds REAL, clip TEXT, verdict TEXT, UNIQUE (time, number)
 )"""
 
+# What was in the history before it knew what had been seen does not alert.
+_TO_FORMAT_2 = """BEGIN IMMEDIATE;
+ALTER TABLE events ADD heard TEXT;
+ALTER TABLE events ADD familiarity REAL;
+ALTER TABLE events ADD low_hz REAL;
+ALTER TABLE events ADD high_hz REAL;
+UPDATE events SET heard = iif(kind = 'novel' AND verdict = 'right', 'unknown', label);
+CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO settings SELECT 'seen', coalesce(max(id), 0) FROM events;
+PRAGMA user_version = 2;
+COMMIT"""
+
 # An event's start, its end and its clip come from two threads, in any order.
-_NOTE = """INSERT INTO events (time, number, kind, label, score, seconds, clip)
-VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (time, number) DO UPDATE SET
+_NOTE = """INSERT INTO events
+(time, number, kind, label, score, seconds, clip, familiarity, low_hz, high_hz, heard)
+VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?4) ON CONFLICT (time, number) DO UPDATE SET
     kind = iif(seconds IS NULL, excluded.kind, kind),
     label = iif(seconds IS NULL, excluded.label, label),
+    heard = iif(seconds IS NULL, excluded.heard, heard),
+    low_hz = coalesce(excluded.low_hz, low_hz),
+    high_hz = coalesce(excluded.high_hz, high_hz),
     score = iif(seconds IS NULL, excluded.score, score),
     seconds = coalesce(seconds, excluded.seconds),
     clip = coalesce(excluded.clip, clip)"""
 
 _PRUNE = "DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC LIMIT 1 OFFSET ?)"
+
+_WHERE = """WHERE (?1 IS NULL OR label = ?1
+OR (?1 = 'unknown' AND kind = 'novel' AND label = heard))
+AND (?2 IS NULL OR substr(time, 1, 10) = ?2) AND score >= ?3 AND (?4 IS NULL OR id = ?4)"""
+
+_DAILY = f"""SELECT substr(time, 1, 10) AS day, count(*) AS count,
+    iif(kind = 'novel' AND label = heard, 'unknown', label) AS label
+FROM events {_WHERE} AND verdict IS NOT 'wrong' AND substr(time, 1, 10) IN (
+    SELECT DISTINCT substr(time, 1, 10) FROM events {_WHERE} ORDER BY 1 DESC LIMIT {COUNTED_DAYS}
+) GROUP BY 1, 3 ORDER BY 1 DESC, 3"""
+
+# Beside max(id), SQLite gives the other columns of that very row.
+_UNSEEN = """SELECT max(id) AS id, count(*) AS count, time, number, kind, label, familiarity
+FROM events WHERE id > (SELECT value + 0 FROM settings WHERE name = 'seen')
+AND kind != 'everyday' AND verdict IS NULL
+GROUP BY label, coalesce(familiarity, 0) >= 0.5 ORDER BY 1 DESC LIMIT 50"""
+
+
+class Filter(NamedTuple):
+    sound: str | None = None
+    day: str | None = None
+    score: float = 0  # the least
+    id: str | None = None
 
 
 def time_of(event: scenekit.Event) -> str | None:
@@ -34,7 +75,7 @@ def time_of(event: scenekit.Event) -> str | None:
 
 
 class History:
-    """Any thread may use it. ``clips`` is the folder of the clips sink, if there is one."""
+    """Any thread may use it. ``clips`` is the folder of the clips."""
 
     def __init__(self, dictionary: Path, clips: Path | None) -> None:
         self._path = dictionary.with_name(f"{dictionary.name}.history")
@@ -55,11 +96,13 @@ class History:
     def note(self, event: scenekit.Event, clip: Path | None = None) -> None:
         seconds = None if event.offset is None else round(event.offset - event.onset, 2)
         facts = time_of(event), event.id, event.kind, event.label, event.score, seconds
-        self._ask(_NOTE, *facts, clip and clip.name)
+        self._ask(_NOTE, *facts, clip and clip.name, event.familiarity, event.low_hz, event.high_hz)
         self._ask(_PRUNE, KEPT_EVENTS)
 
-    def judge(self, id: int, verdict: str, label: str) -> None:
-        self._ask("UPDATE events SET verdict = ?, label = ? WHERE id = ?", verdict, label, id)
+    def judge(self, id: int, verdict: str | None, label: str | None = None) -> None:
+        """With no label, the event gets back the one that it was heard as."""
+        statement = "UPDATE events SET verdict = ?, label = coalesce(?, heard) WHERE id = ?"
+        self._ask(statement, verdict, label, id)
 
     def name_group(self, id: str, name: str) -> None:
         statement = "UPDATE events SET verdict = 'right', label = ? WHERE label = ?"
@@ -67,11 +110,32 @@ class History:
 
     def rename(self, old: str, new: str) -> None:
         self._ask("UPDATE events SET label = ? WHERE label = ?", new, old)
+        self._ask("UPDATE events SET heard = ? WHERE heard = ?", new, old)
 
-    def entries(self) -> list[dict[str, Any]]:
+    def setting(self, name: str) -> str | None:
+        rows = self._ask("SELECT value FROM settings WHERE name = ?", name)
+        return str(rows[0]["value"]) if rows else None
+
+    def set(self, name: str, value: str) -> None:
+        self._ask("REPLACE INTO settings VALUES (?, ?)", name, value)
+
+    def daily_counts(self, wanted: Filter | None) -> list[dict[str, Any]]:
+        return self._ask(_DAILY, *wanted or Filter())
+
+    def unseen(self) -> list[dict[str, Any]]:
+        """The latest of each label that nobody has acknowledged, and how many there are."""
+        return self._ask(_UNSEEN)
+
+    def entries(
+        self, wanted: Filter | None = None, *, most: int | None = LISTED_EVENTS
+    ) -> list[dict[str, Any]]:
         """The newest first. A ``clip`` is a path, if it is still there."""
-        rows = self._ask("SELECT * FROM events ORDER BY id DESC")
-        return [{**row, "clip": self._kept(row["clip"])} for row in rows]
+        rows = self._ask(
+            f"SELECT * FROM events {_WHERE} ORDER BY id DESC LIMIT ?5",
+            *wanted or Filter(),
+            most or -1,
+        )
+        return [{**row, "clip": self._kept(row["clip"]), "clip_name": row["clip"]} for row in rows]
 
     def close(self) -> None:
         with self._lock:
@@ -100,7 +164,8 @@ def _opened(place: Path | str) -> sqlite3.Connection:
         if version > FORMAT:
             raise sqlite3.DatabaseError(f"it is in format {version}, from a newer scenekit")
         database.execute(_TABLE)
-        database.execute(f"PRAGMA user_version = {FORMAT}")
+        if version < FORMAT:
+            database.executescript(_TO_FORMAT_2)
     except sqlite3.Error:
         database.close()
         raise

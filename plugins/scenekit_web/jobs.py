@@ -30,6 +30,7 @@ class Job:
     subject: str = ""  # what it is about, which has one job at a time
     folder: TemporaryDirectory[str] | None = None  # holds its upload
     then: Callable[[], object] | None = None  # called if it succeeds
+    undo: str | None = None  # the name for ``restore``, or empty for none, if that undoes it
     id: int = field(default=0, init=False)
 
 
@@ -79,7 +80,7 @@ class Jobs:
     def _show(self, job: Job, state: str, message: str = "") -> None:
         if job.folder:  # an upload goes by its own name
             message = message.replace(job.folder.name + os.sep, "")
-        facts = {"id": job.id, "title": job.title, "subject": job.subject}
+        facts = {"id": job.id, "title": job.title, "subject": job.subject, "undo": job.undo}
         content = {**facts, "state": state, "message": message}
         self._board.post("job", content, slot=job.id % (2 * MOST_JOBS))
 

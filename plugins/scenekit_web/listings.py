@@ -10,12 +10,13 @@ from typing import Any
 
 import scenekit
 from scenekit_web.board import Board
-from scenekit_web.history import History
+from scenekit_web.history import Filter, History
 
 PULSE_SECONDS = 2  # by which a browser knows that the server is there
 
 
 def take_id(take: scenekit.Take) -> str:
+    """The hash of its audio, by which a take can be asked for too."""
     return hashlib.sha256(take.flac).hexdigest()[:24]
 
 
@@ -23,7 +24,7 @@ class Listings:
     def __init__(self, board: Board, dictionary: Path, history: History) -> None:
         self._board, self._dictionary, self._history = board, dictionary, history
         self._readers: dict[str, Callable[[], dict[str, Any]]] = {
-            "history": self._events,
+            "history": self.events,
             "unknowns": self._unknowns,
             "sounds": self._sounds,
         }
@@ -61,8 +62,13 @@ class Listings:
             return self._dictionary.stat().st_mtime_ns
         return None
 
-    def _events(self) -> dict[str, Any]:
-        return {"items": [{**e, "clip": bool(e["clip"])} for e in self._history.entries()]}
+    def events(self, wanted: Filter | None = None) -> dict[str, Any]:
+        history = self._history
+        return {
+            "items": [{**e, "clip": bool(e["clip"])} for e in history.entries(wanted)],
+            "days": history.daily_counts(wanted),
+            "unseen": history.unseen(),
+        }
 
     def _unknowns(self) -> dict[str, Any]:
         items = [
@@ -86,7 +92,7 @@ class Listings:
             scenekit.takes(dictionary=path), key=lambda take: take.role != "example"
         ):
             facts = {"role": take.role, "source": take.source, "seconds": take.seconds}
-            takes.setdefault(take.sound, []).append({"id": take_id(take), **facts})
+            takes.setdefault(take.sound, []).append({"id": take.id, **facts})
         items = [
             {
                 "name": sound.name,

@@ -1,9 +1,6 @@
 """Listening in the main thread, and the server in another."""
 
 import asyncio
-import ipaddress
-import logging
-import os
 import socket
 import threading
 from collections.abc import Iterator, Sequence
@@ -11,22 +8,20 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-import click
 from aiohttp import web
 
 import scenekit
 from scenekit_sinks import Clips
+from scenekit_web.address import bound, runner_of, tell, url_of
 from scenekit_web.board import Board
-from scenekit_web.command import TOKEN_ADVICE
 from scenekit_web.feed import Feed
 from scenekit_web.files import UPLOAD_MEGABYTES
 from scenekit_web.guard import Guard
 from scenekit_web.history import History
 from scenekit_web.jobs import Jobs
+from scenekit_web.keeping import Keeping, SwitchedClips
 from scenekit_web.listings import Listings
 from scenekit_web.routes import RECORDING_SECONDS, Routes
-
-CLOSING_SECONDS = 0.1  # for requests that are under way
 
 
 def serve(
@@ -35,41 +30,44 @@ def serve(
     port: int,
     token: str | None,
     familiar: bool,
+    keep_unknown: bool,
     dictionary: str,
     sinks: Sequence[scenekit.Sink],
     stop: threading.Event,
     **listening: Any,
 ) -> None:
     """Until ``stop`` is set. The other arguments are those of ``scenekit.listen``."""
-    listener, path = _bound(host, port, token), Path(dictionary).expanduser().absolute()
-    clips = next((sink for sink in sinks if isinstance(sink, Clips)), None)
+    listener, path = bound(host, port, token), Path(dictionary).expanduser().absolute()
+    given = next((sink for sink in sinks if isinstance(sink, Clips)), None)
+    folder = given.folder if given else path.with_name(f"{path.name}.clips")
     loop = asyncio.new_event_loop()
-    board, history = Board(loop), History(path, clips.folder if clips else None)
+    board, history = Board(loop), History(path, folder)
     listings = Listings(board, path, history)
     setup = {
         "dictionary": str(path),
-        "keeps_clips": bool(clips),
-        "keeps_unknown": listening["keep_unknown"],
+        "clips": {"folder": str(folder), "megabytes": (given or Clips).megabytes},
+        "unknown_megabytes": listening["keep_megabytes"],
         "alerts_on_familiar": familiar,
         "recording_seconds": RECORDING_SECONDS,
         "upload_megabytes": UPLOAD_MEGABYTES,
     }
-    board.post("setup", setup)  # first, since the page needs it to show the rest
+    keeping = Keeping(board, history, setup, clips=bool(given), unknown=keep_unknown)
+    clips = given or SwitchedClips(folder=folder, is_on=lambda: keeping.is_on("clips"))
     feed, jobs = Feed(board, history, listings), Jobs(board, dictionary, listings)
-    if clips:
-        clips.on_saved.append(feed.clip_saved)
+    clips.on_saved.append(feed.clip_saved)
 
     app = web.Application()
     Guard(host, token).protect(app)
-    Routes(board, path, history, listings, feed, jobs).add_to(app)
+    Routes(board, path, history, listings, feed, jobs, keeping).add_to(app)
     with listener, closing(history), _running(loop, app, listener, [jobs, listings]):
-        _tell(f"The page is at {_address(listener)}")
+        tell(f"The page is at {url_of(listener)}")
         if not path.exists():
-            _tell(f"There is no dictionary at {path} yet. Teach the first sound on the page.")
+            tell(f"There is no dictionary at {path} yet. Teach the first sound on the page.")
         for _ in scenekit.listen(
             **listening,
+            keep_unknown=lambda: keeping.is_on("unknown"),
             dictionary=dictionary,
-            sinks=[*sinks, feed],
+            sinks=[*sinks, feed] if given else [*sinks, clips, feed],
             paced=True,
             missing_ok=True,
             stop=stop,
@@ -77,34 +75,9 @@ def serve(
             pass
         if not stop.is_set():
             feed.state(feed.source, "ended")
-            _tell("The input has ended. The page stays until Ctrl-C.")
+            tell("The input has ended. The page stays until Ctrl-C.")
             while not stop.wait(0.2):  # on Windows, Ctrl-C cannot end a wait that has no limit
                 pass
-
-
-def _bound(host: str, port: int, token: str | None) -> socket.socket:
-    try:
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        family, *_, address = min(found, key=lambda entry: entry[0])  # IPv4, if there is a choice
-        if token is None and not ipaddress.ip_address(address[0]).is_loopback:
-            raise click.UsageError(
-                f"On {host}, others could hear what this place sounds like, so the page needs a "
-                f"token. {TOKEN_ADVICE}"
-            )
-        return socket.create_server(address, family=family)
-    except (OSError, UnicodeError) as error:
-        why = str(getattr(error, "strerror", error)).partition(" (")[0]
-        raise scenekit.ScenekitError(
-            f"The page cannot be served on {host!r}, port {port}: {why}. Choose another --host or "
-            "--port."
-        ) from error
-
-
-def _address(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    if ipaddress.ip_address(host).is_unspecified:
-        host = socket.gethostname()
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 @contextmanager
@@ -114,9 +87,7 @@ def _running(
     listener: socket.socket,
     parts: Sequence[Jobs | Listings],
 ) -> Iterator[None]:
-    # aiohttp would log a request that it cannot parse, headers and all.
-    (silent := logging.getLogger(__name__)).disabled = not os.environ.get("SCENEKIT_DEBUG")
-    runner = web.AppRunner(app, access_log=None, logger=silent, shutdown_timeout=CLOSING_SECONDS)
+    runner = runner_of(app)
     done = asyncio.Event()
 
     async def run() -> None:
@@ -135,7 +106,3 @@ def _running(
     finally:
         loop.call_soon_threadsafe(done.set)
         thread.join()
-
-
-def _tell(message: str) -> None:
-    logging.getLogger("scenekit").info(message)

@@ -12,7 +12,7 @@ from scenekit.batch.journal import journalled
 from scenekit.batch.running import scanned
 from scenekit.delivery import delivering, run_of
 from scenekit.interfaces import Sink
-from scenekit.output import is_stream, output_file, refuse_overwriting
+from scenekit.output import is_stream, keep_marks, output_file, refuse_overwriting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,9 @@ def scan_into(
     with ExitStack() as stack:
         if output:
             refuse_overwriting(output, [*destination.protected, *places])
-            if not is_stream(output):  # entered first, so that it outlasts a failure of the output
+            if not is_stream(output):
+                keep_marks(output)
+                # It is entered first, so that it outlasts a failure of the output.
                 journal = stack.enter_context(journalled(output, job, resume=destination.resume))
             stream = stack.enter_context(output_file(output))
         delivery = stack.enter_context(delivering(destination.sinks, run, stream))

@@ -8,6 +8,7 @@ from scenekit.arrays import Floats
 from scenekit.cli.messages import counted, say
 from scenekit.cli.options import (
     Settings,
+    band_option,
     channel_option,
     dictionary_option,
     expansion_option,
@@ -45,9 +46,7 @@ RECORDING_SECONDS = (0.5, 590)  # the least and the most
 )
 @table_options
 @range_options
-@click.option(
-    "--band", nargs=2, type=float, metavar="LOW HIGH", help="In Hz. Teach nothing outside it."
-)
+@band_option
 @channel_option
 @track_option
 @expansion_option

@@ -11,7 +11,13 @@ import click
 import scenekit
 from scenekit import host
 from scenekit.cli.meter import Meter
-from scenekit.cli.options import Settings, pipeline_options, refuse_unused, track_option
+from scenekit.cli.options import (
+    Settings,
+    dictionary_option,
+    pipeline_options,
+    refuse_unused,
+    track_option,
+)
 from scenekit.errors import warn
 
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
@@ -57,6 +63,7 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
         metavar="MB",
         help="The room for those clips.",
     )
+    @dictionary_option
     @pipeline_options
     @wraps(function)
     def command(**options: Any) -> int:

@@ -42,6 +42,14 @@ dictionary_option = click.option(
     help="Default: $SCENEKIT_DICTIONARY, else a file in your data folder.",
 )
 
+permanently_option = click.option(
+    "--permanently", is_flag=True, help="Delete the audio now. Else it can be restored for 30 days."
+)
+
+band_option = click.option(
+    "--band", nargs=2, type=float, metavar="LOW HIGH", help="In Hz. Teach nothing outside it."
+)
+
 set_option = click.option(
     "--set",
     "settings",
@@ -114,7 +122,7 @@ def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """What `scan` and `listen` both take."""
+    """What `scan`, `find` and `listen` all take."""
     for option in (
         config_option,
         set_option,
@@ -137,7 +145,6 @@ def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
             metavar="NAME",
             help="The sink for the output: terminal, csv, jsonl, raven, audacity, summary…",
         ),
-        dictionary_option,
     ):
         command = option(command)
     return command

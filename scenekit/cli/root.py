@@ -12,8 +12,8 @@ from scenekit.cli.messages import report, show_messages
 from scenekit.errors import ScenekitError, UsageError, cause
 
 COMMANDS = (
-    "demo", "learn", "scan", "listen", "unknowns", "sounds", "sensitivity", "rename", "forget",
-    "evaluate", "plot", "devices", "plugins", "compare",
+    "demo", "learn", "scan", "find", "listen", "unknowns", "sounds", "takes", "sensitivity",
+    "rename", "forget", "restore", "counts", "evaluate", "plot", "devices", "plugins", "compare",
 )  # fmt: skip
 
 

@@ -1,4 +1,6 @@
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -7,28 +9,56 @@ from scenekit.cli.messages import Failures, counted, say
 from scenekit.cli.options import (
     Settings,
     channel_option,
+    dictionary_option,
     jobs_option,
     pipeline_options,
     refuse_unused,
     track_option,
 )
 
+if TYPE_CHECKING:
+    from scenekit.dictionary import Dictionary
+
+
+def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """What `scan` and `find` both take, and pass to ``run_scan``."""
+    for option in (
+        pipeline_options,
+        track_option,
+        channel_option,
+        click.option(
+            "--cluster", metavar="ADDRESS", help="Scan on the workers of this Dask scheduler."
+        ),
+        jobs_option,
+        click.option(
+            "--resume", is_flag=True, help="Skip the files that a scan to this -o has finished."
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(path_type=Path, dir_okay=False, readable=False),
+            help="Write to this file, in the format of its suffix, else as CSV.",
+        ),
+        click.argument("paths", nargs=-1, required=True, metavar="PATH..."),
+    ):
+        command = option(command)
+    return command
+
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, dir_okay=False, readable=False),
-    help="Write to this file, in the format of its suffix, else as CSV.",
-)
-@click.option("--resume", is_flag=True, help="Skip the files that a scan to this -o has finished.")
-@jobs_option
-@click.option("--cluster", metavar="ADDRESS", help="Scan on the workers of this Dask scheduler.")
-@channel_option
-@track_option
-@pipeline_options
-def scan(
+@dictionary_option
+@scan_options
+def scan(dictionary: str | None, **options: Any) -> int:
+    """Find taught and novel sounds in files, folders and URLs."""
+    from scenekit import storage
+
+    return run_scan(lambda: storage.load(dictionary), storage.locate(dictionary), **options)
+
+
+def run_scan(
+    sounds: Callable[[], "Dictionary"],
+    origin: Path,
+    *,
     paths: tuple[str, ...],
     output: Path | None,
     resume: bool,
@@ -36,7 +66,6 @@ def scan(
     cluster: str | None,
     channel: int | None,
     track: int | None,
-    dictionary: str | None,
     format_name: str | None,
     sinks: tuple[str, ...],
     solver: str,
@@ -46,8 +75,8 @@ def scan(
     time_expansion: float | None,
     settings: Settings,
 ) -> int:
-    """Find taught and novel sounds in files, folders and URLs."""
-    from scenekit import engine, storage
+    """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status."""
+    from scenekit import engine
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
@@ -63,10 +92,10 @@ def scan(
         sinks=[host.create("sink", name, settings.get(name)) for name in names],
         output=output,
         resume=resume,
-        protected=[storage.locate(dictionary)],
+        protected=[origin],
     )
     reading = Reading(channel=channel, track=track, expansion=time_expansion)
-    known, failures = storage.load(dictionary), Failures()
+    known, failures = sounds(), Failures()
     found = gathered(map(place_of, paths), failures)
     detector = engine.prepare(
         known, solver, settings.get(solver), gpu=gpu, everyday=everyday, merge=merge

@@ -6,7 +6,15 @@ clips comparable.
 """
 
 from scenekit.engine.cache import refreshed
-from scenekit.engine.detector import DEFAULT_SOLVER, Detector, calls_among, confusable, prepare
+from scenekit.engine.detector import (
+    DEFAULT_SOLVER,
+    Detector,
+    calls_among,
+    confusable,
+    prepare,
+    whole_sounds,
+)
+from scenekit.engine.events import sensitivity_for, threshold_for
 from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
 from scenekit.engine.stream import Stream, follow
 from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
@@ -24,4 +32,7 @@ __all__ = [
     "follow",
     "prepare",
     "refreshed",
+    "sensitivity_for",
+    "threshold_for",
+    "whole_sounds",
 ]

@@ -78,7 +78,13 @@ def scales_of(dictionary: Dictionary) -> list[tuple[str, dict[str, Taught]]]:
     sounds = {}
     for name, takes in outlines_of(dictionary).items():
         if are_calls(takes):
-            takes.sort(key=lambda pair: (not pair[1].calls, -len(pair[0].surroundings or b"")))
+            takes.sort(
+                key=lambda pair: (
+                    not pair[1].calls,
+                    pair[0].is_found,
+                    -len(pair[0].surroundings or b""),
+                )
+            )
             sounds[name] = Taught(takes[:MOST_TAKES], dictionary.takes_of(name, "counter-example"))
     contents = {
         name: [identity(t)[1:] for t in (*(t for t, _ in sound.takes), *sound.counter_examples)]

@@ -193,6 +193,13 @@ def calls_among(dictionary: Dictionary) -> set[str]:
     return {name for _, sounds in scales_of(refreshed(dictionary)) for name in sounds}
 
 
+def whole_sounds(dictionary: Dictionary) -> frozenset[str]:
+    """The others, which the model hears."""
+    return (
+        frozenset(dictionary.names) - calls_among(dictionary) if dictionary.takes else frozenset()
+    )
+
+
 def _calls(dictionary: Dictionary, merge: float) -> tuple[Calls, ...]:
     found = []
     for prefix, sounds in scales_of(dictionary):

@@ -11,9 +11,12 @@ from scenekit.engine.detector import Detector
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import EVERYDAY_LABELS, NOVEL_LABEL, Event, Kind
 
-START = 0.5  # the score that starts an event at the usual sensitivity
-CONTINUE = 0.4  # the share of that which keeps it going
+SENSITIVITIES = (0, 0.5, 1)
+THRESHOLDS = (1, 0.5, 0.05)  # the score that starts an event at each; the first is out of reach
+CONTINUE = 0.3  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
+PAUSE_SHARE = 0.15  # or one of this share of its length: a dip does not end what has long gone on
+LONG_PAUSE_STEPS = 30  # at most
 SCORED_STEPS = 3  # an event's score is its best mean over this many, so that no blip starts one
 EVERYDAY_START = 0.8
 EVERYDAY_PAUSE_STEPS = 30  # a breath between sentences, or a rest, is no end
@@ -40,7 +43,8 @@ class _Candidate:
     @property
     def over(self) -> int:
         """The step by which it has ended, unless it is extended."""
-        return self.last + self.column.pause_steps + 2
+        earned = min(round(PAUSE_SHARE * (self.last - self.first)), LONG_PAUSE_STEPS)
+        return self.last + max(self.column.pause_steps, earned) + 2
 
     def extend(self, step: int, score: float) -> None:
         self.last, self._latest = step, [*self._latest[1 - SCORED_STEPS :], score]
@@ -48,9 +52,17 @@ class _Candidate:
             self.score = max(self.score, sum(self._latest) / SCORED_STEPS)
 
 
+def threshold_for(sensitivity: float) -> float:
+    """The score that an event must pass."""
+    return float(np.interp(sensitivity, SENSITIVITIES, THRESHOLDS))
+
+
+def sensitivity_for(threshold: float) -> float:
+    return round(float(np.interp(threshold, THRESHOLDS[::-1], SENSITIVITIES[::-1])), 3)
+
+
 def columns(detector: Detector) -> list[Column]:
-    """At a sensitivity of 0, a threshold is out of reach."""
-    *known, novel = np.interp(detector.sensitivities, [0, 0.5, 1], [1, START, 0.05]).tolist()
+    *known, novel = map(threshold_for, detector.sensitivities)
     start = EVERYDAY_START if detector.everyday else np.inf
     pause = max(PAUSE_STEPS, round(detector.merge / STEP_SECONDS))
     return [

@@ -8,8 +8,8 @@ from scenekit.arrays import Floats
 
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
 
-KNOWN_ODDS = 0.8  # log odds, since real sounds vary more than those that it was trained on
-NOVEL_ODDS = 1.0
+KNOWN_ODDS = 0.2  # log odds, since real sounds vary more than those that it was trained on
+NOVEL_ODDS = 1.3
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 
 # A sound that keeps nearly firing here has look-alikes here, so more is asked of it.
@@ -17,7 +17,7 @@ DOUBT_STEPS = 3000
 DOUBT_ODDS = 400
 # Amid talk and music, what is odd is likely to be part of them.
 EVERYDAY_STEPS = 400
-EVERYDAY_ODDS = 4
+EVERYDAY_ODDS = 6
 
 
 class Scoring:

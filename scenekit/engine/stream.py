@@ -28,6 +28,7 @@ from scenekit.engine.model.features import features
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.readout import LAG_STEPS
 from scenekit.engine.naming import Naming
+from scenekit.engine.prominence import Prominence
 from scenekit.engine.scoring import NOVEL, TALK, Scoring
 from scenekit.engine.spectrogram import Spectrogram
 from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
@@ -68,6 +69,7 @@ class Stream:
         self._layers = Layers(shipped())
         self._naming = Naming(detector)
         self._scoring = Scoring(len(detector.names))
+        self._prominence = Prominence()
         self._lasting = Lasting(len(detector.names))
         self._events = Events(columns(detector), start, ids)
         self._recent: Encoded | None = None
@@ -87,7 +89,7 @@ class Stream:
             quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
             odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0])])
         scores = self._scoring.push(odds, is_clip=self._floor.opening == "clip")
-        scores = self._lasting.push(power, floor, scores)
+        scores = self._lasting.push(power, floor, self._prominence.push(power, floor, scores))
         self._extents.hear(power, floor)
         events = self._events.push(self._explaining.push(scores, heard_calls, last=last), last=last)
         events = [self._extents.banded(event, self.detector.extents) for event in events] + called

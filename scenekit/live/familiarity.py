@@ -16,7 +16,7 @@ from scenekit.writing import replacing
 
 FORMAT = 1
 NEIGHBOURS = 4  # a sound is as familiar as the mean likeness of so many earlier ones makes it
-LIKENESS = (0.5, 0.9)  # those means at which familiarity is 0 and 1
+LIKENESS = (0.63, 0.95)  # those means at which familiarity is 0 and 1
 FADING_DAYS = (14, 28)  # the ages at which a hearing counts in full, and not at all
 MOST_HEARINGS = 2000
 MOST_ALIKE = 12  # hearings of one sound, so that a frequent one does not crowd out the rare

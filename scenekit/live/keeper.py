@@ -1,7 +1,7 @@
 """What listening makes of novel events: how familiar each is, its group, and its clip."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -17,7 +17,7 @@ from scenekit.events import NOVEL_LABEL, Block, Event
 from scenekit.live.familiarity import Familiarity
 from scenekit.live.groups import Group, Groups
 
-ALIKE = 0.75  # the likeness from which two fingerprints are of one sound
+ALIKE = 0.77  # the likeness from which two fingerprints are of one sound
 TALK = 0.2  # a clip is not kept if talk is this probable at any moment of it
 MARGIN_SECONDS = 0.5  # around a clip's sound
 LONGEST_CLIP_SECONDS = 6
@@ -35,14 +35,14 @@ class _Heard:
 
 
 class Keeper:
-    """With no ``most_bytes`` it stores no audio, and of the groups heeds only the dismissals."""
+    """While ``room`` gives no bytes it stores no audio, and of the groups heeds only dismissals."""
 
     _stream: Stream  # of the latest block
 
     def __init__(
-        self, groups: Groups, memory: Path, most_bytes: int | None, detector: Detector
+        self, groups: Groups, memory: Path, room: Callable[[], int | None], detector: Detector
     ) -> None:
-        self._groups, self._memory, self._most_bytes = groups, memory, most_bytes
+        self._groups, self._memory, self._room = groups, memory, room
         self._blocks: deque[tuple[float, Floats]] = deque()
         self._open: dict[int, _Heard] = {}
         self._failing = False
@@ -115,14 +115,14 @@ class Keeper:
         ]
         group = nearest(groups, mark)
         heard.dismissed = bool(group and group.dismissed)
-        if self._most_bytes:
+        if self._room():
             with self._carrying_on():
                 heard.label = self._groups.count(group, mark, detector.method, when)
                 heard.needs_clip = not heard.dismissed
         return heard
 
     def _save(self, heard: _Heard, offset: float) -> None:
-        if heard.needs_clip and self._most_bytes:
+        if heard.needs_clip and (most_bytes := self._room()):
             heard.needs_clip, start = False, heard.event.onset - MARGIN_SECONDS
             end = min(offset, heard.event.onset + LONGEST_CLIP_SECONDS) + MARGIN_SECONDS
             with self._carrying_on():
@@ -130,7 +130,7 @@ class Keeper:
                     samples := self._samples(start, end)
                 ):
                     self._groups.add_clip(heard.label, samples, self._detector.sample_rate)
-                self._groups.prune(self._most_bytes, spared=heard.label)
+                self._groups.prune(most_bytes, spared=heard.label)
 
     def _samples(self, start: float, end: float) -> Floats:
         first, last = (

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
@@ -74,7 +75,7 @@ def on_channel(rows: list[Annotation], channel: int | None) -> list[Annotation]:
 def table_of(grid: Grid, path: Path, label_column: str | None, stems: Collection[str]) -> Table:
     label_column = label_column if grid.has_header else None
     columns = columns_of(grid.header, [row.cells for row in grid.rows], path, label_column, stems)
-    reader, found, files = _Reader(grid, columns), dict[Annotation, None](), dict[str, None]()
+    reader, found, files = RowReader(grid, columns), dict[Annotation, None](), dict[str, None]()
     unlabelled = 0
     for row in grid.rows:
         files[reader.file(row)] = None
@@ -97,25 +98,30 @@ def table_of(grid: Grid, path: Path, label_column: str | None, stems: Collection
     return Table(path, rows, list(files) or [""])
 
 
-class _Reader:
+class RowReader:
     def __init__(self, grid: Grid, columns: Columns) -> None:
-        self._columns, self._label_of = columns, tidy if grid.is_verbatim else cells.label_of
+        self._columns, self._label_of = columns, cache(tidy if grid.is_verbatim else cells.label_of)
         places = [columns.roles[role] for role in NUMBERS if role in columns.roles]
         numbers = (row.cells[place].strip() for row in grid.rows for place in places)
         self._comma_is_point = not any(re.fullmatch(r"[\d,]*\d\.\d+", text) for text in numbers)
 
     def file(self, row: Row) -> str:
+        name = row.cells[self._columns.path[-1]].strip() if self._columns.path else ""
+        if len(self._columns.path) < 2 or not name:
+            return name
         parts = [part for place in self._columns.path if (part := row.cells[place].strip())]
-        if len(parts) < 2 or not row.cells[self._columns.path[-1]].strip():
-            return row.cells[self._columns.path[-1]].strip() if parts else ""
         anchored = [n for n, part in enumerate(parts) if PureWindowsPath(part).anchor]
         return "/".join(part.rstrip("/\\") for part in parts[max(anchored, default=0) :])
+
+    def label(self, row: Row) -> str:
+        filled = (text for place in self._columns.labels if (text := row.cells[place].strip()))
+        return self._label_of(next(filled, ""))
 
     def annotation(self, row: Row) -> Annotation | None:
         """None for a row that only names a recording, as one in which nothing was heard."""
         columns, file = self._columns, self.file(row)
         text = {role: row.cells[place].strip() for role, place in columns.roles.items()}
-        label = next(filter(None, (row.cells[place].strip() for place in columns.labels)), "")
+        label = self.label(row)
         if file and text["start"].casefold() in cells.NOTHING and label.casefold() in cells.NOTHING:
             return None
         last = "end" if "end" in text else "length"
@@ -126,12 +132,12 @@ class _Reader:
             )
         if text.get("within"):  # Raven counts its times across all the files of a table
             start = self._seconds(text, "within")
-        mark, true_label = _verdict(text)
+        mark, true_label = verdict_of(text)
         return Annotation(
             file,
             start,
             round(start + length, 9),
-            self._label_of(label),
+            label,
             *self._band(row.band or (text.get("low", ""), text.get("high", ""))),
             channel=cells.channel_of(text.get("channel", "")),
             mark=mark,
@@ -159,7 +165,7 @@ class _Reader:
         return (low, math.inf) if low and not high else (None, None)
 
 
-def _verdict(text: dict[str, str]) -> tuple[Mark | None, str | None]:
+def verdict_of(text: dict[str, str]) -> tuple[Mark | None, str | None]:
     """A reviewer's mark, and any other name that it gives."""
     if text.get("right", "").casefold().startswith(cells.OTHER_NAME):
         return "wrong", tidy(text["right"][len(cells.OTHER_NAME) :])

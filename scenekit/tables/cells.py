@@ -66,6 +66,11 @@ def label_of(text: str) -> str:
     return tidy(re.sub(r"[\t\n]+", " ", re.sub(r"""^'(?='*[=+@"-])""", "", text)))
 
 
+def inert(text: str) -> str:
+    """With that apostrophe, where it is needed."""
+    return f"'{text}" if re.match("'*[=+@\t\r-]", text) else text
+
+
 def mark_of(text: str) -> Mark | None:
     if (word := re.sub(r"(?<=\d)[.,]0*$", "", text.casefold())) in NOTHING:
         return None

@@ -22,7 +22,8 @@ VISUALISER_TIME = r"\d+\.\d{9}"
 
 @dataclass
 class Row:
-    line: int
+    first_line: int  # counted from 1
+    line: int  # its last, which is another if a quoted cell holds a line break
     cells: list[str]  # as many as the header has
     band: tuple[str, str] | None = None  # from Audacity's second line
 
@@ -34,6 +35,8 @@ class Grid:
     header: list[str]
     delimiter: str
     has_header: bool
+    header_line: int = 0
+    lines: list[str] = field(default_factory=list)  # all of the file's
     rows: list[Row] = field(default_factory=list)
     is_verbatim: bool = False  # as Audacity writes it, with nothing quoted or escaped
 
@@ -45,6 +48,7 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
     if lines[0].startswith('{"'):
         return _from_json(lines, path)
     skipped, grid = _with_header(lines) or _without_header(lines, path)
+    grid.header_line, grid.lines = skipped, lines
     grid.rows = list(_rows(lines, skipped, grid, path))
     return grid
 
@@ -121,11 +125,15 @@ def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Ro
     reader = csv.reader(
         ended, delimiter=grid.delimiter, skipinitialspace=True, quoting=quoting, strict=True
     )
-    row = Row(0, [])
+    row, line = Row(0, 0, []), skipped
     try:
         for cells in reader:
+            first_line, line = line + 1, skipped + reader.line_num
             if quoting == csv.QUOTE_NONE and not grid.is_verbatim:
                 cells = [_unquoted(cell) for cell in cells]
+            if len(cells) == width and cells[0][:1] not in "#\\ " and cells != grid.header:
+                yield (row := Row(first_line, line, cells))
+                continue
             filled = [cell for cell in cells if cell.strip()]
             if not filled or cells == grid.header or _is_comment(filled):
                 continue
@@ -136,7 +144,7 @@ def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Ro
                 raise csv.Error(
                     f"it has more cells than the header. Quote any that holds a {grid.delimiter!r}"
                 )
-            yield (row := Row(skipped + reader.line_num, (cells + [""] * width)[:width]))
+            yield (row := Row(first_line, line, (cells + [""] * width)[:width]))
     except csv.Error as error:
         raise ScenekitError(f"{path}, line {skipped + reader.line_num}: {error}.") from error
 
@@ -163,5 +171,5 @@ def _from_json(lines: list[str], path: Path) -> Grid:
     header = list(
         dict.fromkeys(["onset", "offset", "label", *(k for e in events.values() for k in e)])
     )
-    rows = [Row(n, [str(event.get(key, "")) for key in header]) for n, event in events.items()]
+    rows = [Row(n, n, [str(event.get(key, "")) for key in header]) for n, event in events.items()]
     return Grid(header, ",", has_header=False, rows=rows, is_verbatim=True)

@@ -126,6 +126,11 @@ def homes(table: Table, recordings: Sequence[Place]) -> dict[str, Place]:
     return {file: found[file] for file in table.files if file in found}
 
 
+def recording_of(file: str, table: Path) -> Place | None:
+    """Of one path in a table, if it can be found."""
+    return next((place for place in _sought(file, table) if _fit(file, table, place, ())), None)
+
+
 def _stem(file: str, stems: Collection[str]) -> str:
     """An annotation's own file, such as ``night.wav.csv``, stands for its recording."""
     name = _parts(file)[-1]

@@ -1,9 +1,8 @@
 // The banner at the top: what was heard, until someone has seen it, and whether anything can be.
 
 import { $, badge, h, icon, when } from "./dom.js";
-import { latest, on } from "./link.js";
+import { latest, on, post } from "./link.js";
 
-const FRESH_MS = 60_000; // an event from before the page was loaded still alerts if it is this new
 const PRECEDENCE_MS = 60_000; // for which a taught sound stays ahead of later novel ones
 const FAMILIAR = 0.5; // from which a novel sound is part of the place
 const REMEMBERED_EVENTS = 1000;
@@ -26,21 +25,37 @@ const CALM = {
   ended: ["The input has ended", "You can still play, name and teach sounds."],
 };
 
+// The server knows what nobody has seen. An event that is not in its history yet alerts all the same.
 const announced = new Set();
-const unseen = new Map(); // the latest event of each label
+let fresh = [];
+let seenId = 0;
 
 const state = () => (latest.connected === false ? "offline" : (latest.source?.state ?? "starting"));
 export const isHearing = () => ["open", "well", "clipping"].includes(state());
+const alerts = ({ kind, familiarity }) => kind !== "everyday" && (!(familiarity >= FAMILIAR) || latest.setup?.alerts_on_familiar);
+
+/** The latest of each label, with their number. */
+function unseen() {
+  const byLabel = new Map();
+  const stored = (latest.history?.unseen ?? []).filter(({ id }) => id > seenId).toReversed();
+  for (const event of [...stored, ...fresh].filter(alerts)) {
+    byLabel.set(event.label, { ...event, count: (byLabel.get(event.label)?.count ?? 0) + (event.count ?? 1) });
+  }
+  return [...byLabel.values()];
+}
+
+on("history", ({ items }) => {
+  fresh = fresh.filter((event) => !items.some(({ time, number }) => time === event.time && number === event.id));
+  show();
+});
 
 on("event", (event, isReplay) => {
-  if (event.kind === "everyday" || (event.familiarity >= FAMILIAR && !latest.setup?.alerts_on_familiar)) return;
   const key = `${event.time} ${event.id}`;
-  if (announced.has(key)) return;
+  if (announced.has(key) || !alerts(event)) return;
   announced.add(key);
   if (announced.size > REMEMBERED_EVENTS) announced.delete(announced.values().next().value);
-  if (isReplay && event.offset !== null && Date.now() - new Date(event.time) > FRESH_MS) return;
-  const count = (unseen.get(event.label)?.count ?? 0) + 1;
-  unseen.set(event.label, { ...event, count });
+  if (isReplay) return;
+  fresh.push(event);
   show();
   if (!matchMedia("(prefers-reduced-motion)").matches) {
     // Slower than three flashes a second, which could cause a seizure.
@@ -53,7 +68,7 @@ on("event", (event, isReplay) => {
 function show() {
   const [name, trouble] = STATES[state()] ?? STATES.open;
   const rank = ({ kind, time }) => Date.parse(time) + (kind === "known") * PRECEDENCE_MS;
-  const [first, ...others] = [...unseen.values()].sort((a, b) => rank(b) - rank(a));
+  const [first, ...others] = unseen().sort((a, b) => rank(b) - rank(a));
   let [title, detail] = CALM[state()] ?? (isHearing() ? ["No alerts", "What is heard will show here."] : [name, ""]);
   if (first) {
     const times = ({ count }) => (count > 1 ? `\u00a0×${count}` : "");
@@ -79,7 +94,8 @@ function write(region, ...children) {
 }
 
 function acknowledge() {
-  unseen.clear();
+  [fresh, seenId] = [[], Math.max(seenId, ...(latest.history?.unseen ?? []).map(({ id }) => id))];
+  post("/alerts/seen", { id: seenId }).catch(() => {}); // then only this page knows
   show();
 }
 

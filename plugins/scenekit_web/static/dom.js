@@ -9,8 +9,10 @@ const ICONS = {
   pencil: "M5 19l1-4.5L16 4.5L19.5 8l-10 10z",
   play: "M8 5.5v13L18.5 12z",
   question: "M8 8.5a4 4 0 1 1 6.2 3.3C12.9 12.7 12 13.3 12 15M12 19.5v.1",
+  search: "M10.5 4a6.5 6.5 0 1 0 .01 0zM15.5 15.5L20 20",
   stop: "M7 7h10v10H7z",
   turning: "M12 4a8 8 0 1 1-8 8",
+  undo: "M9 5L4 10l5 5M4 10h10a5 5 0 0 1 0 10h-3",
   warning: "M12 3.5L22 20H2zM12 10v4M12 17v.1",
   wave: "M4 11v2M8 8v8M12 4v16M16 9v6M20 11v2",
 };
@@ -76,8 +78,24 @@ export function fillListing(list, { error }, items, keyOf, draw, emptiness) {
   else fill(list, [error ?? emptiness].filter(Boolean), String, (text) => h("li.empty", {}, text));
 }
 
+/** Fill a table whose last column is a count, which is also drawn as a bar. */
+export function tally(table, headings, rows) {
+  const most = Math.max(1, ...rows.map((row) => row.at(-1)));
+  function line(row) {
+    const bar = h("span");
+    bar.style.width = `${(100 * row.at(-1)) / most}%`;
+    const cells = row.map((cell) => h("td", {}, cell.toLocaleString() || "–"));
+    return h("tr", {}, cells, h("td", { ariaHidden: true }, h("div.bar", {}, bar)));
+  }
+
+  const json = JSON.stringify([headings, rows]);
+  if (drawn.get(table) === json) return;
+  drawn.set(table, json);
+  table.replaceChildren(h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text))), ...rows.map(line));
+}
+
 export function counted(number, noun) {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+  return `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 export function when(time) {

@@ -1,55 +1,78 @@
-// Recent events, with their clips to play and to judge.
+// Recent events, with their clips to see, play and judge, and their counts by day.
 
-import { $, badge, button, fillListing, h, icon, when } from "./dom.js";
+import { $, badge, button, fillListing, h, icon, tally, when } from "./dom.js";
 import { change, isBusy, onJobs } from "./jobs.js";
-import { latest, on } from "./link.js";
+import { get, latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askToTeach, confirmChange } from "./question.js";
+import { steady } from "./steady.js";
 
 let shown = 10;
+let listing = null;
+const held = steady($("events"), $("new-events"), draw);
+const filter = () => Object.fromEntries([...new FormData($("event-filters"))].filter(([, value]) => value));
+
+async function load() {
+  const fields = filter();
+  $("export").href = `/events.csv?${new URLSearchParams(fields)}`;
+  const isAll = !Object.keys(fields).length;
+  const answer = isAll ? latest.history : await get("/events", fields).catch(({ message }) => ({ items: [], error: message }));
+  if (JSON.stringify(fields) !== JSON.stringify(filter())) return;
+  listing = answer;
+  draw();
+}
 
 function draw() {
-  if (!latest.history) return;
-  const { items } = latest.history;
+  if (!listing) return;
+  const items = held.hold(listing.items, ({ id }) => id);
   const rows = items.slice(0, shown).map((item) => ({
     ...item,
     at: when(item.time),
     isBusy: isBusy(`event-${item.id}`),
   }));
-  fillListing($("events"), latest.history, rows, ({ id }) => id, row, "Nothing has been heard yet.");
+  const emptiness = Object.keys(filter()).length ? "No event meets the filter." : "Nothing has been heard yet.";
+  fillListing($("events"), listing, rows, ({ id }) => id, row, emptiness);
   $("more-events").hidden = items.length <= shown;
+  tally($("daily"), ["day", "sound", "events"], (listing.days ?? []).map(({ day, label, count }) => [day, label, count]));
 }
 
 function row(event) {
-  const { id, kind, label, score, seconds, clip, at } = event;
+  const { id, kind, label, score, seconds, clip, time, at } = event;
   const about = `${label} at ${at}`;
   const facts = [at, seconds !== null && `${seconds.toFixed(1)} s`, `score ${score.toFixed(2)}`];
+  // A clip comes some seconds after its event. Its room is kept, so that no row moves then.
+  const isDue = !clip && kind !== "everyday" && latest.setup.keeps_clips && Date.now() - new Date(time) < 60_000;
+  const picture = h("span.picture", {}, clip && h("img", { src: `/pictures/events/${id}`, alt: `Spectrogram of ${about}` }));
+  const actions = isDue ? h("span.state", {}, icon("turning"), "Saving its clip") : judgement(event, about);
   return h(
     "li",
     {},
     badge(kind),
     h("div.what", {}, h("b", {}, label), h("p.soft", {}, facts.filter(Boolean).join(" · "))),
-    h("div.actions", {}, clip && playButton(`/audio/events/${id}`, about), judgement(event, about)),
+    (clip || isDue) && picture,
+    h("div.actions", {}, clip && playButton(`/audio/events/${id}`, about), actions),
   );
 }
 
-function judgement({ id, kind, label, clip, verdict, isBusy }, about) {
+function judgement({ id, kind, label, heard, clip, verdict, isBusy }, about) {
   const isKnown = kind === "known";
+  if (isBusy) return h("span.state", {}, icon("turning"), "Learning");
   if (verdict) {
     const word = isKnown ? `Marked ${verdict}` : { right: "Named", wrong: "Marked normal" }[verdict];
-    return h("span.state", {}, icon(verdict === "right" ? "check" : "cross"), word);
+    return [
+      h("span.state", {}, icon(verdict === "right" ? "check" : "cross"), isKnown && label !== heard ? `Not ${heard}` : word),
+      button("Undo", about, () => change("Undoing the mark", `/events/${id}/undo`), "undo"),
+    ];
   }
-  if (isBusy) return h("span.state", {}, icon("turning"), "Learning");
   if (!clip || kind === "everyday") return null;
   const [right, wrong] = [`/events/${id}/right`, `/events/${id}/wrong`];
   const doubt = isKnown
     ? { title: `Was this not ${label}?`, text: "The clip will be learnt as a counter-example.", verb: "Mark wrong" }
     : { title: "Is this normal here?", text: "The clip will be learnt as a background of this place.", verb: "Mark normal" };
   return [
-    isKnown
-      ? button("Right", about, () => change(`Teaching ${label}`, right), "check")
-      : button("Name", about, () => askToTeach("this sound", right), "pencil"),
+    isKnown && button("Right", about, () => change(`Teaching ${label}`, right), "check"),
     button(isKnown ? "Wrong" : "Normal", about, () => confirmChange(doubt, "Marking the event", wrong), "cross"),
+    button(isKnown ? "Other" : "Name", about, () => askToTeach(isKnown ? "the sound that it was" : "this sound", right), "pencil"),
   ];
 }
 
@@ -57,10 +80,17 @@ $("more-events").onclick = () => {
   shown += 50;
   draw();
 };
-on("history", draw);
+$("event-filters").onsubmit = (event) => event.preventDefault();
+$("event-filters").onchange = () => {
+  held.release();
+  load();
+};
+on("history", load);
 on("pulse", draw); // after midnight, a time needs its date
 onJobs(draw);
-on("setup", ({ keeps_clips }) => {
-  $("no-clips").hidden = keeps_clips;
-  $("history-hint").hidden = !keeps_clips;
+on("sounds", ({ items }) => {
+  const select = $("event-filters").elements.sound;
+  const { value } = select;
+  const options = [["", "All"], ...items.map(({ name }) => [name, name]), ["unknown", "Anything new"]];
+  select.replaceChildren(...options.map(([name, text]) => h("option", { value: name, selected: name === value }, text)));
 });

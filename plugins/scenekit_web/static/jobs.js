@@ -4,6 +4,7 @@ import { $, button, fill, h, icon } from "./dom.js";
 import { on, post } from "./link.js";
 
 const DONE_MS = 6000; // that the notice of a success stays
+const UNDOABLE_MS = 15_000;
 const SYMBOLS = { sending: "turning", waiting: "turning", working: "turning", done: "check", failed: "warning" };
 const WORDS = {
   sending: "Sending.",
@@ -14,6 +15,7 @@ const WORDS = {
 
 const notices = new Map();
 const retries = new Map(); // of the jobs that this page asked for
+const closed = new Set(); // the jobs whose notices were closed before they had finished
 const watchers = [];
 let ownIds = 0; // below zero, for what never became a job
 
@@ -59,38 +61,55 @@ on("connected", (isConnected) => {
 
 function show(job) {
   notices.set(job.id, job);
-  if (job.state === "done" && !job.message) setTimeout(close, DONE_MS, job.id);
+  if (job.state === "done" && !job.message) setTimeout(close, typeof job.undo === "string" ? UNDOABLE_MS : DONE_MS, job.id);
   draw();
 }
 
 function close(id) {
   notices.delete(id);
+  closed.delete(id);
   retries.delete(id);
   draw();
 }
 
 function draw() {
-  const items = [...notices.values()].map((job) => ({ ...job, canRetry: retries.has(job.id) }));
+  // One at a time, so that they never cover the page: the latest that needs reading, or else the latest.
+  const open = [...notices.values()].filter((job) => !closed.has(job.id) || job.state === "failed");
+  const first = open.findLast(({ message }) => message) ?? open.at(-1);
+  const others = open.filter((job) => job !== first && (job.message || !isFinished(job))).length;
+  const items = first ? [{ ...first, others, canRetry: retries.has(first.id) }] : [];
   fill($("notices"), items, ({ id }) => id, notice);
   for (const watcher of watchers) watcher();
 }
 
-function notice({ id, title, state, message, canRetry }) {
+function notice({ id, title, state, message, undo, others, canRetry }) {
   function again() {
     retries.get(id)();
     close(id);
   }
 
+  function takeBack() {
+    change("Restoring", "/sounds/restore", { name: undo });
+    close(id);
+  }
+
+  function dismiss() {
+    if (isFinished({ state })) close(id);
+    else closed.add(id);
+    draw();
+  }
+
   const heading = state === "failed" ? `${title} failed` : title;
   const actions = [
     state === "failed" && canRetry && button("Try again", title, again),
-    button("Close", title, () => close(id)),
+    state === "done" && typeof undo === "string" && button("Undo", title, takeBack),
+    h("button.close", { type: "button", ariaLabel: `Close: ${title}`, onclick: dismiss }, icon("cross")),
   ];
   return h(
     `li.${state}`,
     {},
     icon(SYMBOLS[state]),
-    h("div", {}, h("b", {}, heading), h("p", {}, [WORDS[state], message].join(" "))),
-    message && h("div.actions", {}, actions),
+    h("div", {}, h("b", {}, heading), h("p", {}, [WORDS[state], message, others ? `(${others} more)` : ""].join(" "))),
+    actions,
   );
 }

@@ -5,6 +5,7 @@ import { $, h, icon } from "./dom.js";
 import { change } from "./jobs.js";
 import { latest, on, post } from "./link.js";
 import { playButton } from "./player.js";
+import { guardName } from "./question.js";
 
 const QUIETEST_DECIBELS = -60;
 const BARS = 50;
@@ -42,8 +43,10 @@ function hold(chosen, message = "No take yet.") {
   if (take?.size < DRAWN_MEGABYTES * 1e6) peaksOf(take).then((found) => take === chosen && drawPeaks(found), () => {});
 }
 
+guardName(sound);
+
 record.onclick = async () => {
-  if (peaks) return;
+  if (peaks || (sound.validity.customError && !sound.reportValidity())) return;
   hold(null, h("b", {}, "Recording. Make the sound now."));
   const own = (peaks = []);
   try {

@@ -12,7 +12,7 @@ export function on(topic, handler) {
   (handlers[topic] ??= []).push(handler);
 }
 
-function tell(topic, content, isReplay = false) {
+export function tell(topic, content, isReplay = false) {
   latest[topic] = content;
   for (const handler of handlers[topic] ?? []) handler(content, isReplay);
 }
@@ -41,9 +41,12 @@ export function connect(isReplay = true) {
   };
 }
 
+export const post = (path, fields, body) => request("POST", path, fields, body);
+export const get = async (path, fields) => (await request("GET", path, fields)).json();
+
 /** Throws an error whose message is for the user. */
-export async function post(path, fields = {}, body = null) {
-  const answer = await fetch(`${path}?${new URLSearchParams(fields)}`, { method: "POST", body }).catch(() => {
+async function request(method, path, fields = {}, body = null) {
+  const answer = await fetch(`${path}?${new URLSearchParams(fields)}`, { method, body }).catch(() => {
     throw new Error("scenekit cannot be reached. Check that it is running.");
   });
   if (!answer.ok) throw new Error(await answer.text());

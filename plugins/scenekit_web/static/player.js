@@ -9,7 +9,7 @@ let playing = null; // its button
 function mark(button) {
   for (const [element, isOn] of [[playing, false], [button, true]]) {
     element?.setAttribute("aria-pressed", isOn);
-    element?.firstChild.replaceWith(icon(isOn ? "stop" : "play"));
+    element?.querySelector(":scope > .icon")?.replaceWith(icon(isOn ? "stop" : "play"));
   }
   playing = button;
 }
@@ -20,15 +20,17 @@ audio.onerror = () => {
   complain("Playing", "It is no longer there, or this browser cannot play it.");
 };
 
-export function playButton(address, about, text) {
-  function onclick() {
-    audio.pause();
-    mark(playing === button ? null : button);
-    if (!playing) return;
-    audio.src = address;
-    audio.play().catch(() => {}); // cut short by another, or else onerror tells
-  }
+/** Or stop, if that button's clip is playing. */
+export function play(button, address) {
+  audio.pause();
+  mark(playing === button ? null : button);
+  if (!playing) return;
+  audio.src = address;
+  audio.play().catch(() => {}); // cut short by another, or else onerror tells
+}
 
+export function playButton(address, about, text) {
+  const onclick = () => play(button, address);
   const properties = { type: "button", ariaLabel: `Play ${about}`, title: `Play ${about}`, ariaPressed: false, onclick };
   const button = h("button.play", properties, icon("play"), text && h("span", {}, text));
   return button;

@@ -1,14 +1,31 @@
 // The dialog that asks for a name, or whether one is sure.
 
-import { $ } from "./dom.js";
+import { $, h } from "./dom.js";
 import { change } from "./jobs.js";
 
 const dialog = $("question");
 const { sound, yes, cancel } = dialog.querySelector("form").elements;
 
 cancel.onclick = () => dialog.close();
+guardName(sound);
 
-function open({ title, text, verb }, name, then) {
+/** A reserved name is refused as it is typed, before anything is recorded for it. */
+export function guardName(input) {
+  const refusal = h("span.refusal", { role: "alert" });
+  input.parentElement.after(refusal);
+  function check() {
+    const name = input.value.trim();
+    const isTaught = [...$("names").options].some(({ value }) => value === name && name !== name.toLowerCase());
+    const isReserved = /^unknown(-\d+)?$/i.test(name) && !isTaught;
+    refusal.textContent = isReserved ? `“${name}” is what new sounds are called. Choose another name.` : "";
+    input.setCustomValidity(refusal.textContent);
+  }
+
+  input.addEventListener("input", check);
+  new MutationObserver(check).observe(input.closest("dialog"), { attributeFilter: ["open"] });
+}
+
+export function ask({ title, text, verb }, name, then) {
   $("question-title").textContent = title;
   $("question-text").textContent = text;
   yes.textContent = verb;
@@ -20,12 +37,12 @@ function open({ title, text, verb }, name, then) {
 }
 
 export function confirmChange(words, title, path, fields) {
-  open(words, null, () => change(title, path, fields));
+  ask(words, null, () => change(title, path, fields));
 }
 
 /** `request` turns the name into the title, path and fields of a change. */
 export function askName(words, request, suggestion = "") {
-  open(words, suggestion, (name) => change(...request(name), { retry: () => askName(words, request, name) }));
+  ask(words, suggestion, (name) => change(...request(name), { retry: () => askName(words, request, name) }));
 }
 
 /** For a sound that has no name yet. */

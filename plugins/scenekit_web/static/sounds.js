@@ -8,6 +8,7 @@ import { playButton } from "./player.js";
 import { askName, confirmChange } from "./question.js";
 
 const SETTLING_MS = 600; // so that several presses of an arrow key make one change
+const UNDOING = "The audio is kept for 30 days, in which Restore brings it back.";
 
 const opened = new Set(); // the names of the rows that are unfolded
 
@@ -28,6 +29,10 @@ on("job", ({ state }) => {
 on("setup", ({ dictionary }) => {
   $("dictionary").textContent = dictionary;
 });
+$("restore").onclick = () => {
+  const words = { title: "Restore?", text: "The sound or the takes that were removed last come back.", verb: "Restore" };
+  confirmChange(words, "Restoring", "/sounds/restore");
+};
 $("teach").onclick = $("teach-first").onclick = () => openLesson();
 
 function row({ name, sensitivity, takes, confusable = [] }) {
@@ -52,7 +57,13 @@ function row({ name, sensitivity, takes, confusable = [] }) {
 
 function takeButton({ id, role, source, seconds }) {
   const text = `${{ "counter-example": "Not this: ", background: "Background: " }[role] ?? ""}${source}`;
-  return playButton(`/audio/takes/${id}`, text, `${seconds.toFixed(1)} s · ${text}`);
+  const onclick = () => change("Removing the take", `/takes/${id}/remove`);
+  return h(
+    "span.take",
+    {},
+    playButton(`/audio/takes/${id}`, text, `${seconds.toFixed(1)} s · ${text}`),
+    h("button.close", { type: "button", ariaLabel: `Remove ${text}`, title: "Remove this take", onclick }, icon("cross")),
+  );
 }
 
 function slider(name, value) {
@@ -75,7 +86,7 @@ function slider(name, value) {
 
 function actions(name) {
   const renaming = { title: `Rename ${name}`, text: "It keeps its takes and its sensitivity.", verb: "Rename" };
-  const forgetting = { title: `Forget ${name}?`, text: "Its takes are deleted. This cannot be undone.", verb: "Forget" };
+  const forgetting = { title: `Forget ${name}?`, text: UNDOING, verb: "Forget" };
   return [
     button("Add a take", name, () => openLesson(name)),
     button("Rename", name, () => askName(renaming, (to) => [`Renaming ${name}`, "/sounds/rename", { name, to }], name)),
@@ -84,7 +95,7 @@ function actions(name) {
 }
 
 function forgetBackgrounds() {
-  const words = { title: "Forget the backgrounds?", text: "They are deleted. This cannot be undone.", verb: "Forget" };
+  const words = { title: "Forget the backgrounds?", text: UNDOING, verb: "Forget" };
   const ask = () => confirmChange(words, "Forgetting the backgrounds", "/backgrounds/forget");
   return button("Forget", "the backgrounds", ask);
 }

@@ -5,12 +5,14 @@ import { change, isBusy, onJobs } from "./jobs.js";
 import { latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askToTeach } from "./question.js";
+import { steady } from "./steady.js";
 
 let shown = 5;
+const held = steady($("groups"), $("new-groups"), draw);
 
 function draw() {
   if (!latest.unknowns) return;
-  const groups = [...latest.unknowns.items].sort((a, b) => a.dismissed - b.dismissed);
+  const groups = held.hold(latest.unknowns.items.toSorted((a, b) => a.dismissed - b.dismissed), ({ id }) => id);
   const rows = groups.slice(0, shown).map((group) => ({ ...group, at: when(group.last), isBusy: isBusy(group.id) }));
   const emptiness = latest.setup?.keeps_unknown && "Sounds that were never taught will gather here.";
   fillListing($("groups"), latest.unknowns, rows, ({ id }) => id, row, emptiness);
@@ -47,6 +49,4 @@ $("more-groups").onclick = () => {
 on("unknowns", draw);
 on("pulse", draw); // after midnight, a time needs its date
 onJobs(draw);
-on("setup", ({ keeps_unknown }) => {
-  $("no-unknown").hidden = keeps_unknown;
-});
+on("setup", draw);

@@ -81,18 +81,19 @@ class Finder:
         band = band_of(
             np.maximum(spectrum - spectrum.max() / 300, 0), scale.hertz, (0, scale.rate / 2)
         )
-        times = max(0, scale.seconds(match.first)), scale.seconds(match.last)
+        times = max(0.0, float(scale.seconds(match.first))), float(scale.seconds(match.last))
         return Call(sound, *times, *band, float(scores[sound]))
 
     def _winner(self, match: Match) -> int:
         """A sound's place, or the one after the last for a rival."""
         owners, rivals = self._repertoire.atoms.owners, self._repertoire.rivals
         observation = observed(match.patch[None])
-        misfits = 1 - np.r_[match.likeness, (rivals @ observation[0]).max(initial=-np.inf)]
+        denies = np.isin(self._repertoire.denied, [-1, int(match.likeness.argmax())])
+        misfits = 1 - np.r_[match.likeness, (rivals @ observation[0])[denies].max(initial=-np.inf)]
         claims = np.flatnonzero(misfits <= CONTESTED * max(misfits.min(), 0.02))
         if len(claims) == 1:
             return int(claims[0])
         presence = self._solve(LOUDNESS * observation[..., None], np.array([APART]))[0]
         explained = presence * np.square(self._atoms @ observation[0])
-        owners = np.r_[owners, np.full(len(rivals), len(match.likeness))]
+        owners = np.r_[owners, len(match.likeness) + ~denies]
         return int(claims[np.bincount(owners, explained)[claims].argmax()])

@@ -16,6 +16,8 @@ BRIEF_SECONDS = 0.12  # the model's steps cannot resolve a shorter sound
 WHISTLE_SECONDS = 0.5  # nor tell the whistles of a train apart
 BLUR_SECONDS = 0.22  # by which ``extent`` may overstate a length
 PURE = 0.9  # of a whistle's power lies, at each moment, at one pitch
+NOISE_PEAKS = 12  # times the quiet level: what one frame of noise in seventy passes
+STRAY_PEAK = 4  # times the quiet amplitude: the most by which it then does
 MOST_SAMPLES = 2**21  # of a take that are searched for calls
 MOST_CALLS = 5  # that are taught from one take's train
 
@@ -100,8 +102,11 @@ def _band_of_call(samples: Floats, rate: int, call: Span, limits: Span) -> Span:
     frame, start = _frame(call, rate), max(0, first - 8 * (last - first))
     power = _spectra(samples[start : last + 8 * (last - first)], frame)
     own = power[2 * (first - start) // frame : 2 * (last - start) // frame + 1]
-    excess = np.maximum(own - 12 * background(power, len(own)), 0)  # which noise seldom passes
-    return band_of(np.sqrt(excess).sum(axis=0) ** 2, np.fft.rfftfreq(frame, 1 / rate), limits)
+    quiet = background(power, len(own))
+    amplitudes = np.sqrt(np.maximum(own - NOISE_PEAKS * quiet, 0)).sum(axis=0)
+    # Noise passes now and then, and a narrow call has thousands of such bins around it.
+    amplitudes = np.maximum(amplitudes - STRAY_PEAK * np.sqrt(quiet), 0)
+    return band_of(amplitudes**2, np.fft.rfftfreq(frame, 1 / rate), limits)
 
 
 def _is_pure(samples: Floats, rate: int, call: Span) -> bool:

@@ -51,11 +51,12 @@ class Repertoire:
     scale: Scale
     weights: Floats  # (bins,)
     atoms: Atoms
-    rivals: Floats  # (any, N): what was taught as none of the sounds
+    rivals: Floats  # (any, N): what was taught as none of the sounds, or not one of them
+    denied: Floats  # (any,): the place of the sound that each rival is not, or -1 for all
     limits: Floats  # (sounds,): the likeness that gets a score of 0.5
 
     def arrays(self) -> dict[str, Floats]:
-        own = {"weights": self.weights, "rivals": self.rivals, "limits": self.limits}
+        own = {name: getattr(self, name) for name in ("weights", "rivals", "denied", "limits")}
         return own | {name: getattr(self.atoms, name) for name in ("patches", "lengths", "owners")}
 
     @classmethod
@@ -63,7 +64,7 @@ class Repertoire:
         return cls(
             scale=scale_of([sound.shape for sound in sounds]),
             atoms=Atoms(arrays["patches"], arrays["lengths"], arrays["owners"].astype(np.intp)),
-            **{name: arrays[name] for name in ("weights", "rivals", "limits")},
+            **{name: arrays[name] for name in ("weights", "rivals", "denied", "limits")},
         )
 
 
@@ -98,6 +99,7 @@ class _Call(NamedTuple):
     first: float
     last: float
     patch: Floats
+    is_found: bool = False
 
 
 def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
@@ -116,27 +118,39 @@ def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
     calls = [call for place, *home in homes for call in _marked(scale, place, *home)]  # type: ignore[arg-type]
     for place, recording, _, outline in homes:
         if not outline.calls:  # then its call is what is most like the others
-            own = _atoms([call for call in calls if call.sound == place])
+            alike = _atoms([call for call in calls if call.sound == place])
             calls += [
                 _Call(place, recording, match.first, match.last, match.patch)
-                for match in recording.best(own, 1)
+                for match in recording.best(alike, 1)
             ]
     atoms = _atoms(calls := sorted(calls, key=lambda call: call.sound))
 
-    rivals = [np.zeros((0, atoms.patches.shape[1]), np.float32)]
-    for take in [*backgrounds, *(take for sound in sounds for take in sound.counter_examples)]:
+    rivals, denied = [np.zeros((0, atoms.patches.shape[1]), np.float32)], []
+    counters = [
+        (place, take) for place, sound in enumerate(sounds) for take in sound.counter_examples
+    ]
+    for place, take in [*((-1, take) for take in backgrounds), *counters]:
         (recording := _Recording(scale, take, 0)).draw(weights)
         marked = take.surroundings and (scale.row(take.onset), scale.row(take.onset + take.seconds))
         found = recording.best(atoms, MOST_RIVALS, marked or None)
         rivals += [observed(match.patch[None]) for match in found]
+        denied += [place] * len(found)
 
-    others = [match for recording in recordings.values() for match in _between(recording, atoms)]
-    limits = [
-        _limit([call for call in calls if call.sound == place], place, others)
-        for place in range(len(sounds))
+    # What a scan found resembles the takes, so it would make their usual misfit seem too small.
+    own = [[call for call in calls if call.sound == place] for place in range(len(sounds))]
+    drawn = [[call for call in some if not call.is_found] or some for some in own]
+    first_atoms = _atoms([call for some in drawn for call in some])
+    others = [
+        match for recording in recordings.values() for match in _between(recording, first_atoms)
     ]
+    limits = [_limit(some, place, others) for place, some in enumerate(drawn)]
     return Repertoire(
-        scale=scale, weights=weights, atoms=atoms, rivals=np.vstack(rivals), limits=np.array(limits)
+        scale=scale,
+        weights=weights,
+        atoms=atoms,
+        rivals=np.vstack(rivals),
+        denied=np.array(denied),
+        limits=np.array(limits),
     )
 
 
@@ -150,7 +164,7 @@ def _marked(
         first, last = scale.row(start), scale.row(end)
         recording.calls.append((first, last))
         patch = recording.sheet.cut(np.array([first]), np.array([last]))[0]
-        yield _Call(sound, recording, first, last, patch * is_inside)
+        yield _Call(sound, recording, first, last, patch * is_inside, take.is_found)
 
 
 def _atoms(calls: Sequence[_Call]) -> Atoms:

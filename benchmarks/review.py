@@ -1,0 +1,126 @@
+"""What a reviewer's marks are worth: python benchmarks/review.py FIELD [SEED]
+
+FIELD holds a folder for each task, with audio/ and labels.csv. The first five calls of each type
+are taught, and the time after them is halved. The labels stand in for a reviewer of one half's
+detections, who marks ten rows at a time. F1 is by events in the other half, after a new scan. Then
+the halves change places.
+"""
+
+import csv
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy.optimize import linear_sum_assignment
+
+import scenekit
+from scenekit_sinks.csv import COLUMNS
+
+SHOTS, PAGE, MARKS = 5, 10, (10, 30)
+OVERLAP = 0.3  # of their union, at which two calls are the same
+
+
+def is_same(one, other):
+    (file, start, end), (other_file, other_start, other_end) = one[:3], other[:3]
+    shared, union = (
+        min(end, other_end) - max(start, other_start),
+        max(end, other_end) - min(start, other_start),
+    )
+    return file == other_file and shared >= OVERLAP * union
+
+
+def call_of(event):
+    return Path(event.file).name, event.onset, event.offset, event.label
+
+
+def write(path, header, rows):
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+
+
+class Task:
+    def __init__(self, folder, work):
+        with (folder / "labels.csv").open(encoding="utf-8-sig") as file:
+            self.true = sorted(
+                (Path(row["file"]).name, float(row["onset"]), float(row["offset"]), row["label"])
+                for row in csv.DictReader(file)
+            )
+        counts = Counter()
+        shots = [call for call in self.true if counts.update([call[3]]) or counts[call[3]] <= SHOTS]
+        self.begins = {label: (file, end) for file, _, end, label in shots}
+        rest = [call for call in self.true if call not in shots]
+        self.middle, self.audio, self.work = rest[len(rest) // 2], folder / "audio", work
+        write(work / "shots.csv", ("file", "onset", "offset", "label"), shots)
+        rate = soundfile.info(next(self.audio.iterdir())).samplerate
+        scenekit.learn_table(work / "shots.csv", self.audio, band_rate=rate, dictionary=work / "d")
+        self.events = self.scanned(work / "d")
+
+    def scanned(self, dictionary):
+        return [e for e in scenekit.scan(self.audio, dictionary=dictionary) if e.kind == "known"]
+
+    def is_in(self, half, call):
+        middle = call[0], (call[1] + call[2]) / 2
+        return middle > self.begins[call[3]] and half == (middle > self.middle[:2])
+
+    def tally(self, events, half):
+        """Twice the right events, and the true and the found ones together."""
+        true, found = (
+            [c for c in s if self.is_in(half, c)] for s in (self.true, map(call_of, events))
+        )
+        fits = np.array([[a[3] == b[3] and is_same(a, b) for b in found] for a in true], float)
+        right = fits[linear_sum_assignment(fits, maximize=True)].sum()
+        return np.array([2 * right, len(true) + len(found)])
+
+    def reviewed(self, half, rng):
+        """The other half's tally after each of MARKS. With no ``rng``, in the page's order."""
+        offered = [event for event in self.events if self.is_in(half, call_of(event))]
+        write(
+            table := self.work / "found.csv",
+            COLUMNS,
+            ([getattr(e, n) for n in COLUMNS] for e in offered),
+        )
+        (known := self.work / "reviewed").write_bytes((self.work / "d").read_bytes())
+        review = scenekit.Review(table, dictionary=known)
+        for marks in range(PAGE, MARKS[-1] + 1, PAGE):
+            review.rescore()
+            unmarked = review.select(mark="none")
+            for row in (rng.permutation(unmarked).tolist() if rng else unmarked)[:PAGE]:
+                call = call_of(offered[row])
+                names = [other[3] for other in self.true if is_same(call, other)]
+                review.mark(
+                    row, "wrong", name=call[3] if call[3] in names else min(names, default=None)
+                )
+            review.teach()
+            if marks in MARKS:
+                yield self.tally(self.scanned(known), not half)
+
+
+def main(field, seed=0):
+    groups, orders = defaultdict(list), {"page": None, "random": np.random.default_rng(int(seed))}
+    print(
+        f"{'':20}{'0':>10}",
+        *(f"{order} {marks}".rjust(10) for order, marks in product(orders, MARKS)),
+    )
+    for folder in sorted(Path(field).resolve().iterdir()):
+        with tempfile.TemporaryDirectory() as work:
+            task = Task(folder, Path(work))
+            tallies = [
+                [
+                    task.tally(task.events, not half),
+                    *(tally for rng in orders.values() for tally in task.reviewed(half, rng)),
+                ]
+                for half in (False, True)
+            ]
+        scores = np.divide(*np.sum(tallies, axis=0).T)
+        groups[folder.name.partition("-")[0]].append(scores)
+        print(f"{folder.name:19}", *(f"{score:10.2f}" for score in scores), flush=True)
+    means = np.mean([np.mean(group, axis=0) for group in groups.values()], axis=0)
+    print(f"{'mean of the groups':19}", *(f"{mean:10.3f}" for mean in means))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,67 @@
+"""Search by example: a box's best matches in the folders of a table become a table of their own."""
+
+import csv
+import io
+import threading
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import scenekit
+from scenekit_sinks.csv import COLUMNS, inert
+from scenekit_sinks.names import slug
+from scenekit_web.review.desk import Desk
+
+MOST_MATCHES = 200
+SENSITIVITY = 0.9  # poor matches come last, and cost nothing
+FILES_AT_ONCE = 10  # between two reports of progress
+
+
+class Search(threading.Thread):
+    """``box`` has the ``start``, ``end``, ``band`` and ``channel`` for ``scenekit.find``."""
+
+    def __init__(
+        self, desk: Desk, desks: list[Desk], file: str, name: str, box: dict[str, Any]
+    ) -> None:
+        super().__init__(daemon=True)
+        self._desk, self._desks, self._box = desk, desks, box
+        self._example = desk.review.recording(file)
+        self.state: dict[str, Any] = {"name": name, "done": 0, "files": 0}
+        self.is_cancelled = False
+
+    def run(self) -> None:
+        try:
+            if (matches := self._matches()) is not None:
+                desk = Desk(self._saved(matches), self._desk.dictionary, self._desk.reading)
+                desk.teaches |= self._desk.teaches
+                self._desks.append(desk)
+                self.state |= {"table": len(self._desks) - 1, "matches": len(matches)}
+        except (scenekit.ScenekitError, OSError) as error:
+            self.state |= {"error": str(error)}
+
+    def _matches(self) -> list[scenekit.Event] | None:
+        recordings, best = self._desk.review.neighbours(), list[scenekit.Event]()
+        options = {**self._box, **self._desk.reading, "name": self.state["name"]}
+        self.state |= {"files": len(recordings)}
+        for done in range(0, len(recordings), FILES_AT_ONCE):
+            if self.is_cancelled:
+                return None
+            # With two or more in a list, a bad file gives only a warning. Twice is once.
+            some = 2 * recordings[done : done + FILES_AT_ONCE]
+            best += scenekit.find(self._example, some, sensitivity=SENSITIVITY, **options)
+            best = sorted(best, key=lambda event: -event.score)[:MOST_MATCHES]
+            self.state |= {"done": done + len(some) // 2}
+        return best
+
+    def _saved(self, matches: list[scenekit.Event]) -> Path:
+        table, stem = self._desk.table, self._desks[0].table.name.partition(".")[0]
+        paths = (table.with_name(f"{stem}-{slug(self.state['name'])}-{n}.csv") for n in count(1))
+        text, channel = io.StringIO(), self._box["channel"]
+        (writer := csv.writer(text, lineterminator="\n")).writerow([*COLUMNS, "channel"])
+        for event in matches:
+            file = event.file if "://" in str(event.file) else Path(str(event.file)).absolute()
+            cells = {**vars(event), "file": file, "label": inert(event.label)}
+            writer.writerow([*(cells[column] for column in COLUMNS), channel])
+        with scenekit.replacing(path := next(p for p in paths if not p.exists())) as saved:
+            saved.write(text.getvalue().encode("utf-8-sig"))
+        return path

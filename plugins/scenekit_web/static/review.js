@@ -1,0 +1,8 @@
+// The review page. Each part follows the table's state, as it is imported.
+
+import "./cards.js";
+import "./threshold.js";
+import "./counts.js";
+import { start } from "./table.js";
+
+start();

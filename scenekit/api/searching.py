@@ -1,0 +1,97 @@
+"""Finding the likes of one example, with no dictionary."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from scenekit import engine
+from scenekit.audio.places import place_of
+from scenekit.audio.recordings import Recording, Recordings
+from scenekit.dictionary import USUAL_SENSITIVITY, Dictionary
+from scenekit.events import NOVEL_LABEL, Event
+from scenekit.intake import Lesson, takes_from, takes_marked
+from scenekit.limits import check_number
+from scenekit.names import LONGEST_NAME, checked_name, is_novel
+from scenekit.scanning import events_in
+from scenekit.tables.annotations import Annotation
+
+NAMELESS = "match"
+
+
+def find(
+    example: Recording,
+    recordings: Recordings,
+    *,
+    name: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    band: tuple[float, float] | None = None,
+    sensitivity: float = USUAL_SENSITIVITY,
+    sample_rate: int | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    jobs: int | None = None,
+    solver: str = engine.DEFAULT_SOLVER,
+    solver_options: Mapping[str, object] | None = None,
+    gpu: bool = False,
+    merge: float = 0,
+    time_expansion: float | None = None,
+) -> list[Event]:
+    """The events in some recordings that sound like an example. Nothing is stored.
+
+    Args:
+        example: A file, or an array with its ``sample_rate``.
+        recordings: As for ``scan``.
+        name: The events' label. By default, the name of the example's file.
+        start: Of the example within its file, in seconds.
+        end: Likewise.
+        band: The example's low and high edge, in Hz.
+        sensitivity: From 0 to 1. A higher one finds more.
+        sample_rate: Of any arrays.
+        channel: As for ``scan``; also of the example, if it has several.
+        track: As for ``scan``.
+        jobs: As for ``scan``.
+        solver: As for ``scan``.
+        solver_options: As for ``scan``.
+        gpu: As for ``scan``.
+        merge: As for ``scan``.
+        time_expansion: As for ``scan``; also of the example.
+    """
+    lesson = Lesson(
+        channel=channel, track=track, expansion=time_expansion, sample_rate=sample_rate, band=band
+    )
+    known = of_example(example, name, (start, end), lesson, sensitivity)
+    detector = engine.prepare(known, solver, solver_options, gpu=gpu, merge=merge)
+    return events_in(recordings, detector, lesson, jobs)
+
+
+def of_example(
+    example: Recording,
+    name: str | None,
+    span: tuple[float | None, float | None],
+    lesson: Lesson,
+    sensitivity: float,
+) -> Dictionary:
+    """A dictionary of one sound, for which nothing is novel."""
+    check_number("A sensitivity", sensitivity, 0, 1)
+    start, end = span
+    if isinstance(example, np.ndarray):
+        name, place = checked_name(name or NAMELESS), None
+    else:
+        stem, place = PurePath(place_of(example)).stem[:LONGEST_NAME], place_of(example)
+        name = checked_name(
+            name or (NAMELESS if is_novel(stem) or not stem.isprintable() else stem)
+        )
+        with replace(lesson, channel=None, track=None).open(place) as source:
+            if source.channels == 1:  # it may well have been cut from one channel or track
+                lesson = replace(lesson, channel=None, track=lesson.track if end or start else None)
+    if place and end is not None:  # as a table marks a call
+        row = Annotation("", start or 0, end, name, channel=lesson.channel)
+        takes = takes_marked(place, [row], lesson)
+    else:
+        part = None if start is end is None else (start or 0, math.inf)
+        takes = takes_from(name, "example", [example], lesson, span=part)
+    return Dictionary(takes=tuple(takes), sensitivities={name: sensitivity, NOVEL_LABEL: 0})

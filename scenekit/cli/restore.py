@@ -1,0 +1,15 @@
+import click
+
+import scenekit
+from scenekit.cli.messages import counted, say
+from scenekit.cli.options import dictionary_option
+
+
+@click.command()
+@click.argument("name", required=False)
+@dictionary_option
+def restore(name: str | None, dictionary: str | None) -> None:
+    """Undo the latest removal of a sound or a take, or the latest of NAME's."""
+    sounds = scenekit.restore(name, dictionary=dictionary)
+    takes = counted(sum(sound.takes for sound in sounds), "take")
+    say(f"Restored. The dictionary now holds {counted(len(sounds), 'sound')}, with {takes}.")
