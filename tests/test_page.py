@@ -266,6 +266,7 @@ def test_an_alert_waits_until_it_is_seen_and_no_row_moves_meanwhile(
         expect(row).to_contain_text("doorbell")
         expect(banner).to_have_text("No alerts")
 
+        expect(page.locator("#scores li")).to_have_count(4)
         before = row.bounding_box()
         server.hear(samples_of(scene)[4 * RATE : 9 * RATE])
         expect(banner).to_have_text("knock")
