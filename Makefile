@@ -2,7 +2,7 @@ PYTHON ?= python3
 POOL ?= ../shared/recordings/pool
 BIN := .venv/bin
 
-.PHONY: install demo test lint model
+.PHONY: install demo test test-slow lint docs model
 
 install: .venv/installed
 
@@ -10,7 +10,13 @@ demo: .venv/installed
 	$(BIN)/scenekit demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist loadfile -m slow
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ from sklearn.linear_model import MultiTaskLasso
 from threadpoolctl import threadpool_limits
 
 import scenekit
-from scenekit.comparison import Problem, f_measure
+from scenekit.solvers.comparison import Problem, f_measure
 
 
 def stacked_cpa(atoms, observations, regularization=1 / 2.5):

@@ -14,7 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 import scenekit
-from scenekit.comparison import NOVEL_LOUDNESS, Problem, compare
+from scenekit.solvers.comparison import NOVEL_LOUDNESS, Problem, compare
 
 try:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 
 NOVEL_LABEL = "unknown"
 EVERYDAY_LABELS = ("talk", "music")

@@ -19,11 +19,11 @@ import numpy as np
 import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats
-from scenekit.comparison import Problem
+from scenekit.base.arrays import Floats
 from scenekit.events import Block, Event, Scanned
-from scenekit.interfaces import FrontEnd, Run, Sink, Solver, Store
-from scenekit.options import construct
+from scenekit.plugin.interfaces import FrontEnd, Run, Sink, Solver, Store
+from scenekit.plugin.options import construct
+from scenekit.solvers.comparison import Problem
 
 __all__ = ["check_frontend", "check_sink", "check_solver", "check_store"]
 
@@ -115,7 +115,8 @@ def check_store(store: type[Store], /, **options: object) -> None:
 def check_sink(sink: type[Sink], /, **options: object) -> None:
     """It lives through a scan, a live run and an empty run, and writes only to its own output."""
     with TemporaryDirectory() as folder:
-        soundfile.write(file := f"{folder}/hall.wav", np.zeros(32_000), 16_000)
+        file = f"{folder}/hall.wav"
+        soundfile.write(file, np.zeros(32_000), 16_000)
         _check_sink(sink, options, file)
 
 

@@ -7,7 +7,9 @@ After adding to the surface on purpose, write that file again:
 
 import dataclasses
 import inspect
+import re
 from datetime import datetime
+from importlib import metadata
 from pathlib import Path
 
 from aiohttp import web
@@ -15,11 +17,14 @@ from aiohttp import web
 import scenekit
 import scenekit_sinks
 import scenekit_solvers
-from scenekit import hookspecs, options, teaching, testing
+from scenekit import testing
+from scenekit.api import teaching
 from scenekit.cli.root import scenekit as commands
+from scenekit.plugin import hookspecs, options
 from scenekit_sinks import csv, jsonl, summary
+from scenekit_web.listening.routes import Routes
 from scenekit_web.review import routes as review
-from scenekit_web.routes import Routes
+from support import ROOT
 
 MODULES = scenekit, testing, scenekit_sinks, scenekit_solvers
 
@@ -48,6 +53,7 @@ def members(name, kind):
 
 
 def python():
+    yield "scenekit.__version__"
     for module in MODULES:
         for key in module.__all__:
             name, thing = f"{module.__name__}.{key}", getattr(module, key)
@@ -95,6 +101,21 @@ def surface():
 
 def test_the_surface_is_the_one_that_is_pinned():
     assert surface() == Path(__file__).with_name("surface.txt").read_text().splitlines()
+
+
+def test_the_reference_has_every_name_and_describes_every_argument():
+    reference = (ROOT / "docs/api.md").read_text()
+    methods = (m for n, m in vars(scenekit.Review).items() if n[0] != "_" and inspect.isfunction(m))
+    things = [getattr(scenekit, name) for name in scenekit.__all__]
+    for name in set(scenekit.__all__) - {"hookimpl"}:
+        assert f"::: scenekit.{name}\n" in reference
+    for thing in (*filter(inspect.isfunction, things), scenekit.Review, *methods):
+        described = re.findall(r"^ +\**(\w+): ", inspect.getdoc(thing), re.MULTILINE)
+        assert described == [p for p in inspect.signature(thing).parameters if p != "self"], thing
+
+
+def test_the_version_is_the_packages():
+    assert scenekit.__version__ == metadata.version("scenekit")
 
 
 def test_every_public_name_is_documented():

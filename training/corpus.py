@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from scenekit import replacing
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.timing import FRAME_SECONDS, STEP_FRAMES
 from scenekit_frontends.mel import Mel

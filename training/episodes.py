@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.floor import Floor, cells_of, levels_of
 from scenekit.engine.model.features import BANDS, features
 from scenekit.engine.model.layers import Layers

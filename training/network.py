@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.layers import Layers
 from scenekit.engine.model.matching import (

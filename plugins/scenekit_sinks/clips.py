@@ -109,9 +109,8 @@ class Clips(Alert):
                 samples = np.concatenate([block.samples for block in self._blocks])[first:last]
                 stem = f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}"
                 paths = (self.folder / f"{stem}{f'.{n}' if n else ''}.flac" for n in count())
-                _write(
-                    path := next(p for p in paths if not p.exists()), samples, self.run.sample_rate
-                )
+                path = next(path for path in paths if not path.exists())
+                _write(path, samples, self.run.sample_rate)
                 self._keep(path)
                 for tell in self.on_saved:
                     tell(event, path)

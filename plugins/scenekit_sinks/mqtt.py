@@ -130,11 +130,10 @@ class MQTT(Alert):
                 self._send_waiting()
 
     def _on_message(self, client: Any, data: Any, message: Any) -> None:
+        name = message.topic.split("/")[-2]
         if message.topic.endswith("/status"):  # Home Assistant has restarted
             self._publish_states()
-        elif message.payload and (name := message.topic.split("/")[-2]) not in map(
-            slug, self._sensors()
-        ):
+        elif message.payload and name not in map(slug, self._sensors()):
             for topic in (message.topic, f"{self._base}/{name}/state"):  # of a forgotten sound
                 self._publish(topic, "", retain=True)
 

@@ -41,7 +41,8 @@ def url_of(listener: socket.socket) -> str:
 
 def runner_of(app: web.Application) -> web.AppRunner:
     # aiohttp would log a request that it cannot parse, headers and all.
-    (silent := logging.getLogger(__name__)).disabled = not os.environ.get("SCENEKIT_DEBUG")
+    silent = logging.getLogger(__name__)
+    silent.disabled = not os.environ.get("SCENEKIT_DEBUG")
     return web.AppRunner(app, access_log=None, logger=silent, shutdown_timeout=CLOSING_SECONDS)
 
 

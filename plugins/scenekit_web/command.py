@@ -21,7 +21,7 @@ def serve(**options: Any) -> None:
     A file is played at its natural pace, and the page stays until Ctrl-C.
     """
     require_server()
-    from scenekit_web import serving
+    from scenekit_web.listening import serving
 
     serving.serve(**options)
 

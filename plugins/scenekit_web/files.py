@@ -42,9 +42,8 @@ def playable(
     samples: NDArray[np.floating], sample_rate: int, band: tuple[float, float] | None
 ) -> bytes:
     """As FLAC, at a level and a pitch that a phone's speaker can give."""
-    soundfile.write(
-        flac := io.BytesIO(), *scenekit.audible(samples, sample_rate, band), format="FLAC"
-    )
+    flac = io.BytesIO()
+    soundfile.write(flac, *scenekit.audible(samples, sample_rate, band), format="FLAC")
     return flac.getvalue()
 
 

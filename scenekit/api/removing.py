@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from scenekit import engine, storage
-from scenekit.dictionary import Dictionary, Take, audio_identity, within_limits
+from scenekit import engine
+from scenekit.api.sounds import Sound, described
+from scenekit.dictionary import storage
+from scenekit.dictionary.bin import KEPT_DAYS, Bin
+from scenekit.dictionary.contents import Dictionary, Take
+from scenekit.dictionary.names import among, known_name
+from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, UsageError
-from scenekit.forgetting import KEPT_DAYS, Bin
-from scenekit.names import among, known_name
-from scenekit.storage import Location
-from scenekit.teaching import Sound, described
 
 
 def forget(
@@ -64,11 +65,8 @@ def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sou
         )
 
     def merged(old: Dictionary) -> Dictionary:
-        takes = {audio_identity(take): take for take in (*removal.takes, *old.takes)}
         levels = {**removal.sensitivities, **old.sensitivities}
-        return engine.refreshed(
-            replace(old, takes=tuple(within_limits(takes.values())), sensitivities=levels)
-        )
+        return engine.refreshed(replace(old.extended(removal.takes), sensitivities=levels))
 
     restored = storage.change(dictionary, merged)
     bin.drop(path)

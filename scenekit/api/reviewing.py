@@ -13,21 +13,23 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from scenekit import engine, storage
-from scenekit.arrays import Indexes
+from scenekit import engine
 from scenekit.audio.dates import time_in_name
 from scenekit.audio.reading import Reading
 from scenekit.audio.suffixes import is_recording
+from scenekit.base.arrays import Indexes
+from scenekit.base.limits import check_number
 from scenekit.batch.rescoring import rescored
-from scenekit.dictionary import Dictionary, Take
+from scenekit.dictionary import storage
+from scenekit.dictionary.contents import Dictionary, Take
+from scenekit.dictionary.names import checked_name, is_novel
+from scenekit.dictionary.storage import Location
+from scenekit.dictionary.takes import Lesson
 from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
-from scenekit.intake import Lesson, takes_marked
-from scenekit.limits import check_number
-from scenekit.names import checked_name, is_novel
-from scenekit.storage import Location
 from scenekit.tables import cells, precision
 from scenekit.tables.annotations import Annotation, verdict_of
 from scenekit.tables.cells import Mark
+from scenekit.tables.marked import takes_marked
 from scenekit.tables.pairing import recording_of
 from scenekit.tables.sheet import Sheet, mark_text
 
@@ -213,9 +215,9 @@ class Review:
             now = [self._sheet.row(row) for row in earlier]
         try:
             known = storage.load(self._dictionary, otherwise=Dictionary())
-            lesson = replace(self._lesson, whole_sounds=engine.whole_sounds(known))
+            whole = engine.whole_sounds(known)
             with collecting_warnings() as warnings:
-                old, new = (list(self._takes(rows, lesson)) for rows in (earlier.values(), now))
+                old, new = (list(self._takes(rows, whole)) for rows in (earlier.values(), now))
             undone = {take.id for take in old} - {take.id for take in new}
 
             def changed(dictionary: Dictionary) -> Dictionary:
@@ -349,7 +351,7 @@ class Review:
             turns[own] += len(self) * (label not in self._sounds)  # novel rows come last
         return rows[np.argsort(turns, kind="stable")]
 
-    def _takes(self, rows: Iterable[Annotation], lesson: Lesson) -> Iterable[Take]:
+    def _takes(self, rows: Iterable[Annotation], whole_sounds: frozenset[str]) -> Iterable[Take]:
         for row in rows:
             row = replace(row, kind=row.kind or "known")  # whichever program found it
             lessons = [row] if row.mark in ("right", "wrong") and row.label in self._sounds else []
@@ -358,6 +360,8 @@ class Review:
             lessons = [row for row in lessons if row.kind != "everyday" or row.true_label]
             try:
                 if lessons:
-                    yield from takes_marked(self.recording(row.file), lessons, lesson)
+                    yield from takes_marked(
+                        self.recording(row.file), lessons, self._lesson, whole_sounds
+                    )
             except ScenekitError as error:
                 warn(f"{error} Its mark is kept, but teaches nothing.")

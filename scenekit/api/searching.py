@@ -8,15 +8,16 @@ from pathlib import PurePath
 import numpy as np
 
 from scenekit import engine
+from scenekit.api.scanning import events_in
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recording, Recordings
-from scenekit.dictionary import USUAL_SENSITIVITY, Dictionary
+from scenekit.base.limits import check_number
+from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary
+from scenekit.dictionary.names import LONGEST_NAME, checked_name, is_novel
+from scenekit.dictionary.takes import Lesson, takes_from
 from scenekit.events import NOVEL_LABEL, Event
-from scenekit.intake import Lesson, takes_from, takes_marked
-from scenekit.limits import check_number
-from scenekit.names import LONGEST_NAME, checked_name, is_novel
-from scenekit.scanning import events_in
 from scenekit.tables.annotations import Annotation
+from scenekit.tables.marked import takes_marked
 
 NAMELESS = "match"
 

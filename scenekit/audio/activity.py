@@ -5,13 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats, Mask
+from scenekit.base.arrays import Floats, Mask
 
 AUDIBLE = 0.01  # of the peak power: 20 dB down, it is not yet or no longer the sound
 CLEAR = 24  # a peak this far above the quietest part shows that part to be background
 CLEAR_IF_BARE = 3  # and this far, if a third of the take is that quiet
 HOP_SECONDS = 0.032
 LOWEST_HERTZ = 80  # that the model hears
+HIGHEST_SHARE = 0.475  # of its sample rate, up to which it hears
+QUIETEST_PERCENT = 15  # of a take, whose mean is its background
+BARE_PERCENT = 35  # a take is largely bare if this much of it
+BARE = 1.4  # stays within this many times the background's power
+NOISE = 2  # times the background's power is taken off, since noise swings that far
+STIRRING = 0.3  # of the background's power: a row with less above that holds no sound
+BAND_SLOPE = 0.03  # of an edge's frequency, over which a band fades, so that it does not ring
+MEL_HERTZ = 700  # the mel scale is the logarithm of a frequency plus this
 BEYOND_BAND = 0.01  # the share of a spectrum's amplitude that lies on either side of its band
 
 
@@ -32,7 +40,7 @@ def extent(samples: Floats, rate: int) -> Extent:
     loud = sounding(power, floor)
     first, last = np.flatnonzero(loud)[[0, -1]].tolist()
     seconds = (min((last + 2) * hop, len(samples)) - max(0, first - 2) * hop) / rate
-    return Extent(seconds, hertz, np.maximum(power[loud] - 2 * floor, 0).sum(axis=0) / weights)
+    return Extent(seconds, hertz, np.maximum(power[loud] - NOISE * floor, 0).sum(axis=0) / weights)
 
 
 def band_of(power: Floats, hertz: Floats, limits: tuple[float, float]) -> tuple[float, float]:
@@ -59,7 +67,9 @@ def within_band(samples: Floats, rate: int, band: tuple[float, float] | None) ->
 
     length = next_fast_len(len(samples) + min(len(samples), rate), real=True)
     gains = np.interp(
-        rfftfreq(length, 1 / rate), np.repeat(band, 2) * (0.97, 1, 1, 1.03), (0, 1, 1, 0)
+        rfftfreq(length, 1 / rate),
+        np.repeat(band, 2) * (1 - BAND_SLOPE, 1, 1, 1 + BAND_SLOPE),
+        (0, 1, 1, 0),
     )
     return np.asarray(
         irfft(rfft(samples, length) * gains.astype(np.float32), length)[: len(samples)]
@@ -79,13 +89,15 @@ def background(power: Floats) -> Floats:
     ranked = heard[np.argsort(levels[heard])]
     if len(ranked) < 4:
         return np.zeros(power.shape[1], np.float32)
-    quiet = power[ranked[: 1 + len(ranked) * 15 // 100]].mean(axis=0)
-    is_bare = levels[ranked[len(ranked) * 35 // 100]] < 1.4 * quiet.sum()
+    quiet = power[ranked[: 1 + len(ranked) * QUIETEST_PERCENT // 100]].mean(axis=0)
+    is_bare = levels[ranked[len(ranked) * BARE_PERCENT // 100]] < BARE * quiet.sum()
     is_clear = levels.max() > (CLEAR_IF_BARE if is_bare else CLEAR) * quiet.sum()
     return np.asarray(quiet * is_clear)
 
 
 def sounding(power: Floats, floor: Floats) -> Mask:
     """Which rows of power (any, bands) hold the sound. The loudest always does."""
-    levels = np.maximum(power - 2 * floor, 0).sum(axis=1)
-    return np.asarray(levels >= np.clip(0.3 * floor.sum(), AUDIBLE * levels.max(), levels.max()))
+    levels = np.maximum(power - NOISE * floor, 0).sum(axis=1)
+    return np.asarray(
+        levels >= np.clip(STIRRING * floor.sum(), AUDIBLE * levels.max(), levels.max())
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 
 CHUNK_SECONDS = 0.05  # chunks are counted from the start, so the cutting of blocks does not matter
 MEMORY_CHUNKS = 200  # long, since wiring does not change and a flip alters the background

@@ -11,11 +11,11 @@ from av.audio import AudioStream
 from av.container import InputContainer
 from av.stream import Disposition
 
-from scenekit.arrays import Floats
 from scenekit.audio import headers, ogg
 from scenekit.audio.guarded import Guarded
 from scenekit.audio.source import Source, block_length, joined
 from scenekit.audio.timeline import UNSTAMPED, Hole, Timeline
+from scenekit.base.arrays import Floats
 from scenekit.errors import AudioError, warn
 
 LISTED_HOLES = 3

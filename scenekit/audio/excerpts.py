@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from scenekit.arrays import Floats
 from scenekit.audio.places import place_of
 from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
-from scenekit.limits import check_number
+from scenekit.base.arrays import Floats
+from scenekit.base.limits import check_number
 
 
 def excerpts(
@@ -21,9 +21,13 @@ def excerpts(
     channel: int | None = None,
     track: int | None = None,
 ) -> Iterator[tuple[int, Floats, int]]:
-    """For each (start, end) in seconds: its index, its mono samples and their rate.
+    """For each span, in the order of their ends: its index, its mono samples and their rate.
 
-    They come in the order in which they end. What lies outside the file is left out.
+    Args:
+        file: A path or a URL. It is read once.
+        spans: Starts and ends, in seconds. What lies outside the file is left out.
+        channel: As for ``scan``.
+        track: As for ``scan``.
     """
     if not spans:
         return

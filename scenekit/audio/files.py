@@ -9,12 +9,12 @@ from typing import BinaryIO
 
 import soundfile
 
-from scenekit.arrays import Floats
 from scenekit.audio import audiomoth, headers, wav
 from scenekit.audio.guarded import Guarded
 from scenekit.audio.pcm import Layout
 from scenekit.audio.places import Place, open_place
 from scenekit.audio.source import Source, block_length, joined
+from scenekit.base.arrays import Floats
 from scenekit.errors import AudioError, cause, warn
 
 SHORTFALL_SECONDS = 0.5  # of the stated length, that is no sign of a cut

@@ -3,9 +3,9 @@
 import numpy as np
 import soxr
 
-from scenekit.arrays import Floats
 from scenekit.audio.activity import band_of, extent
 from scenekit.audio.devices import portaudio
+from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError
 
 HEARD_HERTZ = (150, 10_000)  # a sound whose middle lies outside is moved,

@@ -11,7 +11,7 @@ from scenekit.audio.files import open_file
 from scenekit.audio.places import Place
 from scenekit.audio.recordings import from_array
 from scenekit.audio.source import SAMPLE_RATES, Source, checked_expansion
-from scenekit.limits import check_number
+from scenekit.base.limits import check_number
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,10 +12,10 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from scenekit.arrays import Floats
 from scenekit.audio.inflow import PIECE_BYTES, Inflow
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 from scenekit.errors import AudioError, ScenekitError, SourceError, UsageError, warn
 
 SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps")

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import soxr
 
-from scenekit.arrays import Floats
 from scenekit.audio.channels import mixed
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 
 LOUDEST = 2.0**32  # leaves room for floats on any integer scale, and keeps float32 power finite
 

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
+from scenekit.base.limits import check_number
 from scenekit.errors import AudioError
-from scenekit.limits import check_number
 
 SAMPLE_RATES = range(200, 1_000_001)
 EXPANSIONS = (1, 100)  # the least and the most

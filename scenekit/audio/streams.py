@@ -14,9 +14,9 @@ from urllib.request import Request, urlopen
 import av
 from av.container import InputContainer
 
-from scenekit.arrays import Floats
 from scenekit.audio.decoding import samples_of, track_of
 from scenekit.audio.timeline import Timeline
+from scenekit.base.arrays import Floats
 from scenekit.errors import AudioError, SourceError
 
 NETWORK_SECONDS = 3  # to wait for a server

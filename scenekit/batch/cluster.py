@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path, PurePath
 
 from scenekit.audio.places import Place, place_of
+from scenekit.base.progress import tell
 from scenekit.batch.job import Job, Outcome
 from scenekit.errors import ScenekitError, cause, require
-from scenekit.progress import tell
 
 IN_FLIGHT = 10_000  # tasks that the scheduler holds at a time
 

@@ -15,6 +15,8 @@ from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
 
+FULL_BAND = 0.95  # of the taught sample rate: a recording with less lacks part of the band
+
 OnBlock = Callable[[Block, float], object]  # it also gets the share of the recording that this is
 
 
@@ -62,7 +64,7 @@ class Job:
         return found.of(name)
 
     def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float]:
-        if source.true_rate < 0.95 * self.detector.taught_rate:
+        if source.true_rate < FULL_BAND * self.detector.taught_rate:
             warn(
                 f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
                 f"sounds were taught up to {self.detector.taught_rate / 2000:g} kHz. Some may be "

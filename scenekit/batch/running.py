@@ -7,15 +7,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from scenekit import progress
 from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
+from scenekit.base import progress
+from scenekit.base.limits import check_number
 from scenekit.batch.job import Job, Outcome
 from scenekit.batch.journal import Journal
-from scenekit.delivery import Delivery
 from scenekit.errors import AudioError, warn
 from scenekit.events import Block
-from scenekit.limits import check_number
+from scenekit.plugin.sinks import OpenSinks
 
 MOST_JOBS = 1024
 
@@ -26,7 +26,7 @@ def scanned(
     on_error: OnError,
     *,
     arrays: Sequence[NDArray[Any]] = (),
-    delivery: Delivery | None = None,
+    sinks: OpenSinks | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     journal: Journal | None = None,
@@ -36,7 +36,7 @@ def scanned(
     With no ``jobs``, or a sink that takes blocks, all runs in this process.
     """
     check_number("The number of jobs", jobs, 0, MOST_JOBS, whole=True)
-    outcomes = _outcomes(job, places, delivery or Delivery(), jobs, cluster, journal)
+    outcomes = _outcomes(job, places, sinks or OpenSinks(), jobs, cluster, journal)
     with closing(outcomes):
         for outcome in chain(map(job, arrays), outcomes):
             for message in outcome.warnings:
@@ -50,7 +50,7 @@ def scanned(
 def _outcomes(
     job: Job,
     places: Sequence[Place],
-    delivery: Delivery,
+    sinks: OpenSinks,
     jobs: int | None,
     cluster: str | None,
     journal: Journal | None,
@@ -58,10 +58,10 @@ def _outcomes(
     due = [place for place in places if not (journal and journal.has(place))]
     if len(due) < len(places):
         progress.tell(f"Resuming: {len(places) - len(due):,} of {len(places):,} files are done.")
-    is_here = delivery.takes_blocks or not (cluster or (jobs and len(due) > 1))
+    is_here = sinks.takes_blocks or not (cluster or (jobs and len(due) > 1))
     with progress.bar("Scanning", len(due)) as advance:
         if is_here:
-            fresh = _here(job, due, delivery, advance)
+            fresh = _here(job, due, sinks, advance)
         elif cluster:
             from scenekit.batch.cluster import on_cluster
 
@@ -74,32 +74,33 @@ def _outcomes(
         with closing(fresh):
             for place in places:
                 while place in is_due and place not in ready:
-                    done, ready[done] = next(fresh)
+                    done, finished = next(fresh)
+                    ready[done] = finished
                     if journal:
-                        journal.note(done, ready[done])
+                        journal.note(done, finished)
                 outcome = ready.pop(place, None) or (journal and journal.recall(place))
                 assert outcome
-                _deliver(place, outcome, delivery, is_open=is_here and place in is_due)
+                _deliver(place, outcome, sinks, is_open=is_here and place in is_due)
                 yield outcome
 
 
 def _here(
-    job: Job, places: Sequence[Place], delivery: Delivery, advance: Callable[[float], object]
+    job: Job, places: Sequence[Place], sinks: OpenSinks, advance: Callable[[float], object]
 ) -> Generator[tuple[Place, Outcome], None, None]:
     def on_block(block: Block, share: float) -> None:
-        delivery.block(block)
+        sinks.block(block)
         advance(share)
 
     for place in places:
-        delivery.state(str(place), "open")
+        sinks.state(str(place), "open")
         yield place, job(place, on_block)
 
 
-def _deliver(place: Place, outcome: Outcome, delivery: Delivery, *, is_open: bool) -> None:
+def _deliver(place: Place, outcome: Outcome, sinks: OpenSinks, *, is_open: bool) -> None:
     if not is_open:
-        delivery.state(str(place), "open")
+        sinks.state(str(place), "open")
     with progress.aside():
         if outcome.scanned:
-            delivery.call("scanned", outcome.scanned)
-        delivery.events(outcome.events)
-    delivery.state(str(place), "closed")
+            sinks.call("scanned", outcome.scanned)
+        sinks.events(outcome.events)
+    sinks.state(str(place), "closed")

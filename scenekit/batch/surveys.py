@@ -14,7 +14,7 @@ from scenekit.audio.reading import Reading
 from scenekit.audio.source import SAMPLE_RATES
 from scenekit.batch.job import Job
 from scenekit.batch.running import scanned
-from scenekit.dictionary import Dictionary
+from scenekit.dictionary.contents import Dictionary
 from scenekit.errors import AudioError
 from scenekit.tables import pairing
 from scenekit.tables.annotations import on_channel, read_table
@@ -54,7 +54,8 @@ def of_table(path: Path, places: Sequence[Place], reading: Reading) -> Survey:
     starts: dict[Place, tuple[datetime | None, float]] = {}
     for place in places or homes.values():
         with suppress(AudioError), reading.open(place) as source:
-            starts[place] = (began := start_time(str(place), source.began)), source.expansion
+            began = start_time(str(place), source.began)
+            starts[place] = began, source.expansion
             if began:
                 survey.recorded.append((began, (source.seconds or 0) / source.expansion))
     for row in rows:

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from scenekit import host
 from scenekit.cli.options import Settings, refuse_unused, set_option
 from scenekit.errors import warn
+from scenekit.plugin import host
 
 
 def _count(name: str, default: int, meaning: str) -> Callable[[Any], Any]:
@@ -29,7 +29,7 @@ def compare(solvers: tuple[str, ...], runs: int, settings: Settings, **sizes: in
     Each SOLVER, or each that is installed, looks for a few known atoms: first on their own, then
     under a novel atom that is ten times as loud. F is the F-measure at the best threshold.
     """
-    from scenekit.comparison import NOVEL_LOUDNESS, Problem, compare
+    from scenekit.solvers.comparison import NOVEL_LOUDNESS, Problem, compare
 
     chosen = {name: settings.get(name, {}) for name in solvers or host.provided("solver")}
     refuse_unused(settings, *chosen)

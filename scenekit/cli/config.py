@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from scenekit.text import read_text
+from scenekit.base.text import read_text
 
 
 def _load(context: click.Context, parameter: click.Parameter, path: Path | None) -> None:

@@ -64,11 +64,12 @@ def evaluate(
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import engine, storage
+    from scenekit import engine
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.batch.trials import tried
+    from scenekit.dictionary import storage
     from scenekit.tables import annotations, evaluation, folders, pairing
 
     refuse_unused(settings, *solvers)

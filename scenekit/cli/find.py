@@ -30,7 +30,7 @@ def find(
     scenekit find night.wav recordings/ --start 62.1 --end 62.9 --band 400 900
     """
     from scenekit.api.searching import of_example
-    from scenekit.intake import Lesson
+    from scenekit.dictionary.takes import Lesson
 
     lesson = Lesson(
         channel=options["channel"],

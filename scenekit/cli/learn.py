@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 import scenekit
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
+from scenekit.base.limits import check_number
 from scenekit.cli.messages import counted, say
 from scenekit.cli.options import (
     Settings,
@@ -19,7 +20,6 @@ from scenekit.cli.options import (
     track_option,
 )
 from scenekit.errors import warn
-from scenekit.limits import check_number
 
 RECORDING_SECONDS = (0.5, 590)  # the least and the most
 
@@ -100,7 +100,7 @@ def learn(
     scenekit learn --from-folders takes
     scenekit learn --from-table night.txt night.wav
     """
-    from scenekit.storage import locate
+    from scenekit.dictionary.storage import locate
 
     if settings and common["frontend"] is None:
         raise click.UsageError("--set gives a front end's options. Name it with --frontend.")

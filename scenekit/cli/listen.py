@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 import scenekit
-from scenekit import host
 from scenekit.cli.meter import Meter
 from scenekit.cli.options import (
     Settings,
@@ -19,15 +18,18 @@ from scenekit.cli.options import (
     track_option,
 )
 from scenekit.errors import warn
+from scenekit.plugin import host
 
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
 
 def listen_options(function: Callable[..., object]) -> Callable[..., int]:
-    """Decorate a click command's function, to give the command every option of ``listen``.
+    """Give a click command every option of ``listen``.
 
-    Beside its own options, the function gets keyword arguments for ``scenekit.listen``. In those,
-    the ``sinks`` are made, the ``dictionary`` is never None, and Ctrl-C or SIGTERM sets ``stop``.
+    Args:
+        function: The command's. Beside its own options, it gets keyword arguments for
+            ``scenekit.listen``. In those, the ``sinks`` are made, the ``dictionary`` is never
+            None, and Ctrl-C or SIGTERM sets ``stop``.
     """
 
     @click.option(
@@ -91,7 +93,7 @@ def _arguments(
     wait: float | None,
     **others: Any,
 ) -> dict[str, Any]:
-    from scenekit.storage import spelt
+    from scenekit.dictionary.storage import as_given
 
     names = list(dict.fromkeys([format_name or "terminal", *sinks]))
     refuse_unused(settings, solver, *names)
@@ -104,7 +106,7 @@ def _arguments(
         wait = 0 if sys.stderr.isatty() else 20
     return {
         **others,
-        "dictionary": spelt(dictionary),
+        "dictionary": as_given(dictionary),
         "wait": wait,
         "sinks": chosen,
         "solver": solver,

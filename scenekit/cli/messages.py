@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import click
 
-from scenekit import progress
+from scenekit.base import progress
 from scenekit.errors import ScenekitWarning
 
 _BEGAN = time.monotonic()

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scenekit import progress
-from scenekit.arrays import Floats
+from scenekit.base import progress
+from scenekit.base.arrays import Floats
 from scenekit.cli.messages import say
 from scenekit.events import NOVEL_LABEL, Block, Event
-from scenekit.interfaces import Run, Sink
+from scenekit.plugin.interfaces import Run, Sink
 
 WIDTH = 14
 QUIETEST_DECIBELS = -70

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import click
 
 from scenekit.cli.config import config_option
-from scenekit.options import SECRETS
+from scenekit.plugin.options import SECRETS
 
 Settings: TypeAlias = dict[str, dict[str, Any]]  # plugin, then option
 

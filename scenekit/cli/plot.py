@@ -48,12 +48,12 @@ def plot(
     track: int | None,
 ) -> int:
     """Draw a recording's events, or a batch's activity."""
-    from scenekit import storage
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.batch import surveys
-    from scenekit.output import output_bytes, refuse_overwriting
+    from scenekit.batch.output import output_bytes, refuse_overwriting
+    from scenekit.dictionary import storage
     from scenekit.tables import plotting
 
     if (suffix := output.suffix.lower()[1:]) not in FORMATS or not (paths or found):

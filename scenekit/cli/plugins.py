@@ -2,9 +2,9 @@ from collections.abc import Iterator
 
 import click
 
-from scenekit import host
 from scenekit.cli.messages import table
-from scenekit.options import REQUIRED, declared
+from scenekit.plugin import host
+from scenekit.plugin.options import REQUIRED, declared
 
 
 @click.command()

@@ -7,9 +7,9 @@ from importlib import import_module
 
 import click
 
-from scenekit import host
 from scenekit.cli.messages import report, show_messages
 from scenekit.errors import ScenekitError, UsageError, cause
+from scenekit.plugin import host
 
 COMMANDS = (
     "demo", "learn", "scan", "find", "listen", "unknowns", "sounds", "takes", "sensitivity",

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from scenekit import host
 from scenekit.cli.messages import Failures, counted, say
 from scenekit.cli.options import (
     Settings,
@@ -15,9 +14,10 @@ from scenekit.cli.options import (
     refuse_unused,
     track_option,
 )
+from scenekit.plugin import host
 
 if TYPE_CHECKING:
-    from scenekit.dictionary import Dictionary
+    from scenekit.dictionary.contents import Dictionary
 
 
 def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,7 +50,7 @@ def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @scan_options
 def scan(dictionary: str | None, **options: Any) -> int:
     """Find taught and novel sounds in files, folders and URLs."""
-    from scenekit import storage
+    from scenekit.dictionary import storage
 
     return run_scan(lambda: storage.load(dictionary), storage.locate(dictionary), **options)
 
@@ -80,9 +80,9 @@ def run_scan(
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
+    from scenekit.batch.destination import Destination, scan_into
     from scenekit.batch.job import Job
-    from scenekit.batch.writing import Destination, scan_into
-    from scenekit.output import format_for
+    from scenekit.batch.output import format_for
 
     if resume and output is None:
         raise click.UsageError("--resume needs -o, beside which it keeps what is done.")

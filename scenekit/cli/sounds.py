@@ -9,7 +9,8 @@ from scenekit.events import NOVEL_LABEL
 @dictionary_option
 def sounds(dictionary: str | None) -> None:
     """List the sounds in a dictionary."""
-    from scenekit import storage, teaching
+    from scenekit.api.sounds import described
+    from scenekit.dictionary import storage
 
     known = storage.load(dictionary)
     table(
@@ -23,7 +24,7 @@ def sounds(dictionary: str | None) -> None:
                 s.sensitivity,
                 ", ".join(s.confusable),
             )
-            for s in teaching.described(known)
+            for s in described(known)
         ],
     )
     say(

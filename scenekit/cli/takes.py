@@ -25,9 +25,9 @@ def takes(
     dictionary: str | None,
 ) -> None:
     """List, play or remove single takes, of all sounds or of NAME."""
-    from scenekit import storage
-    from scenekit.names import known_name
-    from scenekit.output import output_bytes
+    from scenekit.batch.output import output_bytes
+    from scenekit.dictionary import storage
+    from scenekit.dictionary.names import known_name
 
     known = storage.load(dictionary)
     if play:

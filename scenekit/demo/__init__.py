@@ -6,13 +6,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import soundfile
 
-from scenekit.arrays import Floats
+from scenekit.api.scanning import scan
+from scenekit.api.teaching import learn_folders
+from scenekit.base.arrays import Floats
+from scenekit.base.atomic import replacing
+from scenekit.base.progress import tell
 from scenekit.demo import synthesis
 from scenekit.events import Event
-from scenekit.progress import tell
-from scenekit.scanning import scan
-from scenekit.teaching import learn_folders
-from scenekit.writing import replacing
 
 TAUGHT = {
     "doorbell": synthesis.doorbell,
@@ -34,7 +34,8 @@ SCENE_SECONDS = 22
 def demonstrate(save: Path | None = None) -> list[tuple[Event | None, Event | None]]:
     """Pairs of what was there and what was found. One side is None for a miss or a false alarm."""
     with TemporaryDirectory() as scratch:
-        truth = write_data(folder := Path(scratch))
+        folder = Path(scratch)
+        truth = write_data(folder)
         if save:
             write_data(save)
         tell(f"Teaching {', '.join(TAUGHT)} from one made-up recording each.")

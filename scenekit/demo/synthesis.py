@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 
 RATE = 16_000
 

@@ -17,12 +17,11 @@ from scenekit.engine.detector import (
 from scenekit.engine.events import sensitivity_for, threshold_for
 from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
 from scenekit.engine.stream import Stream, follow
-from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
+from scenekit.engine.timing import STEP_SECONDS
 
 __all__ = [
     "DEFAULT_SOLVER",
     "FINGERPRINT_SECONDS",
-    "FRAME_SECONDS",
     "STEP_SECONDS",
     "Detector",
     "Stream",

@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenekit import host, progress
-from scenekit.arrays import Floats
 from scenekit.audio.activity import within_band
-from scenekit.dictionary import Dictionary, Take, identity
+from scenekit.base import progress
+from scenekit.base.arrays import Floats
+from scenekit.dictionary.contents import Dictionary, Take, identity
 from scenekit.engine.calls.outline import Outline, are_calls, outline
 from scenekit.engine.calls.repertoire import MOST_TAKES, Taught, learnt
 from scenekit.engine.calls.scales import grouped
 from scenekit.engine.model.layers import weights_digest
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import lasting_spectra, observed
+from scenekit.plugin import host
 
 METHOD = 3  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenekit.arrays import Floats, Indexes
+from scenekit.base.arrays import Floats, Indexes
 from scenekit.engine.model.matching import WINDOW_STEPS, Taught
-from scenekit.interfaces import Solver
-from scenekit.solving import checked_stream
+from scenekit.plugin.interfaces import Solver
+from scenekit.solvers.running import checked_stream
 
 ROW_STEPS = 8  # for which the same sounds go on, since a solver may keep state
-ROWS = 24
+ROWS = 24  # enough for the top quantiles, and as quick as 20 s of audio
+MIXTURE = (1, 0.3, 1)  # how much of the energy tends to go to a sound, a second, and a novel one
 QUANTILES = np.r_[0, 1 - np.geomspace(0.98, 1e-4, 60), 1]  # what is present is the top few
 
 
@@ -45,7 +46,7 @@ def windows_of(observations: Floats) -> tuple[Floats, Indexes]:
 
 
 def _made_up(groups: Sequence[Taught]) -> Floats:
-    """Observations (steps, SIZE) of one taught sound, of two at once, and of strangers."""
+    """Observations (steps, SIZE) of one taught sound, of two at once, and of novel ones."""
     rng = np.random.default_rng(0)
     sounds = [
         steps[shares > 0] for g in groups for steps, shares in zip(g.steps, g.shares, strict=True)
@@ -58,9 +59,7 @@ def _made_up(groups: Sequence[Taught]) -> Floats:
         )
 
     def row() -> Floats:
-        known, other, stranger = rng.dirichlet([1, 0.3, 1]) ** 0.5
-        return np.asarray(
-            known * some() + other * some() + stranger * rng.permutation(some(), axis=1)
-        )
+        known, other, novel = rng.dirichlet(MIXTURE) ** 0.5
+        return np.asarray(known * some() + other * some() + novel * rng.permutation(some(), axis=1))
 
     return np.concatenate([row() for _ in range(ROWS)], dtype=np.float32)

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,29 +11,30 @@ from pathlib import Path
 
 import numpy as np
 
-from scenekit.arrays import Floats, Indexes
-from scenekit.audio.activity import LOWEST_HERTZ
-from scenekit.dictionary import Dictionary, Role, Take, identity
+from scenekit.audio.activity import HIGHEST_SHARE, LOWEST_HERTZ
+from scenekit.base.arrays import Floats, Indexes
+from scenekit.base.limits import check_number
+from scenekit.dictionary.contents import Dictionary, Role, Take, identity
 from scenekit.engine.cache import bands_of, cached, digest, outlines_of, refreshed, scales_of
 from scenekit.engine.calibration import Calibration, calibrated
-from scenekit.engine.calls.outline import HIGHEST_SHARE
 from scenekit.engine.calls.repertoire import Repertoire
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.matching import Taught, anything, taught
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import typical
-from scenekit.engine.timing import STEP_SECONDS
+from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
 from scenekit.events import NOVEL_LABEL
-from scenekit.interfaces import Solver
-from scenekit.limits import check_number
-from scenekit.options import settled
-from scenekit.solving import create_solver
+from scenekit.plugin.interfaces import Run, Solver
+from scenekit.plugin.options import settled
+from scenekit.solvers.running import create_solver
 
 DEFAULT_SOLVER = "cpa"  # which the readout was trained through
 CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get the other's name
 CONFUSABLE_CALLS = 0.9  # and of two sounds' mean calls
-LONGEST_MERGE = 3600
+LONGEST_MERGE = 3600  # seconds
+SETTLING_SECONDS = 0.5  # beyond two of its lengths, by which a call has been decided
+GROUP_STEPS = 32  # sounds whose lengths lie this close are compared in one array
 
 _Owner = tuple[str | None, Role]
 
@@ -91,11 +93,25 @@ class Detector:
     def frequencies(self) -> Floats:
         return self.bands.frequencies
 
+    def run(self, *, live: bool) -> Run:
+        """What a sink is told of it."""
+        return Run(
+            output=sys.stdout,
+            live=live,
+            sounds=self.names,
+            sample_rate=self.sample_rate,
+            frequencies=self.frequencies,
+            frame_seconds=FRAME_SECONDS,
+            step_seconds=STEP_SECONDS,
+        )
+
     @property
     def novelty_delay(self) -> float:
         """The seconds for which novelty waits to see whether a sound was a call. Whole steps."""
         heard = (calls.repertoire for calls in self.calls if calls.is_heard)
-        seconds = max((2 * r.atoms.longest * r.scale.step + 0.5 for r in heard), default=0)
+        seconds = max(
+            (2 * r.atoms.longest * r.scale.step + SETTLING_SECONDS for r in heard), default=0
+        )
         return math.ceil(seconds / STEP_SECONDS) * STEP_SECONDS
 
 
@@ -111,7 +127,7 @@ def prepare(
     check_number("The seconds to merge events over", merge, 0, LONGEST_MERGE)
     solver = create_solver(solver_name, options or {}, audio=True)
     if gpu:
-        from scenekit.gpu import require_cupy
+        from scenekit.solvers.gpu import require_cupy
 
         require_cupy()
     dictionary = refreshed(dictionary)
@@ -233,7 +249,9 @@ def _columns(dictionary: Dictionary, callers: set[str]) -> Columns:
         if owner[0] not in callers:
             steps[owner] = typical(cached(dictionary, "steps", takes))
     order = sorted(steps, key=lambda owner: (len(steps[owner]), steps[owner].tobytes()))
-    by_length = groupby((steps[owner] for owner in order), key=lambda rows: (len(rows) - 1) // 32)
+    by_length = groupby(
+        (steps[owner] for owner in order), key=lambda rows: (len(rows) - 1) // GROUP_STEPS
+    )
     groups = tuple(taught(layers, list(sounds)) for _, sounds in by_length)
     column = {owner: place for place, owner in enumerate(order)}
     counters = [

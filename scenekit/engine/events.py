@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.detector import Detector
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import EVERYDAY_LABELS, NOVEL_LABEL, Event, Kind

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.calls.finding import Call
 from scenekit.engine.scoring import NOVEL
 from scenekit.engine.timing import STEP_SECONDS

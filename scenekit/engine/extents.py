@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenekit.arrays import Floats
-from scenekit.audio.activity import band_of, emphasis
+from scenekit.audio.activity import MEL_HERTZ, band_of, emphasis
+from scenekit.base.arrays import Floats
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import Event
 
 HEARD_STEPS = 9  # of an event, that have surely been heard when it is announced
-KEPT_STEPS = 900
+KEPT_STEPS = 900  # more than any block holds
+NOISE_PEAKS = 3  # times the floor, which a step of noise seldom passes
 
 
 class Extents:
     """A taught sound has its takes' band, since others may sound with it. The rest are measured."""
 
     def __init__(self, frequencies: Floats, start: float) -> None:
-        self._hertz = np.geomspace(frequencies[0] + 700, frequencies[-1] + 700, BANDS) - 700
+        lowest, highest = frequencies[[0, -1]] + MEL_HERTZ
+        self._hertz = np.geomspace(lowest, highest, BANDS) - MEL_HERTZ
         self._excess: Floats = np.zeros((0, BANDS), np.float32)
         self._origin = start  # the time of its first row
         self._open: dict[int, tuple[float, float]] = {}
@@ -27,7 +29,7 @@ class Extents:
     def hear(self, power: Floats, floor: Floats) -> None:
         """Power (steps, frames, BANDS), and the floor under each step."""
         gone = max(0, len(self._excess) - KEPT_STEPS)
-        excess = np.maximum(power.sum(axis=1) / power.shape[1] - 3 * floor, 0)
+        excess = np.maximum(power.sum(axis=1) / power.shape[1] - NOISE_PEAKS * floor, 0)
         self._excess = np.concatenate([self._excess[gone:], excess])
         self._origin += gone * STEP_SECONDS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.detector import Detector
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.layers import Layers, shipped

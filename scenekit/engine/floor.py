@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.timing import STEP_FRAMES
 
 # Power is averaged over cells of two steps, and the floor is ranked among them once a second.
@@ -18,7 +18,15 @@ STEADY = 2  # the ratio of the loudest cell to the quietest, in a steady sound
 LOWERED = 0.02  # of the opening's power: the floor, where the background cannot be seen
 SAME_DECIBELS = 2.5  # between two spectra of one steady sound
 SIMILAR_DECIBELS = 5
-SILENCE = 1e-13
+SILENCE = 1e-13  # a power that only digital silence stays under
+QUARTILE_TO_MEAN = 1.15  # in cells of steady noise
+LEAST_TO_MEAN = 1.3  # likewise, from the quietest cell of an opening
+LINE_BANDS = 6  # on either side of a band, whose median is not lifted by a spectral line
+CHANGED = 2  # a background whose power has moved by this factor is another one
+OWN_SHARE = 3  # times a taught sound's spectrum is taken off a floor that it may have raised
+BAND_GROUPS = 8  # in which steadiness is judged, since a single band always flickers
+STRONG = 0.3  # of a spectrum's mean power: from there up, a band counts in full
+EXPLAINED = 0.6  # the share of the heard power that a spectrum must account for
 
 # What audio opens with: its background, what looks like a taught sound, or all of a short clip.
 Opening = Literal["background", "taught", "clip"]
@@ -39,7 +47,7 @@ class Floor:
         self._floor: Floats | None = None  # while an opening is awaited
         self._usual: Floats = np.zeros(bands, np.float32)
         self._was_muted = False
-        self._groups = np.linspace(0, bands, min(bands, 8), endpoint=False).astype(int)
+        self._groups = np.linspace(0, bands, min(bands, BAND_GROUPS), endpoint=False).astype(int)
 
     def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats, Floats]:
         """Power (steps, frames, bands), held back at an opening, with each step's two levels."""
@@ -49,15 +57,13 @@ class Floor:
         while done < len(steps):
             if self._floor is not None:
                 some = slice(done, done + UPDATE_STEPS - len(self._unranked))
-                floors[some], usual[some], done = (
-                    self._floor,
-                    self._usual,
-                    min(some.stop, len(steps)),
-                )
+                floors[some], usual[some] = self._floor, self._usual
+                done = min(some.stop, len(steps))
                 self._rank(steps[some])
             elif steps[done].max() < SILENCE:  # a muted input says nothing of the background
                 floors[done], done, self._was_muted = SILENCE, done + 1, True
-            elif len(opening := steps[done : done + OPENING_STEPS]) == OPENING_STEPS or last:
+            elif len(steps) - done >= OPENING_STEPS or last:
+                opening = steps[done : done + OPENING_STEPS]
                 self._floor = (
                     self._reopening(opening) if self._was_muted else self._opening(opening)
                 )
@@ -86,16 +92,19 @@ class Floor:
         """
         least = np.zeros_like(steps[0])
         if len(steps) == OPENING_STEPS:
-            least = np.pad(1.3 * cells_of(steps[2:]).min(axis=0), 6, mode="reflect")
-            least = np.median(sliding_window_view(least, 13), axis=1)
+            least = np.pad(
+                LEAST_TO_MEAN * cells_of(steps[2:]).min(axis=0), LINE_BANDS, mode="reflect"
+            )
+            least = np.median(sliding_window_view(least, 2 * LINE_BANDS + 1), axis=1)
             least = np.minimum(least, self._opening(steps))
         self._cells, self._usual = np.tile(least, (STEADY_CELLS, 1)), least
         return np.asarray(least + np.float32(SILENCE))
 
     def _opening(self, steps: Floats) -> Floats:
         """The first floor. Audio opens with its background, unless there is reason for doubt."""
-        mean, cells, is_clip = steps.mean(axis=0), cells_of(steps), len(steps) < OPENING_STEPS
-        (floor, usual), sound = levels_of(cells), None
+        mean, cells = steps.mean(axis=0), cells_of(steps)
+        floor, usual = levels_of(cells)
+        sound, is_clip = None, len(steps) < OPENING_STEPS
         if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
             sound = mean
         elif len(self._spectra):
@@ -105,7 +114,7 @@ class Floor:
         self.opening = "clip" if is_clip else "background" if sound is None else "taught"
         if sound is not None:
             floor = np.minimum(
-                floor, np.maximum(floor - 3 * sound, LOWERED * mean.mean() + SILENCE)
+                floor, np.maximum(floor - OWN_SHARE * sound, LOWERED * mean.mean() + SILENCE)
             )
             self._cells = np.tile(floor, (STEADY_CELLS, 1))
         self._usual = usual if sound is None else floor
@@ -115,12 +124,13 @@ class Floor:
         cells = self._cells = np.concatenate([self._cells, new])[-MEMORY_CELLS:]
         if len(cells) < RECENT_CELLS:
             return
-        (floor, usual), recent, run = levels_of(cells), cells[-RECENT_CELLS:], cells[-STEADY_CELLS:]
+        floor, usual = levels_of(cells)
+        recent, run = cells[-RECENT_CELLS:], cells[-STEADY_CELLS:]
         # Where the background has plainly changed, what is remembered of the old one is dropped.
-        if (fallen := floor > 2 * recent.max(axis=0) + SILENCE).any():
+        if (fallen := floor > CHANGED * recent.max(axis=0) + SILENCE).any():
             cells[:, fallen] = np.resize(recent, cells.shape)[:, fallen]
             floor, usual = levels_of(cells)
-        if (run.min(axis=0) > 2 * floor).any() and self._is_steady(run):
+        if (run.min(axis=0) > CHANGED * floor).any() and self._is_steady(run):
             cells[:] = np.resize(run, cells.shape)
             floor, usual = levels_of(cells)
         self._floor, self._usual = floor, usual
@@ -132,26 +142,27 @@ class Floor:
 
 
 def fitted(spectra: Floats, heard: Floats) -> tuple[Floats, Floats]:
-    """How many decibels each spectrum is off what was heard, and each at the level that fits.
+    """How many decibels spectra (any, bands) are off one (bands,), and each at its best level.
 
     Only a spectrum's strong bands count, since a background may fill the others. One that leaves
     much of the power unexplained is infinitely far off.
     """
-    weights = np.minimum(spectra / spectra.mean(axis=1, keepdims=True), 0.3)
+    weights = np.minimum(spectra / spectra.mean(axis=1, keepdims=True), STRONG)
     weights /= weights.sum(axis=1, keepdims=True)
     decibels = 10 * np.log10((heard + SILENCE) / (spectra + SILENCE))
     level = np.vecdot(weights, decibels)[:, None]
     distances = np.sqrt(np.vecdot(weights, (decibels - level) ** 2))
     fits = spectra * 10 ** (level / 10)
-    explains = np.minimum(2 * fits, heard).sum(axis=1) > 0.6 * heard.sum()
+    explains = np.minimum(2 * fits, heard).sum(axis=1) > EXPLAINED * heard.sum()
     return np.where(explains, distances, np.inf), fits
 
 
 def cells_of(steps: Floats) -> Floats:
+    """(steps / 2, bands) from (steps, bands)."""
     return (steps[:-1:2] + steps[1::2]) / 2 if len(steps) > 1 else steps
 
 
 def levels_of(cells: Floats) -> tuple[Floats, Floats]:
-    """The floor, which for steady noise is near the mean, and the level of two cells in three."""
+    """From cells (any, bands): the floor (bands,), and the level of two cells in three."""
     ranked = np.sort(cells, axis=0)
-    return 1.15 * ranked[len(cells) // 4] + SILENCE, ranked[len(cells) * 2 // 3]
+    return QUARTILE_TO_MEAN * ranked[len(cells) // 4] + SILENCE, ranked[len(cells) * 2 // 3]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.floor import UPDATE_STEPS
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.scoring import NOVEL

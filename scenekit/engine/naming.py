@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.calibration import windows_of
 from scenekit.engine.detector import Detector
 from scenekit.engine.model.encoder import Encoded
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.matching import likeness, presence
 from scenekit.engine.model.readout import EVENT, read_out
-from scenekit.solving import checked_stream
+from scenekit.solvers.running import checked_stream
 
 CELLS_AT_ONCE = 2000  # steps times columns, so that the arrays stay in the processor's cache
 VETO = 60  # log odds lost for each unit by which a counter-example is nearer than the sound
+NEARNESS_DOUBLINGS = 3  # that nearness is a mean over 2³ steps
+NORMAL_ODDS = 2  # by which an event is less probable than that no background is heard
+NEVER = -30  # the log odds of a sound that is matched as a call instead
 
 
 class Naming:
@@ -37,15 +40,16 @@ class Naming:
         cues = layers.join(alike, presence(layers, observations, columns.atoms, self._solve))
         verdicts = read_out(layers, encoded, cues, self._nature)
         known, scene = verdicts.known[:, columns.of_sounds], verdicts.scene
-        known[:, columns.of_sounds < 0] = -30
+        known[:, columns.of_sounds < 0] = NEVER
         if len(columns.of_counters):
             sounds, counters = columns.of_counters.T
-            nearness = layers.running("nearness", alike[..., 1], 3, np.add) / 8
+            nearness = layers.running("nearness", alike[..., 1], NEARNESS_DOUBLINGS, np.add)
+            nearness = nearness / 2**NEARNESS_DOUBLINGS
             leads = nearness[:, counters] - nearness[:, columns.of_sounds[sounds]]
             np.subtract.at(known.T, sounds, VETO * np.maximum(leads, 0).T)
         if len(columns.of_normal):  # what has been taught as nothing special is no event
             scene[:, EVENT] = np.minimum(
-                scene[:, EVENT], -verdicts.known[:, columns.of_normal].max(axis=1) - 2
+                scene[:, EVENT], -verdicts.known[:, columns.of_normal].max(axis=1) - NORMAL_ODDS
             )
         return np.hstack([known, scene])
 

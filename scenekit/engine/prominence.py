@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.scoring import NOVEL
 
 DECIBELS = (10, 16)  # above the floor: a swell, and a sound of its own

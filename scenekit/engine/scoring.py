@@ -4,20 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
 
 KNOWN_ODDS = 0.2  # log odds, since real sounds vary more than those that it was trained on
-NOVEL_ODDS = 1.3
+NOVEL_ODDS = 1.3  # likewise
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 
 # A sound that keeps nearly firing here has look-alikes here, so more is asked of it.
-DOUBT_STEPS = 3000
-DOUBT_ODDS = 400
+DOUBT_STEPS = 3000  # over which that is remembered
+DOUBT_ODDS = 400  # for each unit of the mean of p(1 - p)^n
+NEAR_MISS_POWER = 4  # that n: it peaks at p = 0.2, and spares true events
 # Amid talk and music, what is odd is likely to be part of them.
-EVERYDAY_STEPS = 400
-EVERYDAY_ODDS = 6
+EVERYDAY_STEPS = 400  # over which they are remembered
+EVERYDAY_ODDS = 6  # if they never stop
+SUREST = (1e-6, 0.9999)  # so that neither opinion on novelty can overrule the other
 
 
 class Scoring:
@@ -26,22 +28,20 @@ class Scoring:
 
     def push(self, verdicts: Floats, *, is_clip: bool = False) -> Floats:
         """Scores (steps, sounds + 3) from log odds (steps, sounds + 4)."""
-        known, stranger, everyday, event = np.hsplit(verdicts, [-4, -3, -1])
+        known, novel, everyday, event = np.hsplit(verdicts, [-4, -3, -1])
         heard, everyday = _probability(known), _probability(everyday)
-        doubt = self._doubt.push(heard * (1 - heard) ** 4)  # which peaks at 0.2, and spares events
+        doubt = self._doubt.push(heard * (1 - heard) ** NEAR_MISS_POWER)
         odds = known + KNOWN_ODDS - DOUBT_ODDS * doubt
         if is_clip and odds.size:
             odds[:, heard.sum(axis=0).argmax()] += CLIP_ODDS
         named = _probability(odds)
 
-        # Two opinions: that a stranger sounds, and that something does which got no name.
-        unnamed = (_probability(event) * (1 - named.max(axis=1, keepdims=True, initial=0))).clip(
-            1e-6, 0.9999
-        )
+        # Two opinions: that a novel sound is there, and that something is which got no name.
+        best = named.max(axis=1, keepdims=True, initial=0)
+        unnamed = np.clip(_probability(event) * (1 - best), *SUREST)
+        both = (novel + np.log(unnamed / (1 - unnamed))) / 2
         unrest = self._everyday.push(everyday.max(axis=1, keepdims=True) ** 2)
-        novel = (
-            (stranger + np.log(unnamed / (1 - unnamed))) / 2 + NOVEL_ODDS - EVERYDAY_ODDS * unrest
-        )
+        novel = both + NOVEL_ODDS - EVERYDAY_ODDS * unrest
         return np.hstack([named, _probability(novel), everyday], dtype=np.float32)
 
     def rearrange(self, moves: Mapping[int, int], sounds: int) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats
-from scenekit.audio.activity import emphasis
+from scenekit.audio.activity import MEL_HERTZ, emphasis
+from scenekit.base.arrays import Floats
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.timing import FRAME_SECONDS, FRAME_SPAN_SECONDS, STEP_FRAMES
 from scenekit.errors import ScenekitError, blaming
-from scenekit.interfaces import FrontEnd
+from scenekit.plugin.interfaces import FrontEnd
 
 FRAMES_AT_ONCE = 128  # so that they stay in the processor's cache
 
@@ -40,7 +40,7 @@ class Bands:
     @cached_property
     def onto_model(self) -> Floats | None:
         """A matrix (bands, BANDS) that shares power out among the model's, if they differ."""
-        places = np.log(self.frequencies + 700.0)
+        places = np.log(self.frequencies + MEL_HERTZ)
         places = (places - places[0]) / (places[-1] - places[0]) * (BANDS - 1)
         if len(places) == BANDS and np.allclose(places, np.arange(BANDS), atol=0.01):
             return None

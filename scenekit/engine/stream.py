@@ -12,9 +12,9 @@ from itertools import count
 
 import numpy as np
 
-from scenekit.arrays import Floats
 from scenekit.audio.resampling import Resampler, mono
 from scenekit.audio.source import Source, block_length
+from scenekit.base.arrays import Floats
 from scenekit.engine.calls.bouts import Bouts, Caller
 from scenekit.engine.calls.finding import Call, Finder
 from scenekit.engine.detector import Calls, Detector

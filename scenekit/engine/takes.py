@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats, Mask
 from scenekit.audio.activity import background, sounding
+from scenekit.base.arrays import Floats, Mask
 from scenekit.engine.floor import OPENING_STEPS
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.features import BANDS, features
@@ -15,6 +15,9 @@ MOST_STEPS = 128  # that stand for one take, or for one sound
 RUN_STEPS = 8  # are kept or left out together, so that their order survives
 PIECE_STEPS = 50  # a background is read in pieces, so that a loud moment hides no quiet ones
 SPECTRA_PER_TAKE = 12
+DIP = 0.1  # of a stretch's mean power: one that falls below it for a tenth of the time has a pause
+STEPS_AT_ONCE = 500  # through the encoder, which bounds the memory
+SAMPLED_RUNS = 1000  # against which the others are compared
 
 
 def seen(power: Floats) -> tuple[Floats, Mask]:
@@ -35,7 +38,7 @@ def observed(power: Floats, *, is_background: bool = False) -> Floats:
     """Observations (at most MOST_STEPS, SIZE) of the sound in power (steps, frames, BANDS)."""
     pieces = np.array_split(power, 1 + is_background * (len(power) // PIECE_STEPS))
     rows = np.concatenate([rows[own] for rows, own in map(seen, pieces)])
-    layers, blocks = Layers(shipped()), np.array_split(rows, 1 + len(rows) // 500)
+    layers, blocks = Layers(shipped()), np.array_split(rows, 1 + len(rows) // STEPS_AT_ONCE)
     return typical(np.concatenate([encode(layers, block).observations for block in blocks]))
 
 
@@ -46,7 +49,7 @@ def typical(steps: Floats) -> Floats:
     starts = np.arange(0, len(steps), RUN_STEPS)
     means = np.add.reduceat(steps, starts)
     means /= np.linalg.norm(means, axis=1, keepdims=True) + 1e-9
-    likeness = means[:: 1 + len(means) // 1000] @ means.T  # a sample of the runs, against them all
+    likeness = means[:: 1 + len(means) // SAMPLED_RUNS] @ means.T
     matched, kept = np.zeros((len(likeness), 1), np.float32), np.zeros(len(means), bool)
     for _ in range(MOST_STEPS // RUN_STEPS):
         best = np.where(kept, -1, np.maximum(likeness - matched, 0).sum(axis=0)).argmax()
@@ -66,6 +69,6 @@ def lasting_spectra(power: Floats) -> Floats:
     stride = max(length // 4, len(steps) // SPECTRA_PER_TAKE)
     stretches = sliding_window_view(steps, length, axis=0)[::stride]
     levels = stretches.sum(axis=1)
-    is_full = np.sort(levels)[:, length // 10] > 0.1 * levels.mean(axis=1)
+    is_full = np.sort(levels)[:, length // 10] > DIP * levels.mean(axis=1)
     is_full &= levels.mean(axis=1) > floor.sum()
     return np.asarray(stretches[is_full].mean(axis=2))

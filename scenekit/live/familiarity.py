@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from scenekit import storage
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
+from scenekit.base.atomic import replacing
+from scenekit.dictionary import storage
+from scenekit.dictionary.storage import Location
 from scenekit.errors import cause, warn
-from scenekit.storage import Location
-from scenekit.writing import replacing
 
 FORMAT = 1
 NEIGHBOURS = 4  # a sound is as familiar as the mean likeness of so many earlier ones makes it

@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from scenekit import storage
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
+from scenekit.base.atomic import replacing
+from scenekit.dictionary import storage
+from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, cause
 from scenekit.events import NOVEL_LABEL
-from scenekit.storage import Location
-from scenekit.writing import replacing
 
 FORMAT = 1
 MOST_GROUPS = 300
@@ -48,14 +48,24 @@ class Group(Unknown):
 
 
 def unknowns(*, dictionary: Location = None) -> list[Unknown]:
-    """What ``listen --keep-unknown`` has gathered for a dictionary, the most heard first."""
+    """What ``listen --keep-unknown`` has gathered for a dictionary, the most heard first.
+
+    Args:
+        dictionary: Its path. By default, the user's own.
+    """
     return sorted(
         Groups(dictionary).all(), key=lambda group: (group.count, group.last), reverse=True
     )
 
 
 def dismiss(id: str, *, undo: bool = False, dictionary: Location = None) -> None:
-    """Stop reporting a group of unknown sounds, or with ``undo``, report it again."""
+    """Stop reporting a group of unknown sounds.
+
+    Args:
+        id: Of the group, such as ``"unknown-3"``.
+        undo: Whether to report it again instead.
+        dictionary: Its path. By default, the user's own.
+    """
     groups = Groups(dictionary)
     mark = groups.folder / groups.find(id).id / "dismissed"
     with groups.writing():
@@ -149,8 +159,9 @@ class Groups:
         with suppress(OSError, ValueError):
             number = int(counter.read_text())
         while True:
+            number += 1
             with suppress(FileExistsError):  # another listener was first
-                (self.folder / f"{NOVEL_LABEL}-{(number := number + 1)}").mkdir(0o700)
+                (self.folder / f"{NOVEL_LABEL}-{number}").mkdir(0o700)
                 break
         with replacing(counter, private=True) as file:
             file.write(b"%d" % number)

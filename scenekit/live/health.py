@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from scenekit.arrays import Floats
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 from scenekit.errors import warn
 
 SPELL_SECONDS = 8  # that a fault must last
@@ -36,7 +36,8 @@ def watched(source: Source, on_state: Callable[[str], object]) -> Iterator[Float
             now = _state_of(second)
             spell, seen, seconds = (spell + 1 if now == seen else 1), now, seconds + 1
             if seen != state and (seen == "well" or spell >= SPELL_SECONDS):
-                on_state(state := seen)
+                state = seen
+                on_state(state)
                 if state in ADVICE and seconds - warned[state] >= REMINDER_SECONDS:
                     warned[state] = seconds
                     warn(f"The input {source.name!r} {ADVICE[state]}")

@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Iterator
 
-from scenekit.arrays import Floats
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 from scenekit.engine import STEP_SECONDS
 
 

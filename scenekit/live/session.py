@@ -10,17 +10,16 @@ from itertools import count
 
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
-from scenekit.delivery import run_of
+from scenekit.base.progress import tell
 from scenekit.engine import Detector, Stream
 from scenekit.errors import AudioError, ScenekitError, SourceError, warn
 from scenekit.events import Block, Event, as_played
 from scenekit.live.clock import Clock
-from scenekit.live.couriers import Couriers
 from scenekit.live.health import watched
-from scenekit.live.keeper import Keeper
+from scenekit.live.novelty import Novelty
 from scenekit.live.pacing import in_real_time
 from scenekit.live.reloading import Reloader
-from scenekit.progress import tell
+from scenekit.live.sink_threads import SinkThreads
 
 RETRY_SECONDS = 1
 
@@ -31,14 +30,19 @@ class Session:
     def __init__(
         self,
         reloader: Reloader,
-        keeper: Keeper,
-        couriers: Couriers,
+        novelty: Novelty,
+        sink_threads: SinkThreads,
         stop: threading.Event,
         *,
         paced: bool,
         expansion: float | None,
     ) -> None:
-        self._reloader, self._keeper, self._couriers, self._stop = reloader, keeper, couriers, stop
+        self._reloader, self._novelty, self._sinks, self._stop = (
+            reloader,
+            novelty,
+            sink_threads,
+            stop,
+        )
         self._detector, self._name, self._paced = reloader.detector, "the input", paced
         self._clock, self._ids, self._seconds = Clock(), count(1), 0.0
         self._heard: float | None = None  # when the last block came
@@ -68,7 +72,7 @@ class Session:
 
     def _hear(self, source: Source) -> Iterator[Event]:
         self._name, source = source.name, source.expanded(self._given_expansion)
-        if source.expansion != 1 and self._couriers.keeps_audio:  # by the events' times
+        if source.expansion != 1 and self._sinks.keeps_audio:  # by the events' times
             warn(f"{source.name} is time-expanded, and is heard as it plays. Scan it instead.")
             source = source.expanded(1)
         self._expansion = source.expansion
@@ -98,7 +102,7 @@ class Session:
                     self._clock.pin(end, source.clock())
                 else:
                     self._clock.keep_up(end)
-                    self._couriers.pace()
+                    self._sinks.pace()
                 yield from self._deliver(stream, *stream.push(samples))
                 if (latest := self._reloader.detector) is not self._detector:
                     if outgrown := not stream.can_adopt(latest):
@@ -119,11 +123,11 @@ class Session:
 
     def _deliver(self, stream: Stream, block: Block | None, events: list[Event]) -> list[Event]:
         if block:
-            self._couriers.block(block)
-            self._keeper.hear(block, stream)
+            self._sinks.block(block)
+            self._novelty.hear(block, stream)
         timed = [self._timed(event) for event in events]
-        kept = [as_played(e, self._expansion) for e in map(self._keeper.sort, timed) if e]
-        self._couriers.events(kept)
+        kept = [as_played(e, self._expansion) for e in map(self._novelty.described, timed) if e]
+        self._sinks.events(kept)
         return kept
 
     def _timed(self, event: Event) -> Event:
@@ -134,7 +138,7 @@ class Session:
 
     def _renew(self, detector: Detector) -> None:
         self._detector = detector
-        self._couriers.call("renew", run_of(detector, live=True))
+        self._sinks.call("renew", detector.run(live=True))
         tell("The dictionary has changed.")
         self._announce()
 
@@ -143,4 +147,4 @@ class Session:
         tell(f"Listening to {self._name} for {sounds}.")
 
     def _tell_state(self, state: str) -> None:
-        self._couriers.state(self._name, state)
+        self._sinks.state(self._name, state)

@@ -9,8 +9,8 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
+from scenekit.dictionary.names import tidy
 from scenekit.errors import ScenekitError, warn
-from scenekit.names import tidy
 from scenekit.tables import cells
 from scenekit.tables.cells import Mark
 from scenekit.tables.columns import Columns, columns_of

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Literal
 
-from scenekit.names import tidy
+from scenekit.dictionary.names import tidy
 
 Mark = Literal["right", "wrong", "unsure"]
 

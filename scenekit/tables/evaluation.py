@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
+from scenekit.dictionary.names import is_novel, spelling
 from scenekit.events import NOVEL_LABEL, Event
-from scenekit.names import is_novel, spelling
 from scenekit.tables.annotations import Annotation
 
 Timed: TypeAlias = Annotation | Event

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from scenekit.base.text import read_text
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables.cells import is_number
 from scenekit.tables.columns import is_header
-from scenekit.text import read_text
 
 MOST_ROWS = 1_000_000
 HEADER_LINES = 50  # within which the header must stand
@@ -132,7 +132,8 @@ def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Ro
             if quoting == csv.QUOTE_NONE and not grid.is_verbatim:
                 cells = [_unquoted(cell) for cell in cells]
             if len(cells) == width and cells[0][:1] not in "#\\ " and cells != grid.header:
-                yield (row := Row(first_line, line, cells))
+                row = Row(first_line, line, cells)  # as most are, and this is quicker
+                yield row
                 continue
             filled = [cell for cell in cells if cell.strip()]
             if not filled or cells == grid.header or _is_comment(filled):
@@ -144,7 +145,8 @@ def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Ro
                 raise csv.Error(
                     f"it has more cells than the header. Quote any that holds a {grid.delimiter!r}"
                 )
-            yield (row := Row(first_line, line, (cells + [""] * width)[:width]))
+            row = Row(first_line, line, (cells + [""] * width)[:width])
+            yield row
     except csv.Error as error:
         raise ScenekitError(f"{path}, line {skipped + reader.line_num}: {error}.") from error
 

@@ -15,8 +15,8 @@ from pathlib import Path, PureWindowsPath
 
 from scenekit.audio.places import Place, place_of
 from scenekit.audio.suffixes import is_recording, stem_of
+from scenekit.base.progress import tell
 from scenekit.errors import ScenekitError, warn
-from scenekit.progress import tell
 from scenekit.tables.annotations import Annotation, Table
 
 Parts = tuple[str, ...]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
-from scenekit.arrays import Floats
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
+from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError, require
 from scenekit.tables.evaluation import Timed
 

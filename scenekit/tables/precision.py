@@ -6,7 +6,7 @@ against score is fitted to them instead, and averaged over all the rows.
 
 import numpy as np
 
-from scenekit.arrays import Floats, Mask
+from scenekit.base.arrays import Floats, Mask
 
 FEWEST_MARKS = 5
 PRIOR_WEIGHT = 0.3  # with which the curve is held towards the scores being probabilities already

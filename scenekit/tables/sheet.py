@@ -7,12 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from scenekit.base.atomic import replacing
 from scenekit.errors import ScenekitError, cause
 from scenekit.tables import cells
 from scenekit.tables.annotations import Annotation, RowReader
 from scenekit.tables.columns import columns_of
 from scenekit.tables.grid import read_grid
-from scenekit.writing import replacing
 
 MARKS = "correct"  # the heading of the column that is added
 
@@ -86,7 +86,8 @@ class Sheet:
             raw = self._grid.lines[number - 1].split("\t")
             raw += [""] * (len(values) - len(raw))
             return "\t".join([*raw[:place], values[place], *raw[place + 1 :]])
-        csv.writer(line := io.StringIO(), delimiter=delimiter, lineterminator="\n").writerow(values)
+        line = io.StringIO()
+        csv.writer(line, delimiter=delimiter, lineterminator="\n").writerow(values)
         return line.getvalue()[:-1]
 
     def _write(self) -> None:

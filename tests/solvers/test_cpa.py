@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
-from scenekit.solving import checked_stream, create_solver
+from scenekit.solvers.running import checked_stream, create_solver
 from scenekit_solvers import Tracker
 
 

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import scenekit
-from scenekit.comparison import Problem
-from scenekit.gpu import require_cupy
-from scenekit.solving import checked_stream, create_solver
+from scenekit.solvers.comparison import Problem
+from scenekit.solvers.gpu import require_cupy
+from scenekit.solvers.running import checked_stream, create_solver
 from scenekit_solvers import Tracker
 
 ELSEWHERE = strict.Device("device1")

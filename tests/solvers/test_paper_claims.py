@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import f1_score
 
 import scenekit
-from scenekit.comparison import Problem, compare, f_measure
+from scenekit.solvers.comparison import Problem, compare, f_measure
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.booleans()), min_size=1, max_size=12))

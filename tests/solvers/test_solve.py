@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import scenekit
-from scenekit import host
-from scenekit.comparison import Problem
-from scenekit.solving import checked_stream, create_solver
+from scenekit.plugin import host
+from scenekit.solvers.comparison import Problem
+from scenekit.solvers.running import checked_stream, create_solver
 
 ATOMS, OBSERVATIONS, PRESENT = Problem(dimensions=30, atoms=50, present=2).draw(seed=0)
 WINDOWS, ADVANCES = np.stack([OBSERVATIONS, OBSERVATIONS[::-1]]) / 4, np.array([10, 10])

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
-from scenekit.comparison import Problem
+from scenekit.solvers.comparison import Problem
 
 problems = st.builds(
     Problem,

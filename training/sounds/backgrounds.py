@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from training.sounds.objects import motor
 from training.sounds.pool import Pool, excerpt, played
 from training.sounds.rooms import reverberant, room

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from training.sounds.signals import (
     LONGEST_SECONDS,
     RATE,

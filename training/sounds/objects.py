@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import fftconvolve
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from training.sounds.signals import (
     LONGEST_SECONDS,
     RATE,

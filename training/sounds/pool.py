@@ -9,7 +9,7 @@ import soundfile
 import soxr
 from numpy.random import Generator
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from training.sounds.signals import LONGEST_SECONDS, RATE, Traits, bout, faded, through, unit
 
 # The pool's effects, sorted by the names of their folders. The first pattern that fits decides.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import fftconvolve, lfilter
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from training.sounds.signals import between, clock, noise
 
 

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 from scipy.fft import irfft, rfft
 
-from scenekit.arrays import Floats
-from scenekit.dictionary import SAMPLE_RATE
+from scenekit.base.arrays import Floats
+from scenekit.dictionary.contents import SAMPLE_RATE
 
 RATE = SAMPLE_RATE
 LONGEST_SECONDS = 3.0  # of one take

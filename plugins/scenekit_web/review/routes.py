@@ -149,7 +149,8 @@ class Routes:
     def _heard(self, request: web.Request) -> tuple[NDArray[np.floating], int, View]:
         """A row's surroundings, or another part of its recording."""
         desk = self._desk(request)
-        view = desk.view(row := desk.review.detection(int(number(request, "row"))))
+        row = desk.review.detection(int(number(request, "row")))
+        view = desk.view(row)
         if "start" in request.query:
             view = View(*(number(request, key) for key in View._fields))
             if not (0 < view.end - view.start <= 2 * LONGEST_VIEW_SECONDS and view.low < view.high):

@@ -57,11 +57,13 @@ class Search(threading.Thread):
         table, stem = self._desk.table, self._desks[0].table.name.partition(".")[0]
         paths = (table.with_name(f"{stem}-{slug(self.state['name'])}-{n}.csv") for n in count(1))
         text, channel = io.StringIO(), self._box["channel"]
-        (writer := csv.writer(text, lineterminator="\n")).writerow([*COLUMNS, "channel"])
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([*COLUMNS, "channel"])
         for event in matches:
             file = event.file if "://" in str(event.file) else Path(str(event.file)).absolute()
             cells = {**vars(event), "file": file, "label": inert(event.label)}
             writer.writerow([*(cells[column] for column in COLUMNS), channel])
-        with scenekit.replacing(path := next(p for p in paths if not p.exists())) as saved:
+        path = next(path for path in paths if not path.exists())
+        with scenekit.replacing(path) as saved:
             saved.write(text.getvalue().encode("utf-8-sig"))
         return path

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.arrays import Floats
 from scenekit.audio.activity import band_of
+from scenekit.base.arrays import Floats
 from scenekit.engine.calls.patches import Sheet, observed
 from scenekit.engine.calls.picture import Background, Spectra, blurred, standing_out
-from scenekit.engine.calls.repertoire import Repertoire
+from scenekit.engine.calls.repertoire import LEAST_MISFIT, Repertoire
 from scenekit.engine.calls.rivalry import ECHO_COST, Match, Rivalry, power_of
-from scenekit.interfaces import Solver
-from scenekit.solving import checked_stream
+from scenekit.plugin.interfaces import Solver
+from scenekit.solvers.running import checked_stream
 
 ROWS_AT_ONCE = 2048  # so that the arrays stay in the processor's cache
 CONTESTED = 1.5  # a claim counts if its misfit is within this many times the least
 LOUDNESS = 3  # of the solver's observations: about that of the model's, which its options suit
 APART = 100  # observations between two calls, for a solver that keeps state
+REACH = 0.75  # of a call's length: from its middle to the end of its patch
+BAND_DEPTH = 300  # times weaker than its strongest bin, at which a call's band ends
 STEEPNESS = 6  # of the score, against the ratio of a call's misfit to the one that is allowed
 
 
@@ -35,7 +37,7 @@ class Finder:
         self._repertoire, scale = repertoire, repertoire.scale
         self._spectra, self._background = Spectra(scale, rate), Background(scale)
         self._rivalry, self._piece = Rivalry(scale.step), round(ROWS_AT_ONCE * scale.step * rate)
-        self._reach = int(0.75 * repertoire.atoms.longest) + 3  # of a patch, from its middle
+        self._reach = int(REACH * repertoire.atoms.longest) + 3  # and some rows for blur
         self._rows = np.zeros((self._reach, len(scale.hertz)), np.float32)
         self._noise: Floats = np.zeros(self._reach, np.float32)
         self._origin = -self._reach
@@ -75,11 +77,12 @@ class Finder:
         misfits = 1 - match.likeness + ECHO_COST * match.is_echo
         scores = 1 / (1 + (misfits / (1 - limits)) ** STEEPNESS)
         passes = [*(scores > thresholds), False]
-        if not (any(passes) and passes[sound := self._winner(match)]):
+        sound = self._winner(match) if any(passes) else -1
+        if not passes[sound]:
             return None
         spectrum = power_of(match.patch) / self._repertoire.weights
         band = band_of(
-            np.maximum(spectrum - spectrum.max() / 300, 0), scale.hertz, (0, scale.rate / 2)
+            np.maximum(spectrum - spectrum.max() / BAND_DEPTH, 0), scale.hertz, (0, scale.rate / 2)
         )
         times = max(0.0, float(scale.seconds(match.first))), float(scale.seconds(match.last))
         return Call(sound, *times, *band, float(scores[sound]))
@@ -90,7 +93,7 @@ class Finder:
         observation = observed(match.patch[None])
         denies = np.isin(self._repertoire.denied, [-1, int(match.likeness.argmax())])
         misfits = 1 - np.r_[match.likeness, (rivals @ observation[0])[denies].max(initial=-np.inf)]
-        claims = np.flatnonzero(misfits <= CONTESTED * max(misfits.min(), 0.02))
+        claims = np.flatnonzero(misfits <= CONTESTED * max(misfits.min(), LEAST_MISFIT))
         if len(claims) == 1:
             return int(claims[0])
         presence = self._solve(LOUDNESS * observation[..., None], np.array([APART]))[0]

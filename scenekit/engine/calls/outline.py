@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats
-from scenekit.audio.activity import band_of, extent, is_rumble, within_band
-from scenekit.dictionary import Take, in_context
+from scenekit.audio.activity import HIGHEST_SHARE, band_of, extent, is_rumble, within_band
+from scenekit.base.arrays import Floats
+from scenekit.dictionary.contents import Take, in_context
 
-HIGHEST_SHARE = 0.475  # of its sample rate, up to which the model hears
 OUTSIDE = 0.95  # the share of a sound's power beyond that, at which too little is left to hear
 BRIEF_SECONDS = 0.12  # the model's steps cannot resolve a shorter sound
 WHISTLE_SECONDS = 0.5  # nor tell the whistles of a train apart
@@ -20,6 +19,21 @@ NOISE_PEAKS = 12  # times the quiet level: what one frame of noise in seventy pa
 STRAY_PEAK = 4  # times the quiet amplitude: the most by which it then does
 MOST_SAMPLES = 2**21  # of a take that are searched for calls
 MOST_CALLS = 5  # that are taught from one take's train
+FILLED = 0.9  # of its take: a burst that is longer has no edges of its own
+PAUSE_GAPS = 2.5  # of the usual gaps between a train's calls, after which it is over
+MARKED_SHARE = 1 / 3  # of its takes that a table marked, or
+CALL_SHARE = 2 / 3  # that are calls in any way, from which a sound is matched call by call
+QUIET_QUANTILE = 0.3  # of a bin's power: low enough to lie between the calls
+ROOM = 1.6  # times a call's length: a shorter take shows no background
+CALL_FRAMES = 6  # that a call spans while its band is measured
+AROUND_LENGTHS = 8  # of its own on either side, which show the background then
+
+# A burst is where the band's power is within 20 dB of its peak, and clear of the background.
+BURST_DEPTH = 100
+BURST_CLEARANCE = 6  # times the quiet level, but no more than
+FAINT_DEPTH = 8  # this far under the peak
+DIP_SHARE = 0.25  # of the longest burst: a shorter gap lies within a call
+TRAIN_DEPTH = 10  # times weaker than the loudest burst, at which one is an echo
 
 Span = tuple[float, float]
 
@@ -60,7 +74,7 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
 
     calls = _bursts(samples, rate, whole.low, whole.high)
     length = calls[0][1] - calls[0][0]
-    if length > max(WHISTLE_SECONDS, 0.9 * len(samples) / rate):  # it has no edges
+    if length > max(WHISTLE_SECONDS, FILLED * len(samples) / rate):
         return whole
     is_alone = len(calls) == 1 and seconds < length + BLUR_SECONDS  # a bang's tail is part of it
     is_single = is_alone and (
@@ -69,21 +83,22 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
     if not (is_outside or is_single):
         return whole
     starts, ends = np.sort(calls, axis=0).T
-    pause = 2.5 * float(np.median(starts[1:] - ends[:-1])) if len(calls) > 1 else 0
+    pause = PAUSE_GAPS * float(np.median(starts[1:] - ends[:-1])) if len(calls) > 1 else 0
     return Outline(*_band_of_call(samples, rate, calls[0], band), pause, tuple(calls[:MOST_CALLS]))
 
 
 def are_calls(takes: Sequence[tuple[Take, Outline]]) -> bool:
     """Whether a sound is matched call by call. What a table marked says more than a bare take."""
     marked = np.mean([bool(take.surroundings and outline.calls) for take, outline in takes])
-    return bool(marked >= 1 / 3 or np.mean([bool(outline.calls) for _, outline in takes]) > 2 / 3)
+    called = np.mean([bool(outline.calls) for _, outline in takes])
+    return bool(marked >= MARKED_SHARE or called > CALL_SHARE)
 
 
 def background(power: Floats, call_rows: int) -> Floats:
     """Each bin's quiet level in power (rows, bins). Where a call fills most rows, it is flat."""
-    quiet = np.quantile(power[:: 1 + len(power) // 500], 0.3, axis=0)
+    quiet = np.quantile(power[:: 1 + len(power) // 500], QUIET_QUANTILE, axis=0)
     return np.asarray(
-        quiet if len(power) > 1.6 * call_rows else np.minimum(quiet, np.median(quiet))
+        quiet if len(power) > ROOM * call_rows else np.minimum(quiet, np.median(quiet))
     )
 
 
@@ -94,13 +109,14 @@ def _spectra(samples: Floats, frame: int) -> Floats:
 
 
 def _frame(call: Span, rate: int) -> int:
-    return int(2 ** np.clip(np.round(np.log2((call[1] - call[0]) * rate / 6)), 5, 16))
+    return int(2 ** np.clip(np.round(np.log2((call[1] - call[0]) * rate / CALL_FRAMES)), 5, 16))
 
 
 def _band_of_call(samples: Floats, rate: int, call: Span, limits: Span) -> Span:
     first, last = (round(edge * rate) for edge in call)
-    frame, start = _frame(call, rate), max(0, first - 8 * (last - first))
-    power = _spectra(samples[start : last + 8 * (last - first)], frame)
+    frame, around = _frame(call, rate), AROUND_LENGTHS * (last - first)
+    start = max(0, first - around)
+    power = _spectra(samples[start : last + around], frame)
     own = power[2 * (first - start) // frame : 2 * (last - start) // frame + 1]
     quiet = background(power, len(own))
     amplitudes = np.sqrt(np.maximum(own - NOISE_PEAKS * quiet, 0)).sum(axis=0)
@@ -124,11 +140,12 @@ def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
     levels = np.square(band[: len(band) // cell * cell]).reshape(-1, cell).mean(axis=1)
     levels = np.convolve(levels, np.ones(3) / 3)[1:-1]
     quiet = np.quantile(levels, 0.2)
-    is_on = levels >= max(levels.max() / 100, min(6 * quiet, levels.max() / 8))
+    clear = min(BURST_CLEARANCE * quiet, levels.max() / FAINT_DEPTH)
+    is_on = levels >= max(levels.max() / BURST_DEPTH, clear)
     starts, ends = np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2).T
-    is_gap = starts[1:] - ends[:-1] > 0.25 * (ends - starts).max()  # and no dip within a call
+    is_gap = starts[1:] - ends[:-1] > DIP_SHARE * (ends - starts).max()
     runs = zip(starts[np.r_[True, is_gap]], ends[np.r_[is_gap, True]], strict=True)
     peaks = {(first, end): levels[first:end].max() for first, end in runs}
-    loud = [run for run, peak in peaks.items() if peak >= levels.max() / 10]
+    loud = [run for run, peak in peaks.items() if peak >= levels.max() / TRAIN_DEPTH]
     loud.sort(key=lambda run: -levels[slice(*run)].sum())
     return [((start + first * cell) / rate, (start + end * cell) / rate) for first, end in loud]

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from scenekit.arrays import Floats, Indexes
+from scenekit.base.arrays import Floats, Indexes
 
 WIDTH, MARGIN = 16, 4  # in columns: the call, and what lies on either side of it
 STEADY = 0.5  # the share of each bin's mean that is taken off, so that change counts for more
 STRETCH = 1.4  # between two lengths that are tried, and beyond those that were taught
 STRETCH_COST = 0.1  # in likeness, for each factor of e in length
 NUDGES = (0.15, 0.05)  # of its length, by which each edge of a call is moved, in two rounds
+ODDEST = 4  # times longer or shorter than its sound's usual take: no such length is tried
+APART = 0.4  # of the shortest call: two matches that lie closer are one
 PROMISING = 0.25  # the correlation from which a place is looked at closely
 ABOVE_NOISE = 4.5  # a match must be so many times what the background alone would give
 
@@ -43,7 +45,7 @@ class Atoms:
             lengths = self.lengths[self.owners == sound]
             mean = self.patches[self.owners == sound].mean(axis=0).reshape(WIDTH + 2 * MARGIN, -1)
             rungs = np.log(
-                lengths.clip(np.median(lengths) / 4, 4 * np.median(lengths)) / WIDTH
+                lengths.clip(np.median(lengths) / ODDEST, ODDEST * np.median(lengths)) / WIDTH
             ) / np.log(STRETCH)
             for rung in range(round(rungs.min()) - 1, round(rungs.max()) + 2):
                 rows = max(4, round(WIDTH * STRETCH**rung))
@@ -101,7 +103,7 @@ class Sheet:
             scores = scores.max(axis=0)
             lengths[scores > best], best = rows, np.maximum(scores, best)
         places = middles.start + np.flatnonzero(best[middles.start : middles.stop] > PROMISING)
-        radius = round(0.4 * atoms.templates[0][0])
+        radius = round(APART * atoms.templates[0][0])
         around = best.take(places[:, None] + np.arange(-radius, radius + 1), mode="clip")
         places = places[around.argmax(axis=1) == radius]
         return self.fitted(atoms, places - lengths[places] / 2, places + lengths[places] / 2)

@@ -3,14 +3,16 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.arrays import Floats
 from scenekit.audio.resampling import Resampler
+from scenekit.base.arrays import Floats
 from scenekit.engine.calls.scales import CALL_ROWS, Scale
 
 MARGIN = 4  # what stands out has this many times the background's quiet level
 CELL_SECONDS = 0.25  # the background is ranked in cells of this long, or of a call's length
 OPENING_CELLS = 4  # heard before the first estimate
 MEMORY_CELLS = 24
+QUIET_PERCENT = 35  # of the rows or cells lie below the quiet level, so calls may fill the rest
+RANKED_ROWS, OPENING_ROWS = 48, 256  # of a cell and of the opening, at most, to save time
 BLUR = 0.21  # the share of each neighbour, in time and in frequency
 
 
@@ -55,7 +57,7 @@ class Background:
             opening = power[: OPENING_CELLS * self._rows]
             if len(opening) < (1 if last else OPENING_CELLS * self._rows):
                 return power[:0], power[:0]
-            self._cells = [_quiet(opening[:: 1 + len(opening) // 256])] * OPENING_CELLS
+            self._cells = [_quiet(opening[:: 1 + len(opening) // OPENING_ROWS])] * OPENING_CELLS
             self._waiting = power[:0]
         levels, done = np.empty_like(power), 0
         while done < len(power):
@@ -63,7 +65,7 @@ class Background:
             levels[some], done = _quiet(np.array(self._cells)), some.stop
             cell = self._unranked = np.concatenate([self._unranked, power[some]])
             if len(cell) == self._rows:
-                quiet = _quiet(cell[:: 1 + len(cell) // 48])
+                quiet = _quiet(cell[:: 1 + len(cell) // RANKED_ROWS])
                 if quiet.any() or not levels[done - 1].any():  # a gap is no change of background
                     self._cells = [*self._cells[1 - MEMORY_CELLS :], quiet]
                 self._unranked = cell[:0]
@@ -71,7 +73,7 @@ class Background:
 
 
 def _quiet(power: Floats) -> Floats:
-    return np.asarray(np.sort(power, axis=0)[len(power) * 35 // 100])
+    return np.asarray(np.sort(power, axis=0)[len(power) * QUIET_PERCENT // 100])
 
 
 def standing_out(power: Floats, quiet: Floats, weights: Floats) -> Floats:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.arrays import Floats
-from scenekit.dictionary import Take, in_context
+from scenekit.base.arrays import Floats
+from scenekit.dictionary.contents import Take, in_context
 from scenekit.engine.calls.outline import Outline, Span, background
 from scenekit.engine.calls.patches import Atoms, Sheet, observed
 from scenekit.engine.calls.picture import Spectra, blurred, standing_out
@@ -18,10 +18,13 @@ MOST_TAKES = 24  # of a sound, that are used
 MOST_RIVALS = 8  # from one counter-example or background
 MOST_SAMPLES = 2**22  # of one of those, that are searched
 WHITENING = 0.5  # a bin counts less by this power of the background that the takes had in it
+QUIETEST = 0.01  # of the mean background: no bin counts as if it had less
 
 # A call's misfit is 1 less its likeness. The usual one is that of a take to the sound's others.
 UNKNOWN_MISFIT = 0.15  # with only one take
 LIMITS = (0.25, 0.56)  # the likeness that is asked of a sound whose takes differ much, or little
+ASKED_SHARE = 0.9  # of the usual likeness, within those limits
+LEAST_MISFIT = 0.02  # that is ever assumed: takes that are more alike are copies
 TOWARDS_RIVAL = 0.45  # how far the limit lies from the usual misfit to a look-alike's, as a ratio
 LEAST_ROOM = 1.4  # times the usual misfit is always allowed
 UNLABELLED = 1.3  # times the usual misfit: a look-alike this near is a call that nobody labelled
@@ -110,12 +113,12 @@ def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
             seconds = sum(end - start for start, end in outline.calls)
             recordings[audio] = _Recording(scale, take, seconds)
     quiet = np.mean([r.quiet / (r.quiet.mean() + 1e-30) for r in recordings.values()], axis=0)
-    weights = np.asarray((quiet + 0.01) ** -WHITENING, np.float32)
+    weights = np.asarray((quiet + QUIETEST) ** -WHITENING, np.float32)
     for recording in recordings.values():
         recording.draw(weights)
 
     homes = [(place, recordings[t.surroundings or t.flac], t, o) for place, t, o in takes]
-    calls = [call for place, *home in homes for call in _marked(scale, place, *home)]  # type: ignore[arg-type]
+    calls = [call for home in homes for call in _marked(scale, *home)]
     for place, recording, _, outline in homes:
         if not outline.calls:  # then its call is what is most like the others
             alike = _atoms([call for call in calls if call.sound == place])
@@ -123,14 +126,16 @@ def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
                 _Call(place, recording, match.first, match.last, match.patch)
                 for match in recording.best(alike, 1)
             ]
-    atoms = _atoms(calls := sorted(calls, key=lambda call: call.sound))
+    calls.sort(key=lambda call: call.sound)
+    atoms = _atoms(calls)
 
     rivals, denied = [np.zeros((0, atoms.patches.shape[1]), np.float32)], []
     counters = [
         (place, take) for place, sound in enumerate(sounds) for take in sound.counter_examples
     ]
     for place, take in [*((-1, take) for take in backgrounds), *counters]:
-        (recording := _Recording(scale, take, 0)).draw(weights)
+        recording = _Recording(scale, take, 0)
+        recording.draw(weights)
         marked = take.surroundings and (scale.row(take.onset), scale.row(take.onset + take.seconds))
         found = recording.best(atoms, MOST_RIVALS, marked or None)
         rivals += [observed(match.patch[None]) for match in found]
@@ -193,13 +198,13 @@ def _limit(calls: list[_Call], sound: int, others: list[Match]) -> float:
         for call in calls
         if calls[1:]
     ]
-    usual = max(float(np.median(misfits or [UNKNOWN_MISFIT])), 0.02)
+    usual = max(float(np.median(misfits or [UNKNOWN_MISFIT])), LEAST_MISFIT)
     faintest = FAINTEST * min(power_of(call.patch).mean() for call in calls)
     ratios = [(1 - match.likeness[sound]) / usual for match in others if match.power > faintest]
     if min(ratios, default=np.inf) < UNLABELLED:
         ratios = [ratio for ratio in ratios if ratio > CLEARLY_OTHER]
     room = max(LEAST_ROOM, min(ratios, default=np.inf) ** TOWARDS_RIVAL)
-    return float(max(1 - room * usual, np.clip(0.9 * (1 - usual), *LIMITS)))
+    return float(max(1 - room * usual, np.clip(ASKED_SHARE * (1 - usual), *LIMITS)))
 
 
 def _fit(call: _Call, atoms: Atoms) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.calls.patches import MARGIN, Matches
 
 OVERLAP = 0.2  # of the shorter one, from which two matches are of one call

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 
 CALL_ROWS = 16  # that the shortest call spans
 FRAME_ROWS = 4  # that a frame spans, at most
 BINS = (16, 40)  # across the band: the least and the most
 FINEST = 0.015  # of its pitch: the width of a bin, since no animal repeats itself more exactly
 MARGIN = 0.15  # of the band, on either side
+LOBE_BINS = 1.5  # the width of the window's main lobe
+SAFE_RATE = 2.3  # times the highest frequency, which leaves the resampler's filter room
 LOWEST_RATE = 2000  # resampling to less would hold audio back for seconds
 SHARED_LENGTHS = 4  # the ratio of the longest sound in one scale to the shortest
 SHARED_WIDTHS = 8  # and of their bands
@@ -86,11 +88,11 @@ def scale_of(shapes: Sequence[Shape]) -> Scale:
     rate = float(max(shape.rate for shape in shapes))
 
     finest = max(width / BINS[1], FINEST * middle)
-    span = min(FRAME_ROWS * step, 1.5 / finest)
+    span = min(FRAME_ROWS * step, LOBE_BINS / finest)
     width = max(width, BINS[0] * max(finest, 1 / span))
     low = max(0, middle - width / 2)
     high = min(rate / 2, low + width)
-    while rate / 2 >= max(2.3 * high, LOWEST_RATE):
+    while rate / 2 >= max(SAFE_RATE * high, LOWEST_RATE):
         rate /= 2
 
     frame = int(2 ** max(4, round(np.log2(span * rate))))

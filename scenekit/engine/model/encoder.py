@@ -6,7 +6,7 @@ others. Three see the whole range. Four hold the spectral lines, band by band, f
 
 from typing import NamedTuple
 
-from scenekit.arrays import Array
+from scenekit.base.arrays import Array
 from scenekit.engine.model.features import BANDS, ROWS
 from scenekit.engine.model.layers import Layers
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenekit.arrays import Floats
+from scenekit.base.arrays import Floats
 from scenekit.engine.model.layers import Layers
 from scenekit.engine.timing import STEP_FRAMES
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scenekit.arrays import Array, Floats
+from scenekit.base.arrays import Array, Floats
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.arrays import Array
+from scenekit.base.arrays import Array
 from scenekit.engine.model.encoder import PARTS, SIZE, WHOLE, by_part
 from scenekit.engine.model.layers import Layers
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scenekit.arrays import Array
+from scenekit.base.arrays import Array
 from scenekit.engine.model.encoder import Encoded, by_part
 from scenekit.engine.model.layers import Layers
 

@@ -1,0 +1,107 @@
+"""The page's three lists, read from the disk once for all browsers when they have changed."""
+
+import asyncio
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import scenekit
+from scenekit_web.listening.board import Board
+from scenekit_web.listening.history import Filter, History
+
+PULSE_SECONDS = 2  # by which a browser knows that the server is there
+
+
+def take_id(take: scenekit.Take) -> str:
+    """The hash of its audio, by which a take can be asked for too."""
+    return hashlib.sha256(take.flac).hexdigest()[:24]
+
+
+class Listings:
+    def __init__(self, board: Board, dictionary: Path, history: History) -> None:
+        self._board, self._dictionary, self._history = board, dictionary, history
+        self._readers: dict[str, Callable[[], dict[str, Any]]] = {
+            "history": self.events,
+            "unknowns": self._unknowns,
+            "sounds": self._sounds,
+        }
+        self._stale = {topic: asyncio.Event() for topic in self._readers}
+
+    def refresh(self, *topics: str) -> None:
+        """Have these read again, or else all. Any thread may ask."""
+        for topic in topics or self._readers:
+            self._board.loop.call_soon_threadsafe(self._stale[topic].set)
+
+    async def run(self) -> None:
+        await asyncio.gather(self._watch(), *map(self._keep_fresh, self._readers))
+
+    async def _keep_fresh(self, topic: str) -> None:
+        while True:
+            try:
+                content = await asyncio.to_thread(self._readers[topic])
+            except (scenekit.ScenekitError, OSError) as error:
+                content = {"items": [], "error": str(error)}
+            self._board.post(topic, content)
+            await self._stale[topic].wait()
+            self._stale[topic].clear()
+
+    async def _watch(self) -> None:
+        """Follow what the other commands do to the dictionary."""
+        seen = self._version()
+        while True:
+            self._board.post("pulse", time.time())
+            await asyncio.sleep(PULSE_SECONDS)
+            earlier, seen = seen, self._version()
+            if seen != earlier:
+                self.refresh()
+
+    def _version(self) -> int | None:
+        with suppress(OSError):
+            return self._dictionary.stat().st_mtime_ns
+        return None
+
+    def events(self, wanted: Filter | None = None) -> dict[str, Any]:
+        history = self._history
+        return {
+            "items": [{**e, "clip": bool(e["clip"])} for e in history.entries(wanted)],
+            "days": history.daily_counts(wanted),
+            "unseen": history.unseen(),
+        }
+
+    def _unknowns(self) -> dict[str, Any]:
+        items = [
+            {
+                "id": group.id,
+                "count": group.count,
+                "last": group.last.isoformat(),
+                "clips": [clip.name for clip in group.clips],
+                "dismissed": group.dismissed,
+            }
+            for group in scenekit.unknowns(dictionary=self._dictionary)
+        ]
+        return {"items": items}
+
+    def _sounds(self) -> dict[str, Any]:
+        path = self._dictionary
+        if not (any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size):
+            return {"items": []}
+        takes: dict[str | None, list[dict[str, object]]] = {}
+        for take in sorted(
+            scenekit.takes(dictionary=path), key=lambda take: take.role != "example"
+        ):
+            facts = {"role": take.role, "source": take.source, "seconds": take.seconds}
+            takes.setdefault(take.sound, []).append({"id": take.id, **facts})
+        items = [
+            {
+                "name": sound.name,
+                "sensitivity": sound.sensitivity,
+                "confusable": sound.confusable,
+                "takes": takes.get(sound.name, []),
+            }
+            for sound in scenekit.sounds(dictionary=path)
+        ]
+        novelty = scenekit.sensitivity("unknown", dictionary=path)
+        return {"items": items, "novelty": novelty, "backgrounds": takes.get(None, [])}

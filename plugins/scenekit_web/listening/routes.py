@@ -1,0 +1,256 @@
+"""What a browser can ask for. No request names a file: each is looked up by an id."""
+
+import asyncio
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from aiohttp import web
+
+import scenekit
+from scenekit_web.asking import number, text
+from scenekit_web.drawing import spectrogram
+from scenekit_web.files import audio, csv_file, playable, receive, samples_in, static
+from scenekit_web.listening.board import Board
+from scenekit_web.listening.feed import Feed
+from scenekit_web.listening.history import Filter, History
+from scenekit_web.listening.jobs import Job, Jobs
+from scenekit_web.listening.keeping import Keeping
+from scenekit_web.listening.listings import Listings, take_id
+
+HEARTBEAT_SECONDS = 20  # a browser that has vanished is dropped after one and a half of these
+RECORDING_SECONDS = 5
+EXPORTED = ("time", "kind", "label", "score", "seconds", "low_hz", "high_hz", "heard", "verdict")
+GONE = "That is no longer there. Load the page again."
+
+
+@dataclass(frozen=True)
+class Routes:
+    board: Board
+    dictionary: Path
+    history: History
+    listings: Listings
+    feed: Feed
+    jobs: Jobs
+    keeping: Keeping
+    _microphone: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    def add_to(self, app: web.Application) -> None:
+        app.add_routes(
+            [
+                web.get("/", self._page),
+                web.get("/static/{name}", self._page),
+                web.get("/live", self._live),
+                web.get("/audio/takes/{id}", self._take),
+                web.get("/audio/events/{id}", self._event_clip),
+                web.get("/audio/unknowns/{id}/{clip}", self._unknown_clip),
+                web.get("/pictures/events/{id}", self._event_picture),
+                web.get("/events", self._events),
+                web.get("/events.csv", self._export),
+                web.post("/alerts/seen", self._see),
+                web.post("/keeping/{what:clips|unknown}/{state:on|off}", self._keep),
+                web.post("/sounds/restore", self._restore),
+                web.post("/takes/{id}/remove", self._remove_take),
+                web.post("/events/{id}/undo", self._undo),
+                web.post("/record", self._record),
+                web.post("/sounds/learn", self._learn),
+                web.post("/sounds/rename", self._rename),
+                web.post("/sounds/forget", self._forget),
+                web.post("/sounds/sensitivity", self._set_sensitivity),
+                web.post("/backgrounds/forget", self._forget_backgrounds),
+                web.post("/events/{id}/{verdict:right|wrong}", self._judge),
+                web.post("/unknowns/{id}/name", self._name),
+                web.post("/unknowns/{id}/{change:dismiss|restore}", self._dismiss),
+            ]
+        )
+
+    async def _page(self, request: web.Request) -> web.Response:
+        return static(request.match_info.get("name", "index.html"))
+
+    async def _live(self, request: web.Request) -> web.WebSocketResponse:
+        async def send() -> None:
+            with suppress(ConnectionError):
+                async for news in self.board.follow():
+                    await socket.send_str(news)
+
+        socket = web.WebSocketResponse(heartbeat=HEARTBEAT_SECONDS, compress=False, max_msg_size=99)
+        await socket.prepare(request)
+        self.listings.refresh("unknowns", "history")
+        sending = asyncio.create_task(send())
+        try:
+            await socket.receive()  # a browser says nothing, until it leaves
+        finally:
+            sending.cancel()
+            if request.transport:  # closing would wait for one that has stopped reading
+                request.transport.abort()
+        return socket
+
+    async def _take(self, request: web.Request) -> web.Response:
+        def find() -> bytes:
+            for take in scenekit.takes(dictionary=self.dictionary):
+                if request.match_info["id"] in (take.id, take_id(take)):
+                    return playable(*take.decoded(), take.band)
+            raise web.HTTPNotFound(text=GONE)
+
+        return audio(request, await asyncio.to_thread(find))
+
+    async def _event_clip(self, request: web.Request) -> web.Response:
+        entry = await self._entry(request)
+        band = (entry["low_hz"], entry["high_hz"]) if entry["high_hz"] else None
+        flac = await asyncio.to_thread(lambda: playable(*samples_in(entry["clip"]), band))
+        return audio(request, flac)
+
+    async def _event_picture(self, request: web.Request) -> web.Response:
+        def draw() -> bytes:
+            samples, rate = samples_in(entry["clip"])
+            return spectrogram(samples, rate, (0, min(rate / 2, 1.5 * (entry["high_hz"] or rate))))
+
+        entry = await self._entry(request)
+        return web.Response(body=await asyncio.to_thread(draw), content_type="image/png")
+
+    async def _events(self, request: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(self.listings.events, _filter(request)))
+
+    async def _export(self, request: web.Request) -> web.Response:
+        entries = await asyncio.to_thread(self.history.entries, _filter(request), most=None)
+        return csv_file("history.csv", [EXPORTED, *([e[key] for key in EXPORTED] for e in entries)])
+
+    async def _see(self, request: web.Request) -> web.Response:
+        """The alerts up to this event have been seen, and no browser shows them again."""
+        seen = max(int(number(request, "id")), int(self.history.setting("seen") or 0))
+        await asyncio.to_thread(self.history.set, "seen", str(seen))
+        self.listings.refresh("history")
+        return web.json_response({})
+
+    async def _keep(self, request: web.Request) -> web.Response:
+        what, is_on = request.match_info["what"], request.match_info["state"] == "on"
+        await asyncio.to_thread(self.keeping.turn, what, is_on)
+        return web.json_response({})
+
+    async def _restore(self, request: web.Request) -> web.Response:
+        return self._start(Job("Restoring", "restore", {"name": request.query.get("name") or None}))
+
+    async def _remove_take(self, request: web.Request) -> web.Response:
+        id = request.match_info["id"]
+        return self._start(Job("Removing the take", "remove_takes", {}, arguments=(id,), undo=""))
+
+    async def _undo(self, request: web.Request) -> web.Response:
+        """Remove what an event's clip has taught. A take knows the file that it came from."""
+        entry = await self._entry(request, needs_clip=False)
+        takes = await asyncio.to_thread(scenekit.takes, dictionary=self.dictionary)
+        ids = tuple(take.id for take in takes if take.source == entry["clip_name"])
+        then, subject = partial(self.history.judge, entry["id"], None), f"event-{entry['id']}"
+        keywords = {"permanently": True}
+        return self._start(
+            Job(
+                "Undoing the mark",
+                "remove_takes",
+                keywords,
+                arguments=ids,
+                subject=subject,
+                then=then,
+            )
+        )
+
+    async def _unknown_clip(self, request: web.Request) -> web.Response:
+        for clip in (await self._group(request)).clips:
+            if clip.name == request.match_info["clip"] and not clip.is_symlink():
+                return audio(request, await asyncio.to_thread(clip.read_bytes))
+        raise web.HTTPNotFound(text=GONE)
+
+    async def _record(self, request: web.Request) -> web.Response:
+        """The browser holds the recording, and sends it back if it is to be learnt."""
+        if self._microphone.locked():
+            raise web.HTTPConflict(text="Another recording is being made. Try again in a moment.")
+        async with self._microphone:
+            return audio(request, await asyncio.to_thread(self.feed.record, RECORDING_SECONDS))
+
+    async def _learn(self, request: web.Request) -> web.Response:
+        name = text(request, "name")
+        with ExitStack() as unless_started:
+            folder = TemporaryDirectory(prefix="scenekit-")
+            unless_started.callback(folder.cleanup)
+            take = await receive(request, Path(folder.name), request.query.get("file", ""))
+            keywords = {"name": name, "takes": str(take)}
+            response = self._start(Job(f"Teaching {name}", "learn", keywords, folder=folder))
+            unless_started.pop_all()
+        return response
+
+    async def _rename(self, request: web.Request) -> web.Response:
+        old, new = text(request, "name"), text(request, "to")
+        then = partial(self.history.rename, old, new)
+        return self._start(
+            Job(f"Renaming {old} to {new}", "rename", {"old": old, "new": new}, then=then)
+        )
+
+    async def _forget(self, request: web.Request) -> web.Response:
+        name = text(request, "name")
+        return self._start(Job(f"Forgetting {name}", "forget", {}, arguments=(name,), undo=name))
+
+    async def _forget_backgrounds(self, request: web.Request) -> web.Response:
+        return self._start(
+            Job("Forgetting the backgrounds", "forget", {"background": True}, undo="")
+        )
+
+    async def _set_sensitivity(self, request: web.Request) -> web.Response:
+        name, value = text(request, "name"), text(request, "value")
+        try:
+            keywords = {"name": name, "sensitivity": float(value)}
+        except ValueError:
+            raise web.HTTPBadRequest(text=f"{value!r} is no sensitivity. Give 0 to 1.") from None
+        return self._start(Job(f"Setting the sensitivity of {name}", "set_sensitivity", keywords))
+
+    async def _judge(self, request: web.Request) -> web.Response:
+        """A clip that is right becomes a take, of its own sound or of the one that is named. One
+        that is wrong becomes a counter-example of its sound or, if it was novel, a background."""
+        entry, verdict = await self._entry(request), request.match_info["verdict"]
+        if entry["verdict"]:
+            raise web.HTTPConflict(text=f"That has been marked {entry['verdict']} already.")
+        clip, name, is_known = str(entry["clip"]), entry["label"], entry["kind"] == "known"
+        if verdict == "right":
+            name = text(request, "name") if "name" in request.query or not is_known else name
+            title, keywords = f"Teaching {name}", {"name": name, "takes": clip}
+        elif is_known:
+            title = f"Teaching what {name} is not"
+            keywords = {"name": name, "counter_examples": clip}
+        else:
+            title, keywords = "Teaching what is normal here", {"background": clip}
+        then = partial(self.history.judge, entry["id"], verdict, name)
+        return self._start(Job(title, "learn", keywords, subject=f"event-{entry['id']}", then=then))
+
+    async def _name(self, request: web.Request) -> web.Response:
+        id, name = (await self._group(request)).id, text(request, "name")
+        keywords = {"name": name, "from_unknown": id}
+        then = partial(self.history.name_group, id, name)
+        return self._start(Job(f"Teaching {name}", "learn", keywords, subject=id, then=then))
+
+    async def _dismiss(self, request: web.Request) -> web.Response:
+        id, undo = (await self._group(request)).id, request.match_info["change"] == "restore"
+        await asyncio.to_thread(scenekit.dismiss, id, undo=undo, dictionary=self.dictionary)
+        self.listings.refresh("unknowns")
+        return web.json_response({})
+
+    def _start(self, job: Job) -> web.Response:
+        return web.json_response({"job": self.jobs.add(job)}, status=202)
+
+    async def _entry(self, request: web.Request, *, needs_clip: bool = True) -> dict[str, Any]:
+        for entry in await asyncio.to_thread(
+            self.history.entries, Filter(id=request.match_info["id"])
+        ):
+            if entry["clip"] or not needs_clip:
+                return entry
+        raise web.HTTPNotFound(text=GONE)
+
+    async def _group(self, request: web.Request) -> scenekit.Unknown:
+        for group in await asyncio.to_thread(scenekit.unknowns, dictionary=self.dictionary):
+            if group.id == request.match_info["id"]:
+                return group
+        raise web.HTTPNotFound(text=GONE)
+
+
+def _filter(request: web.Request) -> Filter:
+    query = request.query
+    return Filter(sound=query.get("sound"), day=query.get("day"), score=number(request, "score", 0))

@@ -1,0 +1,110 @@
+"""Listing and renaming the sounds of a dictionary, and their sensitivities."""
+
+from dataclasses import dataclass, replace
+
+from scenekit import engine
+from scenekit.base.limits import check_number
+from scenekit.dictionary import storage
+from scenekit.dictionary.contents import (
+    Dictionary,
+    Take,
+)
+from scenekit.dictionary.names import among, checked_name, known_name
+from scenekit.dictionary.storage import Location
+from scenekit.errors import UsageError
+from scenekit.events import NOVEL_LABEL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sound:
+    """What a dictionary knows about one sound."""
+
+    name: str
+    takes: int
+    seconds: float  # of all its takes, without the silence around them
+    counter_examples: int
+    sensitivity: float
+    confusable: tuple[str, ...]  # the sounds so like it that either may get the other's name
+
+
+def sounds(*, dictionary: Location = None) -> list[Sound]:
+    """The sounds of a dictionary, by name.
+
+    Args:
+        dictionary: Its path. By default, the user's own.
+    """
+    return described(storage.load(dictionary))
+
+
+def takes(*, dictionary: Location = None) -> list[Take]:
+    """Every recording in a dictionary: the backgrounds, and then each sound's.
+
+    Args:
+        dictionary: Its path. By default, the user's own.
+    """
+    return list(storage.load(dictionary).takes)
+
+
+def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
+    """Give a sound another name, and return all sounds. It keeps its takes and sensitivity.
+
+    Args:
+        old: Its name.
+        new: One that no other sound has.
+        dictionary: Its path. By default, the user's own.
+    """
+    name = checked_name(new)
+
+    def renamed(known: Dictionary) -> Dictionary:
+        former = known_name(old, known.names)
+        if among(name, set(known.names) - {former}):
+            raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
+        moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
+        levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
+        return engine.refreshed(replace(known, takes=moved, sensitivities=levels))
+
+    return described(storage.change(dictionary, renamed))
+
+
+def sensitivity(name: str, *, dictionary: Location = None) -> float:
+    """How readily a sound is reported, from 0 (never) to 1.
+
+    Args:
+        name: Of the sound. ``"unknown"`` stands for novel ones.
+        dictionary: Its path. By default, the user's own.
+    """
+    known = storage.load(dictionary)
+    return known.sensitivity(known_name(name, (*known.names, NOVEL_LABEL)))
+
+
+def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = None) -> None:
+    """Set how readily a sound is reported.
+
+    Args:
+        name: Of the sound. ``"unknown"`` stands for novel ones.
+        sensitivity: From 0 (never) to 1; usually 0.5. A higher one raises more false alarms.
+        dictionary: Its path. By default, the user's own.
+    """
+    check_number("A sensitivity", sensitivity, 0, 1)
+
+    def adjusted(old: Dictionary) -> Dictionary:
+        label = known_name(name, (*old.names, NOVEL_LABEL))
+        return replace(old, sensitivities={**old.sensitivities, label: float(sensitivity)})
+
+    storage.change(dictionary, adjusted)
+
+
+def described(dictionary: Dictionary) -> list[Sound]:
+    confusable = engine.confusable(dictionary)
+    examples = {name: dictionary.takes_of(name, "example") for name in dictionary.names}
+    return [
+        Sound(
+            name=name,
+            takes=len(examples[name]),
+            seconds=round(sum(take.seconds for take in examples[name]), 4),
+            counter_examples=len(dictionary.takes_of(name, "counter-example")),
+            sensitivity=dictionary.sensitivity(name),
+            confusable=confusable.get(name, ()),
+        )
+        for name in dictionary.names
+    ]

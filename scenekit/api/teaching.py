@@ -1,0 +1,258 @@
+"""Teaching sounds."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from scenekit import engine
+from scenekit.api.sounds import Sound, described
+from scenekit.audio.finding import gathered
+from scenekit.audio.places import place_of
+from scenekit.audio.recordings import Recordings, listed
+from scenekit.dictionary import storage
+from scenekit.dictionary.contents import (
+    BAND_RATES,
+    Dictionary,
+    Role,
+    Take,
+    within_limits,
+)
+from scenekit.dictionary.names import among, checked_name, is_novel, known_name, spelling
+from scenekit.dictionary.storage import Location
+from scenekit.dictionary.takes import (
+    SHORTEST_SECONDS,
+    Lesson,
+    refuse,
+    takes_from,
+    warn_if_out_of_band,
+)
+from scenekit.errors import ScenekitError, UsageError, cause, warn
+from scenekit.live.groups import Groups
+from scenekit.plugin import host
+from scenekit.tables.annotations import Annotation, Table, on_channel
+from scenekit.tables.folders import read_tables
+from scenekit.tables.marked import takes_marked
+from scenekit.tables.pairing import by_recording, stems_of
+
+
+class Setup(TypedDict, total=False):
+    """Which dictionary to teach, and what to make of it. What is None stays as it is."""
+
+    dictionary: Location
+    frontend: str | None
+    frontend_options: Mapping[str, object] | None
+    band_rate: int | None  # the sample rate at which it listens
+    store: str | None
+
+
+def learn(
+    name: str | None = None,
+    takes: Recordings = (),
+    *,
+    counter_examples: Recordings = (),
+    background: Recordings = (),
+    from_unknown: str | None = None,
+    sample_rate: int | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
+    **setup: Unpack[Setup],
+) -> list[Sound]:
+    """Add to a dictionary, making it if need be, and return all its sounds.
+
+    A recording is a file, a folder, an array with its ``sample_rate``, or a list of these. If any
+    is refused, nothing is learnt.
+
+    Args:
+        name: Of the sound. A background needs none.
+        takes: Recordings of the sound.
+        counter_examples: Recordings of things that were mistaken for it.
+        background: Recordings of the normal sound of the place.
+        from_unknown: The id of a group whose clips become takes.
+        sample_rate: Of any arrays.
+        channel: The only one to use, counted from 1.
+        track: Of a video, counted from 1.
+        start: Of the part of each file to use, in seconds.
+        end: Likewise.
+        band: A low and a high edge in Hz. What sounds outside is not taught.
+        time_expansion: How many times slower than life they play, if no header says so.
+        **setup: ``dictionary``, its path; ``frontend`` and ``frontend_options``; ``band_rate``,
+            the sample rate at which it listens; ``store``, for a new one.
+    """
+    reading = Lesson(
+        channel=channel, track=track, expansion=time_expansion, band=band, sample_rate=sample_rate
+    )
+    span = None if start is end is None else (start or 0, math.inf if end is None else end)
+
+    def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
+        return within_limits(takes_from(sound, role, given, reading, span=span))
+
+    groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
+    if name is not None:
+        name = checked_name(name, _names(setup.get("dictionary")))
+        named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
+        if from_unknown is not None:
+            if not (clips := groups.find(from_unknown).clips):
+                raise ScenekitError(
+                    f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
+                    "until it is heard again, or teach it from a recording."
+                )
+            named += takes_from(name, "example", clips, Lesson(band=band))
+        if not named:
+            raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
+        new += named
+    elif listed(takes) or listed(counter_examples) or from_unknown or not new:
+        raise UsageError("Give a sound's name and a recording of it, or a background.")
+    learnt = _add(new, **setup)
+    if from_unknown is not None:
+        groups.remove(from_unknown)
+    return learnt
+
+
+def learn_folders(
+    folder: str | os.PathLike[str],
+    *,
+    channel: int | None = None,
+    track: int | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
+    **setup: Unpack[Setup],
+) -> list[Sound]:
+    """As ``learn``, for every sound in a folder.
+
+    Args:
+        folder: Laid out as ``<sound>/<takes>``.
+        channel: As for ``learn``.
+        track: As for ``learn``.
+        band: As for ``learn``.
+        time_expansion: As for ``learn``.
+        **setup: As for ``learn``.
+    """
+    try:
+        inside = [p for p in sorted(Path(folder).iterdir()) if p.is_dir() and p.name[0] != "."]
+    except OSError as error:
+        raise ScenekitError(
+            f"{folder} cannot be listed: {cause(error)}. Check the path."
+        ) from error
+    if not inside:
+        raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
+    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
+    known = _names(setup.get("dictionary"))
+    found = (
+        takes_from(checked_name(path.name, known), "example", path, reading) for path in inside
+    )
+    return _add(within_limits(take for takes in found for take in takes), **setup)
+
+
+def learn_table(
+    table: str | os.PathLike[str],
+    recordings: Iterable[str | os.PathLike[str]] = (),
+    *,
+    label_column: str | None = None,
+    encoding: str | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    band: tuple[float, float] | None = None,
+    time_expansion: float | None = None,
+    **setup: Unpack[Setup],
+) -> list[Sound]:
+    """As ``learn``, for each row of a table. A row that is marked wrong is a counter-example.
+
+    Args:
+        table: From Raven, Audacity or the like, or a folder in which each recording has its own.
+        recordings: Files or folders. They can be left out if the table says where they are.
+        label_column: The heading of the labels, if it is unusual.
+        encoding: The table's code page, if it is not Unicode.
+        channel: Picks among the table's channels, or overrides its only one.
+        track: As for ``learn``.
+        band: For rows that give none.
+        time_expansion: As for ``learn``.
+        **setup: As for ``learn``.
+    """
+    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
+    given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
+    places = gathered(map(place_of, given), refuse).recordings
+    marked = read_tables(
+        Path(table), label_column=label_column, encoding=encoding, stems=stems_of(places)
+    )
+    known = storage.load(setup.get("dictionary"), otherwise=Dictionary())
+    rows = on_channel(_teachable(marked, known.names), channel)
+    homes, whole = by_recording(marked, rows, places), engine.whole_sounds(known)
+    found = (takes_marked(place, own, reading, whole) for place, own in homes.items())
+    return _add(within_limits(take for takes in found for take in takes), **setup)
+
+
+def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
+    """The true rows, and the wrong ones of sounds that there are, each under its sound's name."""
+    names = {spelling(name).casefold(): name for name in known}
+
+    def named(row: Annotation) -> Annotation:
+        if not (name := among(row.label, known)):
+            key = spelling(row.label).casefold()
+            name = names[key] = names.get(key) or checked_name(row.label)
+        return replace(row, label=name)
+
+    def is_teachable(row: Annotation) -> bool:
+        is_nameless = is_novel(row.label) and row.label not in known
+        is_long = round(row.offset - row.onset, 9) >= SHORTEST_SECONDS
+        return is_long and not is_nameless and (row.kind != "everyday" or bool(row.true_label))
+
+    every = table.true_rows()
+    true = [named(row) for row in every if is_teachable(row)]
+    wrong = (row for row in table.rows if row.mark == "wrong" and is_teachable(row))
+    rows = true + [named(row) for row in wrong if spelling(row.label).casefold() in names]
+    if not rows:
+        raise ScenekitError(
+            f"{table.path} has no row with a label and a length that is not marked wrong. Annotate "
+            "some sounds."
+        )
+    if left_out := len(every) - len(true):
+        warn(f"{table.path}: {left_out} rows are points or unknown, and are left out.")
+    return rows
+
+
+def _names(dictionary: Location) -> tuple[str, ...]:
+    return storage.load(dictionary, otherwise=Dictionary()).names
+
+
+def _add(
+    new: list[Take],
+    *,
+    dictionary: Location = None,
+    frontend: str | None = None,
+    frontend_options: Mapping[str, object] | None = None,
+    band_rate: int | None = None,
+    store: str | None = None,
+) -> list[Sound]:
+    def extended(old: Dictionary) -> Dictionary:
+        kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
+        grown = replace(
+            old.extended(new),
+            frontend=frontend or old.frontend,
+            frontend_options={**kept_options, **(frontend_options or {})},
+            sample_rate=int(band_rate or 0) or old.sample_rate,
+            is_rate_chosen=old.is_rate_chosen or band_rate is not None,
+        )
+        for name in {take.sound for take in new if take.sound}:
+            known_name(name, grown.names)
+        grown = engine.refreshed(grown)
+        calls = engine.calls_among(grown)
+        for take in new:
+            if take.sound and (grown.is_rate_chosen or take.sound not in calls):
+                warn_if_out_of_band(take, grown.sample_rate, is_call=take.sound in calls)
+        return grown
+
+    if frontend is not None:
+        host.find("front end", frontend)
+    if band_rate is not None and band_rate not in BAND_RATES:
+        raise UsageError(
+            f"A dictionary cannot listen at {band_rate!r} Hz. Choose a multiple of "
+            f"{BAND_RATES.step} from {BAND_RATES[0]:,} to {BAND_RATES[-1]:,}."
+        )
+    return described(storage.change(dictionary, extended, first=Dictionary(), store_name=store))

@@ -1,0 +1,1 @@
+"""Takes, their checks, and where they are stored."""

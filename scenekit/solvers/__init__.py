@@ -1,0 +1,1 @@
+"""Running a solver: checks, the GPU, and comparison."""

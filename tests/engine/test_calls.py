@@ -1,0 +1,365 @@
+"""Single calls, at any scale of time and frequency."""
+
+import csv
+import struct
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import scenekit
+from scenekit import engine
+from scenekit.audio.reading import Reading
+from scenekit.demo import synthesis
+from scenekit.dictionary import storage
+from scenekit.engine.calls.patches import MARGIN, WIDTH, Matches
+from scenekit.engine.calls.rivalry import Rivalry
+from scenekit.plugin import host
+from scenekit.tables.annotations import read_table
+from support import RATE, ROOT, objects, rows, writable_copy
+
+RAVEN = "Selection\tView\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)\tAnnotation\n"
+
+
+def sweep(start, end, seconds, rate=RATE):
+    time = np.arange(round(seconds * rate)) / rate
+    edges = np.minimum(time, seconds - time) / (0.05 * seconds)
+    return (
+        0.2
+        * edges.clip(0, 1)
+        * np.sin(2 * np.pi * np.linspace(start, end, len(time)).cumsum() / rate)
+    )
+
+
+def night(seconds, *calls, rate=RATE, seed=0):
+    samples = np.random.default_rng(seed).normal(0, 0.002, round(seconds * rate))
+    for onset, call in calls:
+        samples[round(onset * rate) :][: len(call)] += call
+    return samples
+
+
+def marked(folder, samples, marks, rate=RATE, **options):
+    """A dictionary that was taught (onset, offset, label) from a table."""
+    soundfile.write(folder / "night.wav", samples, rate)
+    with (folder / "night.csv").open("w") as file:
+        csv.writer(file).writerows([("onset", "offset", "label"), *marks])
+    scenekit.learn_table(
+        folder / "night.csv", folder / "night.wav", dictionary=folder / "d", **options
+    )
+    return folder / "d"
+
+
+def known(samples, dictionary, rate=RATE, **options):
+    events = scenekit.scan(samples, sample_rate=rate, dictionary=dictionary, **options)
+    return [event for event in events if event.kind == "known"]
+
+
+def guano(path, samples, rate, note):
+    soundfile.write(path, samples, rate, "PCM_16")
+    content = path.read_bytes() + b"guan" + struct.pack("<I", len(note)) + note
+    path.write_bytes(content[:4] + struct.pack("<I", len(content) - 8) + content[8:])
+    return path
+
+
+UP, DOWN, FLAT = sweep(3000, 4000, 0.05), sweep(4000, 3000, 0.05), sweep(3500, 3500, 0.05)
+SONG = [(1 + 0.08 * n, call) for n, call in enumerate([UP, DOWN, FLAT] * 3)]
+BAT_RATE = 250_000
+BAT = sweep(62e3, 48e3, 0.004, BAT_RATE)
+
+
+@pytest.fixture(scope="module")
+def finch(tmp_path_factory):
+    marks = [
+        (at, at + 0.05, name)
+        for (at, _), name in zip(SONG, ["up", "down", ""] * 3, strict=True)
+        if name
+    ]
+    return marked(tmp_path_factory.mktemp("finch"), night(3, *SONG), marks)
+
+
+@pytest.fixture(scope="module")
+def bat(tmp_path_factory):
+    path = tmp_path_factory.mktemp("bat") / "d"
+    scenekit.learn(
+        "bat", night(0.3, (0.1, BAT), rate=BAT_RATE), sample_rate=BAT_RATE, dictionary=path
+    )
+    return path
+
+
+@pytest.mark.parametrize("how", ["table", "take"])
+@pytest.mark.parametrize(
+    ("high", "low", "seconds", "rate"),
+    [(300e3, 200e3, 0.001, 1_000_000), (115e3, 100e3, 0.004, 384_000), (5000, 3000, 0.05, 44_100),
+     (1500, 1200, 0.3, RATE), (23, 18, 1, 200)],
+)  # fmt: skip
+def test_calls_are_found_one_by_one_to_a_tenth_of_their_length(
+    tmp_path, how, high, low, seconds, rate
+):
+    taught = night(12 * seconds, (5 * seconds, sweep(high, low, seconds, rate)), rate=rate)
+    if how == "table":
+        marked(tmp_path, taught, [(5 * seconds, 6 * seconds, "call")], rate)
+    else:
+        scenekit.learn("call", taught, sample_rate=rate, dictionary=tmp_path / "d")
+    truth = [
+        (seconds * (20 + 2.3 * n), seconds * stretch) for n, stretch in enumerate([1, 0.8, 1.25, 1])
+    ]
+    heard = night(
+        40 * seconds,
+        *((at, sweep(high, low, length, rate)) for at, length in truth),
+        rate=rate,
+        seed=1,
+    )
+    events = scenekit.scan(heard, sample_rate=rate, dictionary=tmp_path / "d")
+    assert [event.label for event in events] == ["call"] * 4
+    for event, (onset, length) in zip(events, truth, strict=True):
+        assert (event.onset, event.offset) == pytest.approx(
+            (onset, onset + length), abs=length / 10
+        )
+        assert 0.6 * low < event.low_hz < (low + high) / 2 < event.high_hz < 1.4 * high
+
+
+@pytest.mark.parametrize("solver", ["cpa", "icpa", "m-bmp", "m-focuss"])
+def test_similar_calls_are_told_apart_and_an_untaught_one_gets_no_name(finch, solver):
+    events = known(night(3, *SONG, seed=1), finch, solver=solver)
+    assert [event.label for event in events] == ["up", "down"] * 3
+
+
+@pytest.mark.parametrize("solver", ["cpa", "icpa", "m-bmp", "m-focuss"])
+def test_the_solver_decides_between_a_call_and_its_counter_example(tmp_path, solver):
+    right, wrong = sweep(3000, 4000, 0.05), sweep(3100, 4150, 0.05)
+    heard, path = night(4, (2, right), (3, wrong), seed=1), tmp_path / "d"
+    scenekit.learn("up", night(1, (0.5, right)), sample_rate=RATE, dictionary=path)
+    assert [round(e.onset) for e in known(heard, path)] == [2, 3]
+    scenekit.learn("up", counter_examples=night(1, (0.5, wrong)), sample_rate=RATE, dictionary=path)
+    assert [round(e.onset) for e in known(heard, path, solver=solver)] == [2]
+
+
+def test_calls_that_nobody_labelled_are_not_taken_for_other_sounds(tmp_path, rng):
+    calls = [(1 + 0.2 * n, sweep(*rng.normal((3000, 4000), 40), 0.05)) for n in range(24)]
+    path = marked(tmp_path, night(7, *calls), [(at, at + 0.05, "up") for at, _ in calls[::5]])
+    assert len(known(night(7, *calls, seed=1), path)) == 24
+
+
+def test_noise_holds_no_calls(tmp_path, finch):
+    path = writable_copy(finch, tmp_path)
+    scenekit.learn(
+        "peep", night(1, (0.5, sweep(900, 900, 0.02))), sample_rate=RATE, dictionary=path
+    )
+    assert not known(np.r_[night(120, seed=2), np.zeros(5 * RATE)], path)
+
+
+def test_an_echo_is_no_call(bat):
+    heard = night(1, (0.5, BAT), (0.508, BAT / 4), (0.7, BAT / 4), rate=BAT_RATE)
+    echo, distant = sorted(known(heard, bat, BAT_RATE), key=lambda event: event.onset)[-2:]
+    assert distant.onset == pytest.approx(0.7, abs=0.001)
+    assert echo.onset < 0.505 or echo.score < distant.score
+
+
+def test_one_dictionary_serves_a_doorbell_and_a_bat(dictionary, tmp_path, rng):
+
+    path = writable_copy(dictionary, tmp_path)
+    scenekit.learn(
+        "bat", night(0.3, (0.1, BAT), rate=BAT_RATE), sample_rate=BAT_RATE, dictionary=path
+    )
+    bell = soxr.resample(0.2 * synthesis.doorbell(rng), RATE, BAT_RATE)
+    heard = night(6, (2, bell), (2.5, BAT), rate=BAT_RATE)
+    assert [e.label for e in scenekit.scan(heard, sample_rate=BAT_RATE, dictionary=path)] == [
+        "doorbell",
+        "bat",
+    ]
+
+
+def test_a_chosen_sample_rate_still_limits_the_band(tmp_path):
+    take = night(0.3, (0.1, BAT), rate=BAT_RATE)
+    with pytest.warns(scenekit.ScenekitWarning, match="--sample-rate 250000"):
+        scenekit.learn("bat", take, sample_rate=BAT_RATE, band_rate=RATE, dictionary=tmp_path / "d")
+    assert not known(take, tmp_path / "d", BAT_RATE)
+
+
+def test_a_take_of_a_train_finds_trains(tmp_path):
+    def trains(seconds, *starts):
+        calls = ((start + 0.08 * n, BAT) for start in starts for n in range(8))
+        return night(seconds, *calls, rate=BAT_RATE)
+
+    scenekit.learn("pass", trains(1, 0.2), sample_rate=BAT_RATE, dictionary=tmp_path / "d")
+    spans = [(e.onset, e.offset) for e in known(trains(4, 1, 3), tmp_path / "d", BAT_RATE)]
+    assert np.ravel(spans) == pytest.approx([1, 1.564, 3, 3.564], abs=0.002)
+
+
+def test_merge_joins_calls_into_bouts(finch, dictionary, rng):
+    heard = night(8, *SONG, *((at + 4, call) for at, call in SONG))
+    bouts = [(e.label, round(e.onset, 1), round(e.offset, 1)) for e in known(heard, finch, merge=1)]
+    assert bouts == [("up", 1, 1.5), ("down", 1.1, 1.6), ("up", 5, 5.5), ("down", 5.1, 5.6)]
+    knocks = night(12, *((at, 0.2 * synthesis.knock(rng)) for at in (2, 6)))
+    assert [len(known(knocks, dictionary, merge=seconds)) for seconds in (0, 5)] == [2, 1]
+    with pytest.raises(scenekit.ScenekitError, match="to merge events over"):
+        known(heard, finch, merge=float("nan"))
+
+
+@settings(max_examples=6, deadline=None, derandomize=True)
+@given(st.lists(st.integers(0, 9 * 44_100), max_size=40), st.sampled_from([0, 0.5]))
+def test_the_events_do_not_depend_on_the_blocks(finch, cuts, merge):
+
+    cat = 0.2 * synthesis.cat(np.random.default_rng(0))
+    heard = soxr.resample(night(9, *SONG, (4, cat), (7, UP)), RATE, 44_100).astype(np.float32)
+    detector, found = engine.prepare(storage.load(finch), merge=merge), []
+    for blocks in (np.split(heard, sorted(cuts)), [heard]):
+        stream = engine.Stream(detector, rate=44_100)
+        events = [e for block in blocks for e in stream.push(block)[1]] + stream.finish()[1]
+        found.append(sorted((replace(e, id=0) for e in events if e.offset), key=lambda e: e.onset))
+    assert found[0] == found[1]
+    assert [round(event.onset) for event in found[0] if event.kind == "novel"] == [4]
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.lists(st.integers(0, 30), max_size=6))
+def test_overlapping_matches_give_way_alike_however_they_arrive(seed, cuts):
+    rng = np.random.default_rng(seed)
+    first = np.sort(rng.uniform(0, 150, 30))
+    patches = rng.uniform(size=(30, WIDTH + 2 * MARGIN, 2))
+    fields = first, first + rng.uniform(5, 20, 30), rng.uniform(size=(30, 1)), patches
+    whole, rivalry, parts = Rivalry(0.01).push(Matches(*fields), 0, np.inf), Rivalry(0.01), []
+    for start, end in pairwise([0, *sorted(cuts), 30]):
+        horizon = first[end] if end < 30 else np.inf
+        parts += rivalry.push(Matches(*(field[start:end] for field in fields)), 0, horizon)
+    assert [match.first for match in parts] == [match.first for match in whole]
+    assert not any(a.overlaps(b.first, b.last) for a, b in pairwise(whole))
+
+
+def test_names_change_no_result(finch, tmp_path):
+    path, heard = writable_copy(finch, tmp_path), night(3, *SONG, seed=1)
+    before = [(e.onset, e.score) for e in known(heard, path)]
+    scenekit.rename("up", "a", dictionary=path)
+    assert [(e.onset, e.score) for e in known(heard, path)] == before
+
+
+def test_a_train_alerts_once_but_every_call_is_logged(finch, tmp_path):
+    soundfile.write(tmp_path / "a.wav", night(12, *SONG, *((at + 8, x) for at, x in SONG)), RATE)
+    log = host.create("sink", "log", {"path": tmp_path / "log", "sounds": "up"})
+    program = f"sh -c 'echo $SCENEKIT_LABEL >> {tmp_path / 'told'}'"
+    command = host.create("sink", "command", {"program": program, "sounds": "up", "cooldown": 0})
+    list(scenekit.listen(input=tmp_path / "a.wav", dictionary=finch, sinks=[log, command]))
+    assert (tmp_path / "told").read_text().split() == ["up"] * 2
+    assert len(objects((tmp_path / "log").read_text())) == 2 * 6
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.selections.txt", "a.labels.txt"])
+def test_every_table_holds_a_calls_own_box(run, bat, tmp_path, name):
+    soundfile.write(tmp_path / "a.wav", night(1, (0.51234, BAT), rate=BAT_RATE), BAT_RATE)
+    run("scan", tmp_path / "a.wav", "-d", bat, "-o", tmp_path / name)
+    [row] = read_table(tmp_path / name).rows
+    assert (row.onset, row.offset) == pytest.approx((0.51234, 0.51634), abs=4e-4)
+    assert (row.low_hz, row.high_hz) == pytest.approx((48e3, 62e3), abs=4e3)
+
+
+def test_the_terminal_and_the_clips_keep_calls_apart(run, bat, tmp_path):
+    soundfile.write(tmp_path / "a.wav", night(1, (0.51, BAT), (0.53, BAT), rate=BAT_RATE), BAT_RATE)
+    words = "--sink", "clips", "--set", f"clips.folder={tmp_path / 'clips'}"
+    shown = run("scan", tmp_path / "a.wav", "-d", bat, *words).stdout
+    onsets = [float(line.split()[0].partition(":")[2]) for line in shown.splitlines()[1:]]
+    assert onsets == pytest.approx([0.51, 0.53], abs=4e-4)
+    assert len(list((tmp_path / "clips").iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"{RAVEN}1\tSpectrogram 1\t2\t2.8\t400\t900\towl\n",
+        "2\t2.8\towl\n\\\t400,0\t900,0\n",
+        "onset,offset,label,low_hz,high_hz\n2,2.8,owl,400,900\n",
+        "start;end;label;Low freq [kHz];High freq [kHz]\n2;2,8;owl;0,4;0,9\n",
+        "start,end,label,bottom.freq,top.freq\n2,2.8,owl,0.4,0.9\n",
+        None,
+    ],
+)
+def test_what_sounds_outside_a_box_is_not_taught(run, tmp_path, table):
+    owl, frog = sweep(500, 700, 0.8), sweep(4200, 3200, 0.8)
+    soundfile.write(recording := tmp_path / "a.wav", night(6, (2, owl / 2), (2, 2 * frog)), RATE)
+    (tmp_path / "a.txt").write_text(table or "")
+    words = ("--from-table", tmp_path / "a.txt") if table else ("--band", 400, 900, "owl")
+    run("learn", *words, recording, "-d", tmp_path / "d")
+    assert scenekit.takes(dictionary=tmp_path / "d")[0].band == (400, 900)
+    [event] = known(night(12, (3, owl), (8, frog)), tmp_path / "d")
+    assert event.onset == pytest.approx(3, abs=0.2)
+    assert 400 <= event.low_hz < event.high_hz < 950
+
+
+@pytest.mark.parametrize("band", [(900, 400), (-1, 5), (float("nan"), 5), (9000, 12_000)])
+def test_a_band_that_cannot_be_is_refused(tmp_path, band):
+    with pytest.raises(scenekit.ScenekitError, match="band"):
+        scenekit.learn(
+            "up", night(1, (0.5, UP)), sample_rate=RATE, band=band, dictionary=tmp_path / "d"
+        )
+
+
+def test_a_folder_may_hold_a_table_for_each_recording(tmp_path):
+    tables = {
+        "north/a": "a.Table.1.selections.txt",
+        "south/a": "a_labels.txt",
+        "south/a.b": "a.b.wav.csv",
+    }
+    for onset, (recording, table) in enumerate(tables.items(), start=1):
+        (path := tmp_path / f"season/{recording}.wav").parent.mkdir(exist_ok=True, parents=True)
+        soundfile.write(path, night(5, (onset, UP), seed=onset), RATE)
+        path.with_name(table).write_text(f"{onset}\t{onset + 0.05}\tup\n")
+    (tmp_path / "season/notes.txt").write_text("Windy.")
+    with pytest.warns(scenekit.ScenekitWarning, match="notes.txt"):
+        scenekit.learn_table(tmp_path / "season", dictionary=tmp_path / "d")
+    takes = scenekit.takes(dictionary=tmp_path / "d")
+    assert [abs(take.decoded()[0]).max() > 0.1 for take in takes] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("note", "rate", "option", "slowing"),
+    [
+        (b"GUANO|Version: 1.0\nTE: 10\nSamplerate: 250000\n", 25_000, None, 10),
+        (b"GUANO|Version:1.0\r\nTE:10\r\n\0", 25_000, None, 10),
+        (b"GUANO|Version: 1.0\nTE: 10\nSamplerate: 250000\n", BAT_RATE, None, 1),
+        (b"", 25_000, 10, 10),
+    ],
+)
+def test_a_time_expanded_recording_has_the_times_that_a_player_shows(
+    bat, tmp_path, note, rate, option, slowing
+):
+    path = guano(tmp_path / "20260101_053000.wav", night(2, (1.2, BAT), rate=BAT_RATE), rate, note)
+    scenekit.learn("slow", path, time_expansion=option, dictionary=tmp_path / "d")
+    for dictionary in (bat, tmp_path / "d"):
+        [event] = scenekit.scan(path, dictionary=dictionary, time_expansion=option)
+        assert event.onset == pytest.approx(1.2 * slowing, abs=0.005)
+        assert event.low_hz < 55e3 / slowing < event.high_hz
+        assert (event.time.second, round(event.time.microsecond / 1e5)) == (1, 2)
+        _, heard = scenekit.listen(input=path, dictionary=dictionary, time_expansion=option)
+        assert (heard.onset, heard.low_hz) == (event.onset, event.low_hz)
+
+
+def test_a_plot_draws_boxes(run, bat, tmp_path):
+    from scenekit.tables import plotting
+
+    soundfile.write(path := tmp_path / "a.wav", night(1, (0.5, BAT), rate=BAT_RATE), BAT_RATE)
+    [row] = rows(run("scan", path, "-d", bat, "--format", "csv").stdout)
+    events = scenekit.scan(path, dictionary=bat)
+    picture = plotting.spectrogram(path, events, 0, 1, highest_rate=RATE, reading=Reading()).axes[1]
+    box = picture.collections[0].get_paths()[0].get_extents()
+    assert (box.y0, box.y1) == pytest.approx(
+        (float(row["low_hz"]) / 1e3, float(row["high_hz"]) / 1e3)
+    )
+    assert picture.get_ylim()[1] > 62
+
+
+def test_a_dictionary_in_format_2_opens_and_finds_its_calls():
+    path = ROOT / "tests/formats/2.scenekit"
+    facts = [
+        (t.sound, t.band, t.expansion, bool(t.surroundings))
+        for t in scenekit.takes(dictionary=path)
+    ]
+    assert facts == [("bat", None, 10, False), ("up", (2500, 4500), 1, True)]
+    with pytest.warns(scenekit.ScenekitWarning, match="nothing above 8 kHz"):
+        assert [event.label for event in known(night(3, (2, UP)), path)] == ["up"]
+    assert [
+        event.label for event in known(night(1, (0.5, BAT), rate=BAT_RATE), path, BAT_RATE)
+    ] == ["bat"]
