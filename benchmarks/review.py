@@ -1,4 +1,4 @@
-"""What a reviewer's marks are worth: python benchmarks/review.py FIELD [SEED]
+"""What a reviewer's marks are worth: python benchmarks/review.py FIELD
 
 FIELD holds a folder for each task, with audio/ and labels.csv. The first five calls of each type
 are taught, and the time after them is halved. The labels stand in for a reviewer of one half's
@@ -6,8 +6,8 @@ detections, who marks ten rows at a time. F1 is by events in the other half, aft
 the halves change places.
 """
 
+import argparse
 import csv
-import sys
 import tempfile
 from collections import Counter, defaultdict
 from itertools import product
@@ -99,13 +99,13 @@ class Task:
                 yield self.tally(self.scanned(known), not half)
 
 
-def main(field, seed=0):
-    groups, orders = defaultdict(list), {"page": None, "random": np.random.default_rng(int(seed))}
+def main(field, seed):
+    groups, orders = defaultdict(list), {"page": None, "random": np.random.default_rng(seed)}
     print(
         f"{'':20}{'0':>10}",
         *(f"{order} {marks}".rjust(10) for order, marks in product(orders, MARKS)),
     )
-    for folder in sorted(Path(field).resolve().iterdir()):
+    for folder in sorted(field.resolve().iterdir()):
         with tempfile.TemporaryDirectory() as work:
             task = Task(folder, Path(work))
             tallies = [
@@ -123,4 +123,7 @@ def main(field, seed=0):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("field", type=Path)
+    parser.add_argument("--seed", type=int, default=0, help="of the random order")
+    main(**vars(parser.parse_args()))

@@ -2,7 +2,8 @@
 
 python benchmarks/scores.py OUT...
 
-An event is right if it overlaps a true one with its label.
+An event is right if it overlaps a true one with its label. A novel one is also judged by whether
+any sound was mixed in there, except in the busy scenes, whose own sounds nobody has labelled.
 """
 
 import argparse
@@ -24,7 +25,14 @@ def verdicts(episode):
                 truth[Path(row["file"]).stem],
             )
             is_right = any(a < offset and b > onset and name == label for a, b, name in true)
-            yield row["kind"], round(float(row["score"]) + 1e-6, 1), is_right
+            score = round(float(row["score"]) + 1e-6, 1)
+            yield row["kind"], score, is_right
+            if label == NOVEL and "busy" not in row["file"]:
+                yield (
+                    "novel, of any sound,",
+                    score,
+                    any(a < offset and b > onset for a, b, _ in true),
+                )
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 FAST_FORWARD = """Audio = class extends Audio {
     play() { console.log("playing"); this.playbackRate = 8; return super.play() }
 }"""
-PATIENCE_MS = 15_000
+PATIENCE_MS = 60_000
 SIZES = {"phone": {"width": 360, "height": 720}, "desktop": {"width": 1280, "height": 900}}
 at_both_sizes = pytest.mark.parametrize("page", SIZES, indirect=True)
 

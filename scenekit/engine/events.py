@@ -13,7 +13,7 @@ from scenekit.events import EVERYDAY_LABELS, NOVEL_LABEL, Event, Kind
 
 SENSITIVITIES = (0, 0.5, 1)
 THRESHOLDS = (1, 0.5, 0.05)  # the score that starts an event at each; the first is out of reach
-CONTINUE = 0.3  # the share of that which keeps it going
+CONTINUE = 0.2  # the share of that which keeps it going
 PAUSE_STEPS = 7  # a longer pause ends it
 PAUSE_SHARE = 0.15  # or one of this share of its length: a dip does not end what has long gone on
 LONG_PAUSE_STEPS = 30  # at most

@@ -8,7 +8,7 @@ from scenekit.base.arrays import Floats
 
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
 
-KNOWN_ODDS = 0.2  # log odds, since real sounds vary more than those that it was trained on
+KNOWN_ODDS = 0.3  # log odds, since real sounds vary more than those that it was trained on
 NOVEL_ODDS = 1.3  # likewise
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 

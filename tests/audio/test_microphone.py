@@ -14,6 +14,8 @@ import scenekit
 from listeners import SoundServer, ended, listening, says
 from support import RATE, objects, only_error, samples_of, take
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def server():

@@ -19,6 +19,8 @@ from listeners import ended, listening, says, secured, self_signed, wav, web_ser
 from scenekit.audio.relay import open_live, shown
 from support import RATE, encoded, essence, hiss, objects, only_error, samples_of
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = b"\xff\xff\xff\xff"
 
 

@@ -15,6 +15,8 @@ import scenekit
 from listeners import answers, eventually, free_port
 from support import installed, only_error, rows, writable_copy
 
+pytestmark = pytest.mark.slow
+
 NAMES = [f"SMA01_2026050{day}_0{hour}3000.flac" for day in (1, 2, 3) for hour in (4, 5, 6, 7)]
 
 

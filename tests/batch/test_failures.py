@@ -20,6 +20,8 @@ from scenekit_sinks.command import words_of
 from scenekit_sinks.webhook import Webhook
 from support import encoded, essence, hiss, installed, live_run, needs, only_error, rows
 
+pytestmark = pytest.mark.slow
+
 
 def serving(path, *, ranges=True, fails=lambda first: False, tag=True):
     def respond(request):

@@ -118,6 +118,7 @@ storage.change(sys.argv[2], lambda _: fewer, first=new)
 
 @pytest.mark.parametrize("spelling", ["d", "d/"])
 @pytest.mark.parametrize("existing", [True, False])
+@pytest.mark.slow
 def test_a_kill_at_any_step_of_a_write_leaves_the_old_dictionary_or_the_new(
     dictionary, tmp_path, spelling, existing
 ):

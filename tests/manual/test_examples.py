@@ -12,6 +12,8 @@ from matplotlib.image import imread
 
 from scenekit import testing
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 TUTORIAL = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
 LISTINGS = dict(re.findall(r"`([\w/.-]+)`:\n\n```\w+\n(.*?)```", TUTORIAL, re.DOTALL))

@@ -20,11 +20,17 @@ from listeners import SoundServer, says
 from scenekit.cli.root import scenekit as commands
 from support import DATA, RATE, ROOT, hiss, installed, placed, samples_of, take
 
+pytestmark = pytest.mark.slow
+
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 # These need a GPU, another machine or an open port, so they are only parsed. Others test them.
 ELSEWHERE = {"--gpu", "--cluster", "--host"}
-QUICKER = {"compare": ["--atoms", "300", "--dimensions", "60"], "serve": ["--port", "0"]}
+QUICKER = {
+    "compare": ["--atoms", "300", "--dimensions", "60"],
+    "serve": ["--port", "0"],
+    "review": ["--port", "0"],
+}
 
 
 def shown(page):
@@ -73,6 +79,11 @@ def for_scanning(folder):
     )
 
 
+def for_review(folder):
+    scenekit.learn("doorbell", take("doorbell"), dictionary=folder / "default")
+    soundfile.write(folder / "call.wav", samples_of(take("knock")), RATE)
+
+
 def for_listening(folder):
     beeps = [(2 + 4 * i, beep(500 * 1.6**i)) for i in range(5)]
     soundfile.write(folder / "beeps.wav", placed(hiss(22), *beeps), RATE)
@@ -93,9 +104,11 @@ def for_plugins(folder):
 
 
 STAND_INS = {
+    "README.md": for_review,
     "teaching.md": for_teaching,
     "calls.md": for_calls,
     "scanning.md": for_scanning,
+    "review.md": for_review,
     "listening.md": for_listening,
     "plugins.md": for_plugins,
 }
@@ -125,7 +138,7 @@ def test_each_command_runs(page, workplace, run):
                 commands.get_command(None, words[0]).make_context(words[0], words[1:])
                 continue
             words += QUICKER.get(words[0], [])
-            if words[0] in ("listen", "serve"):
+            if words[0] in ("listen", "serve", "review"):
                 listens_until_stopped(words, workplace, env)
                 continue
             if "--record" in words:
@@ -142,7 +155,7 @@ def listens_until_stopped(words, folder, env):
     command = [sys.executable, "-m", "scenekit", *words]
     with subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE) as listener:
         (watchdog := threading.Timer(60, listener.kill)).start()
-        heard = says(listener, "Listening to")
+        heard = says(listener, "The page is at" if words[0] == "review" else "Listening to")
         listener.terminate()
         status = listener.wait()
         watchdog.cancel()

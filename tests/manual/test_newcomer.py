@@ -10,6 +10,8 @@ import pytest
 
 from support import DATA, ROOT, needs, samples_of
 
+pytestmark = pytest.mark.slow
+
 
 def installed_from(requirement, folder):
     """An environment with only this copy of scenekit, which borrows the tests' other packages."""

@@ -12,6 +12,8 @@ from scenekit.testing import check_sink
 from scenekit_sinks.mqtt import MQTT
 from support import RATE, live_run, samples_of
 
+pytestmark = pytest.mark.slow
+
 BASE = "scenekit/hall"
 
 

@@ -19,6 +19,8 @@ from scenekit.engine.takes import seen
 from support import RATE, RECORDINGS, ROOT, needs, samples_of
 from training.network import REGULARIZATION, TorchLayers, cpa, judge
 
+pytestmark = pytest.mark.slow
+
 torch.set_num_threads(1)
 
 

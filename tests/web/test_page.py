@@ -14,6 +14,8 @@ from pages import TOKEN, serving
 from scenekit.demo import synthesis
 from support import RATE, hiss, placed, rows, samples_of, take, writable_copy
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 

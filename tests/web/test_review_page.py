@@ -12,7 +12,7 @@ from listeners import eventually
 from pages import reviewing
 from support import rows
 
-pytestmark = at_both_sizes
+pytestmark = [pytest.mark.slow, at_both_sizes]
 
 
 @pytest.fixture

@@ -21,6 +21,8 @@ from scenekit.demo import synthesis
 from scenekit_web.listening.history import History
 from support import RATE, essence, hiss, only_error, placed, samples_of, writable_copy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
