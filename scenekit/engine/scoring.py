@@ -8,13 +8,13 @@ from scenekit.base.arrays import Floats
 
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
 
-KNOWN_ODDS = 0.3  # log odds, since real sounds vary more than those that it was trained on
+KNOWN_ODDS = 0.1  # log odds, since real sounds vary more than those that it was trained on
 NOVEL_ODDS = 1.3  # likewise
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 
 # A sound that keeps nearly firing here has look-alikes here, so more is asked of it.
 DOUBT_STEPS = 3000  # over which that is remembered
-DOUBT_ODDS = 400  # for each unit of the mean of p(1 - p)^n
+DOUBT_ODDS = 350  # for each unit of the mean of p(1 - p)^n
 NEAR_MISS_POWER = 4  # that n: it peaks at p = 0.2, and spares true events
 # Amid talk and music, what is odd is likely to be part of them.
 EVERYDAY_STEPS = 400  # over which they are remembered

@@ -17,6 +17,8 @@ from scenekit.tables.columns import Columns, columns_of
 from scenekit.tables.grid import Grid, Row, read_grid
 
 NUMBERS = ("start", "end", "length", "within", "low", "high")
+GROUPED = r"[1-9]\d{0,2}(\.\d{3})+"
+SURE_DECIMAL_COMMA = r"(\.\d{3},\d+|,\d{1,2}|,\d{4,})$"
 
 
 @dataclass(frozen=True)
@@ -102,8 +104,13 @@ class RowReader:
     def __init__(self, grid: Grid, columns: Columns) -> None:
         self._columns, self._label_of = columns, cache(tidy if grid.is_verbatim else cells.label_of)
         places = [columns.roles[role] for role in NUMBERS if role in columns.roles]
-        numbers = (row.cells[place].strip() for row in grid.rows for place in places)
+        numbers = [row.cells[place].strip() for row in grid.rows for place in places]
+        dotted = (text for text in numbers if "." in text and "," not in text.rpartition(".")[2])
         self._comma_is_point = not any(re.fullmatch(r"[\d,]*\d\.\d+", text) for text in numbers)
+        # Beside a 400,5, a 1.900 is a whole number.
+        self._point_groups = all(re.fullmatch(GROUPED, text) for text in dotted) and any(
+            re.search(SURE_DECIMAL_COMMA, text) for text in numbers
+        )
 
     def file(self, row: Row) -> str:
         name = row.cells[self._columns.path[-1]].strip() if self._columns.path else ""
@@ -148,12 +155,18 @@ class RowReader:
             line=row.line,
         )
 
+    def _number(self, text: str) -> tuple[str, bool]:
+        """The text without any points that group its digits, and whether a comma is its point."""
+        if self._point_groups:
+            return text.replace(".", ""), True
+        return text, self._comma_is_point
+
     def _seconds(self, text: dict[str, str], role: str) -> float:
         unit = 1 if ":" in text[role] else self._columns.units[role]
-        return cells.seconds_of(text[role], self._comma_is_point) * unit
+        return cells.seconds_of(*self._number(text[role])) * unit
 
     def _band(self, edges: tuple[str, str]) -> tuple[float | None, float | None]:
-        hertz = (cells.hertz_of(edge.strip(), self._comma_is_point) for edge in edges)
+        hertz = (cells.hertz_of(*self._number(edge.strip())) for edge in edges)
         units = (self._columns.units.get(role, 1) for role in ("low", "high"))
         low, high = (
             edge and round(edge * unit, 6) for edge, unit in zip(hertz, units, strict=True)

@@ -56,6 +56,14 @@ def test_a_mark_teaches_and_its_undoing_takes_that_back(review, scanned_season):
     assert scanned_season.dictionary.read_bytes() == before
 
 
+def test_one_slip_among_the_marks_does_not_silence_a_sound(review, scanned_season):
+    for row in (*at(review, 1)[:2], *at(review, 5)[:2]):
+        review.mark(row, "right")
+    review.mark(at(review, 3)[0], "wrong")
+    review.teach()
+    assert {(1, "owl"), (5, "owl")} & set(heard(scanned_season))
+
+
 def test_learning_from_the_table_teaches_what_the_page_does(review, scanned_season, tmp_path):
     other = writable_copy(scanned_season.dictionary, tmp_path)
     review.mark(at(review, 7)[0], "wrong")
@@ -76,7 +84,7 @@ def test_marks_on_the_models_events_leave_them_the_models(run, scene, dictionary
         review.mark(row, "right")
     review.mark(review.select(sound="unknown")[0], "wrong", name="cat")
     assert review.teach() == []
-    assert not any(take.surroundings for take in scenekit.takes(dictionary=known))
+    assert [take.surroundings for take in scenekit.takes(dictionary=known)] == [None] * 6
     labels = [event.label for event in scenekit.scan(scene, dictionary=known)]
     assert sorted(labels) == ["cat", "doorbell", "doorbell", "knock", "knock", "smoke-alarm"]
 

@@ -145,10 +145,8 @@ def test_the_silence_that_an_audiomoth_left_out_is_put_back(clicks, dictionary):
     assert heard(path) == heard(clicks)
     for start in (3, 8, 14.5):
         assert heard(path, start=start) == pytest.approx([15], abs=1e-3)
-    assert all(
-        e.kind == "novel" and e.offset - e.onset < 1
-        for e in scenekit.scan(path, dictionary=dictionary)
-    )
+    onsets = [event.onset for event in scenekit.scan(path, dictionary=dictionary)]
+    assert onsets == pytest.approx(CLICKS, abs=0.6)  # and none where the sound stops or resumes
 
 
 @pytest.mark.parametrize(

@@ -228,6 +228,7 @@ def test_overlapping_matches_give_way_alike_however_they_arrive(seed, cuts):
         horizon = first[end] if end < 30 else np.inf
         parts += rivalry.push(Matches(*(field[start:end] for field in fields)), 0, horizon)
     assert [match.first for match in parts] == [match.first for match in whole]
+    assert whole
     assert not any(a.overlaps(b.first, b.last) for a, b in pairwise(whole))
 
 

@@ -119,7 +119,9 @@ def test_a_sound_that_lasts_is_one_event_and_others_are_found_on_top(cellar, rng
 
 
 def test_a_slight_swell_of_the_background_is_not_held_as_a_sound(cellar):
-    assert all(e.offset < 40 for e in found(placed(hiss(60), (10, pump(50, 3) / 25)), cellar))
+    [event] = found(placed(hiss(60), (10, pump(50, 3) / 25)), cellar)
+    assert (event.label, round(event.onset)) == ("pump", 10)
+    assert event.offset < 40
 
 
 def test_an_untaught_steady_sound_alerts_once_and_becomes_background(cellar, rng):

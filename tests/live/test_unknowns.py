@@ -39,7 +39,7 @@ def test_an_unknown_sound_comes_back_is_named_and_is_then_known(run, tmp_path):
     ]
     assert [row[:2] for row in listed] == [["unknown-1", "4"], ["unknown-2", "2"]]
     assert soundfile.info(listed[0][-1]).duration == pytest.approx(2.2, abs=0.3)
-    assert all(p.stat().st_mode & 0o077 == 0 for p in tmp_path.glob("d.unknowns/**/*"))
+    assert {p.stat().st_mode & 0o077 for p in tmp_path.glob("d.unknowns/**/*")} == {0}
 
     assert run("learn", "cat", "--from-unknown", "unknown-1", "-d", tmp_path / "d").returncode == 0
     assert listen(2) == ["cat", "unknown-2", "cat"]

@@ -78,6 +78,11 @@ def test_what_is_ambiguous_is_refused_with_the_cause(table, text, said):
         table(text)
 
 
+def test_points_that_group_digits_are_told_by_the_decimal_commas_beside_them(table):
+    [row] = table("start;end;low;high;label\n1.202;1.203,125;400,5;1.900;owl\n").rows
+    assert (row.onset, row.offset, row.low_hz, row.high_hz) == (1202, 1203.125, 400.5, 1900)
+
+
 @pytest.mark.parametrize("label", ["start", "end, start", "onset"])
 def test_a_label_is_not_taken_for_a_header(table, label):
     assert [row.label for row in table(f"1\t2\towl\n3\t4\t{label}\n").rows] == ["owl", label]
@@ -171,7 +176,7 @@ def test_a_channel_is_obeyed_and_passed_on(run, scene, dictionary, tmp_path):
         run("scan", path, "-d", dictionary, "--channel", 2, "-o", tmp_path / name, *clips)
         assert {row.channel for row in read_table(tmp_path / name).rows} == {2}
     assert (tmp_path / "a.raven").read_text().splitlines()[1].split("\t")[2] == "2"
-    assert all(samples_of(clip).std() < 0.15 for clip in (tmp_path / "clips").iterdir())
+    assert [samples_of(clip).std() < 0.15 for clip in (tmp_path / "clips").iterdir()] == [True] * 6
     scores = run("evaluate", tmp_path / "a.raven", "-d", dictionary).stdout
     assert scores.splitlines()[-1].split()[1:5] == ["(all)", "1.000", "1.000", "1.000"]
     (tmp_path / "t").write_text("start,end,label,channel\n2,3,bell,2\n")

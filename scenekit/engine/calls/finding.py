@@ -89,14 +89,17 @@ class Finder:
 
     def _winner(self, match: Match) -> int:
         """A sound's place, or the one after the last for a rival."""
-        owners, rivals = self._repertoire.atoms.owners, self._repertoire.rivals
-        observation = observed(match.patch[None])
+        owners, observation = self._repertoire.atoms.owners, observed(match.patch[None])
         denies = np.isin(self._repertoire.denied, [-1, int(match.likeness.argmax())])
-        misfits = 1 - np.r_[match.likeness, (rivals @ observation[0])[denies].max(initial=-np.inf)]
+        own, of_rivals = np.split(self._atoms @ observation[0], [len(owners)])
+        rival = of_rivals[denies].max(initial=-np.inf)
+        # A rival has a claim only where it is nearer than every take, or one slip of a reviewer's
+        # could silence a sound.
+        misfits = 1 - np.r_[match.likeness, rival if rival > own.max() else -np.inf]
         claims = np.flatnonzero(misfits <= CONTESTED * max(misfits.min(), LEAST_MISFIT))
         if len(claims) == 1:
             return int(claims[0])
         presence = self._solve(LOUDNESS * observation[..., None], np.array([APART]))[0]
-        explained = presence * np.square(self._atoms @ observation[0])
+        explained = presence * np.square(np.r_[own, of_rivals])
         owners = np.r_[owners, len(match.likeness) + ~denies]
         return int(claims[np.bincount(owners, explained)[claims].argmax()])

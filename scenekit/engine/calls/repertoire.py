@@ -40,7 +40,9 @@ class Taught(NamedTuple):
 
     @property
     def shape(self) -> Shape:
-        outlines = [outline for _, outline in self.takes if outline.calls]
+        """By the takes that a person chose, so that no review moves the scale."""
+        called = [(take, outline) for take, outline in self.takes if outline.calls]
+        outlines = [o for take, o in called if not take.is_found] or [o for _, o in called]
         return Shape(
             float(np.median([end - start for outline in outlines for start, end in outline.calls])),
             float(np.quantile([outline.low for outline in outlines], 0.25)),
@@ -112,7 +114,10 @@ def learnt(sounds: Sequence[Taught], backgrounds: Sequence[Take]) -> Repertoire:
         if (audio := take.surroundings or take.flac) not in recordings:
             seconds = sum(end - start for start, end in outline.calls)
             recordings[audio] = _Recording(scale, take, seconds)
-    quiet = np.mean([r.quiet / (r.quiet.mean() + 1e-30) for r in recordings.values()], axis=0)
+    chosen = list({recordings[t.surroundings or t.flac]: 0 for _, t, _ in takes if not t.is_found})
+    quiet = np.mean(
+        [r.quiet / (r.quiet.mean() + 1e-30) for r in chosen or recordings.values()], axis=0
+    )
     weights = np.asarray((quiet + QUIETEST) ** -WHITENING, np.float32)
     for recording in recordings.values():
         recording.draw(weights)
