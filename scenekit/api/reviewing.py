@@ -124,7 +124,7 @@ class Review:
         facts = {name: getattr(read, name) for name in names}
         return Detection(
             row=row,
-            time=self._time(row),
+            time=read.time or self._time_by_start(row),
             score=float(self._scores[row]),
             table_score=float(self._found[row]),
             **facts,
@@ -317,18 +317,13 @@ class Review:
         return {label for label in self.sounds if not is_novel(label)}
 
     @cached_property
-    def _stated_times(self) -> list[datetime | None]:
-        return self._sheet.column("time", cells.moment_of)
-
-    @cached_property
     def _hours(self) -> "np.typing.NDArray[np.str_]":
         """Of each row by its recorder's clock, as in ``2026-05-01T05``, or empty."""
-        times = map(self._time, range(len(self)))
+        stated = self._sheet.column("time", cells.moment_of)
+        times = (time or self._time_by_start(row) for row, time in enumerate(stated))
         return np.array([time.isoformat()[:13] if time else "" for time in times], "U13")
 
-    def _time(self, row: int) -> datetime | None:
-        if stated := self._stated_times[row]:
-            return stated
+    def _time_by_start(self, row: int) -> datetime | None:
         start = self._start_of(self._sheet.files[row])
         return start and start + timedelta(seconds=self._sheet.row(row).onset)
 
