@@ -38,7 +38,7 @@ def serve(**options: Any) -> None:
 @click.option("--time-expansion", type=float, metavar="N", help="As it was given to scan.")
 @page_options(port=8766)
 def review(**options: Any) -> int:
-    """Go through a scan's table on a web page, and teach from each mark."""
+    """Mark a scan's table on a web page, and teach from it."""
     require_server()
     from scenekit_web.review import serving
 

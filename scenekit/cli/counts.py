@@ -24,7 +24,10 @@ GROUPINGS = ("sound", "site", "day", "hour")
 )
 @click.option("-o", "--output", type=click.Path(path_type=Path, dir_okay=False), help="A CSV file.")
 def counts(path: str, by: tuple[Any, ...], min_score: float, output: Path | None) -> None:
-    """Count the calls in a scan's table, less those that are marked wrong."""
+    """Count the calls in a scan's table.
+
+    Those that are marked wrong are left out.
+    """
     from scenekit.base.limits import check_number
     from scenekit.batch.output import output_file, refuse_overwriting
     from scenekit.tables.cells import inert

@@ -9,7 +9,10 @@ from scenekit.cli.options import dictionary_option
 @click.argument("name", required=False)
 @dictionary_option
 def restore(name: str | None, dictionary: str | None) -> None:
-    """Undo the latest removal of a sound or a take, or the latest of NAME's."""
+    """Undo the latest removal of a sound or a take.
+
+    With NAME, it is the latest that took anything of that sound.
+    """
     sounds = scenekit.restore(name, dictionary=dictionary)
     takes = counted(sum(sound.takes for sound in sounds), "take")
     say(f"Restored. The dictionary now holds {counted(len(sounds), 'sound')}, with {takes}.")

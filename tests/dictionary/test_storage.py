@@ -98,7 +98,7 @@ def test_a_lost_cache_is_made_again_without_writing_to_the_dictionary(dictionary
     path = rewritten(dictionary, tmp_path / "d", lambda e: e.pop(first(e, "cache/")))
     before = path.read_bytes()
     found = scenekit.scan(scene, dictionary=path)
-    assert essence(found) == essence(scenekit.scan(scene, dictionary=dictionary))
+    assert essence(found) == essence(scenekit.scan(scene, dictionary=dictionary)) != []
     assert path.read_bytes() == before
 
 

@@ -236,7 +236,7 @@ def test_names_change_no_result(finch, tmp_path):
     path, heard = writable_copy(finch, tmp_path), night(3, *SONG, seed=1)
     before = [(e.onset, e.score) for e in known(heard, path)]
     scenekit.rename("up", "a", dictionary=path)
-    assert [(e.onset, e.score) for e in known(heard, path)] == before
+    assert [(e.onset, e.score) for e in known(heard, path)] == before != []
 
 
 def test_a_train_alerts_once_but_every_call_is_logged(finch, tmp_path):

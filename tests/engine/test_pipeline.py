@@ -52,7 +52,7 @@ def test_events_do_not_depend_on_how_the_audio_is_cut(detector, scene, cuts):
     samples = samples_of(scene)
     whole_blocks, whole = pushed(detector, [samples])
     blocks, events = pushed(detector, np.split(samples, sorted(cuts)))
-    assert [replace(e, score=0) for e in events] == [replace(e, score=0) for e in whole]
+    assert [replace(e, score=0) for e in events] == [replace(e, score=0) for e in whole] != []
     scores = [np.vstack([block.scores for block in b]) for b in (blocks, whole_blocks)]
     assert scores[0].dtype == np.float32
     np.testing.assert_allclose(*scores, atol=5e-3)
@@ -93,12 +93,12 @@ def test_neither_the_first_nor_the_last_second_is_missed(scan, rng):
 )
 def test_level_and_wiring_do_not_change_the_events(scan, scene, altered):
     samples = samples_of(scene)
-    assert essence(scan(altered(samples))) == essence(scan(samples))
+    assert essence(scan(altered(samples))) == essence(scan(samples)) != []
 
 
 def test_another_sample_rate_gives_the_same_sounds(scan, scene):
     samples = samples_of(scene)
-    assert labels(scan(soxr.resample(samples, RATE, 44_100), 44_100)) == labels(scan(samples))
+    assert labels(scan(soxr.resample(samples, RATE, 44_100), 44_100)) == labels(scan(samples)) != []
 
 
 @pytest.mark.parametrize("samples", [np.zeros(5 * RATE), hiss(60), hiss(0.01), hiss(1), hiss(0.07)])
@@ -140,7 +140,7 @@ def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(detector, see
 def test_digital_silence_before_a_background_raises_no_alarm(scan, scene, detector, seconds):
     samples = np.r_[np.zeros(round(seconds * RATE), "f4"), samples_of(scene)]
     events = scan(np.r_[samples, samples])
-    assert sorted(labels(events)) == sorted(labels(scan(samples_of(scene))) * 2)
+    assert sorted(labels(events)) == sorted(labels(scan(samples_of(scene))) * 2) != []
     assert essence(pushed(detector, np.array_split(samples, 150))[1]) == essence(events[:6])
 
 
