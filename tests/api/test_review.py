@@ -188,19 +188,11 @@ class TestFind:
 class TestNothingIsFinal:
     def test_a_take_is_listed_saved_removed_and_restored(self, run, dictionary, scene, tmp_path):
         known = writable_copy(dictionary, tmp_path)
-        scenekit.learn("knock", scene, start=5.5, end=7.5, dictionary=known)
+        run("learn", "knock", scene, "--start", 5.5, "--end", 7.5, "-d", known)
         before = known.read_bytes()
         [line] = [x for x in run("takes", "knock", "-d", known).stdout.splitlines() if "scene" in x]
-        run(
-            "takes",
-            "--save",
-            id := line.split()[0],
-            tmp_path / "a.flac",
-            "--remove",
-            id,
-            "-d",
-            known,
-        )
+        id = line.split()[0]
+        run("takes", "--save", id, tmp_path / "a.flac", "--remove", id, "-d", known)
         assert soundfile.info(tmp_path / "a.flac").duration == 2
         assert scenekit.takes(dictionary=known) == scenekit.takes(dictionary=dictionary)
         assert "no take" in only_error(run("takes", "--remove", id, "-d", known))

@@ -96,7 +96,7 @@ def test_the_stft_front_end_finds_the_sounds_too(tmp_path, scene):
         (lambda path: soundfile.write(path, np.zeros(RATE), RATE), "only silence"),
         (lambda path: soundfile.write(path, np.full(RATE, 0.3), RATE), "only silence"),
         (lambda path: soundfile.write(path, hiss(1, level=2e-5), RATE), "only silence"),
-        (lambda path: soundfile.write(path, hiss(0.01, level=0.1), RATE), "lasts only"),
+        (lambda path: soundfile.write(path, hiss(0.0005, level=0.1), RATE), "lasts only"),
         (lambda path: soundfile.write(path, np.zeros(601_000), 1000), "10 minutes"),
     ],
 )

@@ -82,7 +82,7 @@ def test_neither_the_first_nor_the_last_second_is_missed(scan, rng):
     [
         lambda x: x / 300,
         lambda x: x * 32768,
-        lambda x: (x * 32767).astype("i2"),
+        lambda x: (x * 32768).astype("i2"),
         lambda x: x / 2 + 0.3,
         lambda x: np.c_[0 * x, x],
         lambda x: np.c_[x, -x],
