@@ -77,7 +77,7 @@ class Review:
         self._sheet = sheet = Sheet(Path(table))
         self._dictionary, self._lock = dictionary, threading.Lock()
         self._lesson = Lesson(track=track, expansion=time_expansion)
-        self._labels, self._files = np.array(sheet.labels, object), np.array(sheet.files, object)
+        self._labels = np.array(sheet.labels, object)
         self._found = np.array(sheet.column("score", lambda text: cells.score_of(text) or 0), float)
         self._scores, self._is_stale = self._found.copy(), np.zeros(len(sheet), bool)
         self._verdicts = sheet.column("right", lambda text: verdict_of({"right": text.strip()}))
