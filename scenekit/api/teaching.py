@@ -61,6 +61,7 @@ def learn(
     start: float | None = None,
     end: float | None = None,
     band: tuple[float, float] | None = None,
+    calls: bool = False,
     time_expansion: float | None = None,
     **setup: Unpack[Setup],
 ) -> list[Sound]:
@@ -81,12 +82,18 @@ def learn(
         start: Of the part of each file to use, in seconds.
         end: Likewise.
         band: A low and a high edge in Hz. What sounds outside is not taught.
+        calls: Whether each take was cut to hold one call, so that calls are reported one by one.
         time_expansion: How many times slower than life they play, if no header says so.
         **setup: ``dictionary``, its path; ``frontend`` and ``frontend_options``; ``band_rate``,
             the sample rate at which it listens; ``store``, for a new one.
     """
     reading = Lesson(
-        channel=channel, track=track, expansion=time_expansion, band=band, sample_rate=sample_rate
+        channel=channel,
+        track=track,
+        expansion=time_expansion,
+        band=band,
+        sample_rate=sample_rate,
+        calls=calls,
     )
     span = None if start is end is None else (start or 0, math.inf if end is None else end)
 
@@ -103,7 +110,7 @@ def learn(
                     f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
                     "until it is heard again, or teach it from a recording."
                 )
-            named += takes_from(name, "example", clips, Lesson(band=band))
+            named += takes_from(name, "example", clips, Lesson(band=band, calls=calls))
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
@@ -121,6 +128,7 @@ def learn_folders(
     channel: int | None = None,
     track: int | None = None,
     band: tuple[float, float] | None = None,
+    calls: bool = False,
     time_expansion: float | None = None,
     **setup: Unpack[Setup],
 ) -> list[Sound]:
@@ -131,6 +139,7 @@ def learn_folders(
         channel: As for ``learn``.
         track: As for ``learn``.
         band: As for ``learn``.
+        calls: As for ``learn``.
         time_expansion: As for ``learn``.
         **setup: As for ``learn``.
     """
@@ -142,7 +151,7 @@ def learn_folders(
         ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
-    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
+    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band, calls=calls)
     known = _names(setup.get("dictionary"))
     found = (
         takes_from(checked_name(path.name, known), "example", path, reading) for path in inside

@@ -47,6 +47,7 @@ RECORDING_SECONDS = (0.5, 590)  # the least and the most
 @table_options
 @range_options
 @band_option
+@click.option("--calls", is_flag=True, help="Each take is one call, to be found one by one.")
 @channel_option
 @track_option
 @expansion_option
@@ -82,6 +83,7 @@ def learn(
     encoding: str | None,
     start: float | None,
     end: float | None,
+    calls: bool,
     record: bool,
     seconds: float,
     device: str | None,
@@ -110,7 +112,7 @@ def learn(
     if (folder and (table or name is not None)) or ((folder or table) and others):
         raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
     if folder:
-        sounds = scenekit.learn_folders(folder, **common)
+        sounds = scenekit.learn_folders(folder, calls=calls, **common)
     elif table:
         paths = [*filter(None, [name]), *files]
         sounds = scenekit.learn_table(
@@ -129,6 +131,7 @@ def learn(
             from_unknown=from_unknown,
             start=start,
             end=end,
+            calls=calls,
             **common,
         )
     _report(sounds, None if folder or table else name or "", locate(common["dictionary"]))

@@ -4,7 +4,7 @@ import io
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -25,6 +25,7 @@ from scenekit.dictionary.contents import LONGEST_TAKE_SECONDS, Role, Take
 from scenekit.errors import AudioError, UsageError, warn
 
 SHORTEST_SECONDS = 0.001
+LONGEST_CALL_SECONDS = 6
 FEWEST_SAMPLES = 4
 SILENCE_DECIBELS = -72  # a peak below this is the dither of a muted input
 
@@ -40,6 +41,7 @@ class Lesson(Reading):
     """How the recordings of one ``learn`` are to be read."""
 
     band: Span | None = None  # in Hz, as a player shows it
+    calls: bool = False  # whether each example was cut to hold one call
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -65,7 +67,7 @@ def takes_from(
             if span is None:
                 with reading.open(recording) as source:
                     samples = _whole(source)
-                yield take_of(sound, role, samples, source, source.name, reading.band)
+                name = source.name
             elif isinstance(recording, np.ndarray):
                 raise UsageError("start and end are for files. Slice the array instead.")
             else:
@@ -74,7 +76,18 @@ def takes_from(
                     part = span[0], min(span[1], span[0] + LONGEST_TAKE_SECONDS + 1)
                     [(_, samples, _)] = cut(source, [part])
                 name = part_of(recording, span[0], samples)
-                yield take_of(sound, role, samples, source, name, reading.band)
+            take = take_of(sound, role, samples, source, name, reading.band)
+            yield as_call(take) if reading.calls and role == "example" else take
+
+
+def as_call(take: Take) -> Take:
+    """A file of one call is that call's only surroundings."""
+    if take.seconds > LONGEST_CALL_SECONDS:
+        raise AudioError(
+            f"{take.source} is too long for one call ({LONGEST_CALL_SECONDS} s). Cut it to the "
+            "call, or mark its calls in a table."
+        )
+    return replace(take, surroundings=take.flac)
 
 
 def check_span(place: Place, start: float, end: float) -> None:

@@ -10,11 +10,18 @@ from scenekit.audio.places import Place
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import LONGEST_TAKE_SECONDS, Role, Take
-from scenekit.dictionary.takes import Lesson, Span, as_flac, check_span, part_of, take_of
+from scenekit.dictionary.takes import (
+    LONGEST_CALL_SECONDS,
+    Lesson,
+    Span,
+    as_flac,
+    check_span,
+    part_of,
+    take_of,
+)
 from scenekit.tables.annotations import Annotation
 
 # What lies around a marked call shows how the place sounds, and what else looks like the call.
-LONGEST_CALL_SECONDS = 6
 AROUND_LENGTHS = 30  # of the call's, on either side
 AROUND_SECONDS = 10  # at most
 WELL_SURROUNDED = 24  # calls of a sound in one recording. Later ones get one length.

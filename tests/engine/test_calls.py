@@ -181,6 +181,37 @@ def test_a_chosen_sample_rate_still_limits_the_band(tmp_path):
     assert not known(take, tmp_path / "d", BAT_RATE)
 
 
+def grunt(seconds):
+    """A call with overtones, which is no whistle."""
+    return sum(sweep(500 * n, 650 * n, seconds) for n in range(1, 6)) / 4
+
+
+@pytest.mark.parametrize(
+    ("how", "seconds", "silence"),
+    [("learn", 0.2, 0), ("find", 0.35, 0), ("--calls", 0.35, 0), ("--calls", 0.35, 2)],
+)
+def test_a_file_of_one_call_finds_the_calls_of_a_train(run, tmp_path, how, seconds, silence):
+    clip, path = tmp_path / "grunt.wav", tmp_path / "d"
+    soundfile.write(clip, night(seconds + 2 * silence, (silence, grunt(seconds))), RATE)
+    onsets = [3 + 1.6 * seconds * n for n in range(4)]
+    train = night(8, *((onset, grunt(seconds)) for onset in onsets), seed=1)
+    if how == "find":
+        events = scenekit.find(clip, train, sample_rate=RATE)
+    else:
+        run("learn", "grunt", clip, "-d", path, *["--calls"] * (how == "--calls"))
+        events = known(train, path)
+    assert [event.onset for event in events] == pytest.approx(onsets, abs=seconds / 10)
+    lengths = [event.offset - event.onset for event in events]
+    assert lengths == pytest.approx([seconds] * 4, rel=0.1)
+
+
+def test_a_long_file_is_refused_as_one_call(tmp_path):
+    (tmp_path / "takes/grunt").mkdir(parents=True)
+    soundfile.write(tmp_path / "takes/grunt/bout.wav", night(9, (1, grunt(7))), RATE)
+    with pytest.raises(scenekit.ScenekitError, match=r"bout\.wav is too long for one call"):
+        scenekit.learn_folders(tmp_path / "takes", calls=True, dictionary=tmp_path / "d")
+
+
 def test_a_take_of_a_train_finds_trains(tmp_path):
     def trains(seconds, *starts):
         calls = ((start + 0.08 * n, BAT) for start in starts for n in range(8))

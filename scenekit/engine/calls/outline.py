@@ -13,6 +13,7 @@ from scenekit.dictionary.contents import Take, in_context
 OUTSIDE = 0.95  # the share of a sound's power beyond that, at which too little is left to hear
 BRIEF_SECONDS = 0.12  # the model's steps cannot resolve a shorter sound
 WHISTLE_SECONDS = 0.5  # nor tell the whistles of a train apart
+BRIEF_FILE_SECONDS = 0.25  # nor learn from a file that fills fewer than three steps
 BLUR_SECONDS = 0.22  # by which ``extent`` may overstate a length
 PURE = 0.9  # of a whistle's power lies, at each moment, at one pitch
 NOISE_PEAKS = 12  # times the quiet level: what one frame of noise in seventy passes
@@ -20,6 +21,7 @@ STRAY_PEAK = 4  # times the quiet amplitude: the most by which it then does
 MOST_SAMPLES = 2**21  # of a take that are searched for calls
 MOST_CALLS = 5  # that are taught from one take's train
 FILLED = 0.9  # of its take: a burst that is longer has no edges of its own
+PADDED = 10  # times longer than its bursts: such a file was not cut at the edges of its call
 PAUSE_GAPS = 2.5  # of the usual gaps between a train's calls, after which it is over
 MARKED_SHARE = 1 / 3  # of its takes that a table marked, or
 CALL_SHARE = 2 / 3  # that are calls in any way, from which a sound is matched call by call
@@ -58,8 +60,11 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
     lowest, highest = take.band or (0, np.inf)
     samples, rate = in_context(take)
     band = lowest, min(highest, highest_hertz, rate / 2)
+    file = 0, len(samples) / rate
     if take.surroundings and lowest < band[1]:
         call = take.onset, take.onset + take.seconds
+        if take.surroundings == take.flac:
+            call = _only_call(samples, rate, _band_of_call(samples, rate, file, band))
         return Outline(*_band_of_call(samples, rate, call, band), calls=(call,))
 
     samples = within_band(samples, rate, take.band)
@@ -74,14 +79,16 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
 
     calls = _bursts(samples, rate, whole.low, whole.high)
     length = calls[0][1] - calls[0][0]
-    if length > max(WHISTLE_SECONDS, FILLED * len(samples) / rate):
+    if length > max(WHISTLE_SECONDS, FILLED * file[1]):
         return whole
     is_alone = len(calls) == 1 and seconds < length + BLUR_SECONDS  # a bang's tail is part of it
     is_single = is_alone and (
         length < BRIEF_SECONDS or (length < WHISTLE_SECONDS and _is_pure(samples, rate, calls[0]))
     )
     if not (is_outside or is_single):
-        return whole
+        if file[1] >= BRIEF_FILE_SECONDS:
+            return whole
+        calls = [file]
     starts, ends = np.sort(calls, axis=0).T
     pause = PAUSE_GAPS * float(np.median(starts[1:] - ends[:-1])) if len(calls) > 1 else 0
     return Outline(*_band_of_call(samples, rate, calls[0], band), pause, tuple(calls[:MOST_CALLS]))
@@ -130,6 +137,13 @@ def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
     power = _spectra(slopes, _frame(call, rate) // 4)
     peaks = sliding_window_view(power, 5, axis=1).sum(axis=2).max(axis=1)
     return bool(peaks.sum() > PURE * power.sum())
+
+
+def _only_call(samples: Floats, rate: int, band: Span) -> Span:
+    """In a file of one call. A person's cut keeps its soft parts, which are no bursts."""
+    starts, ends = zip(*_bursts(samples, rate, *band), strict=True)
+    is_padded = len(samples) / rate > PADDED * (max(ends) - min(starts))
+    return (min(starts), max(ends)) if is_padded else (0, len(samples) / rate)
 
 
 def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
