@@ -238,11 +238,17 @@ class TestServer:
             assert server.ask("POST", "/tables/0/rows/2/mark", mark="right").status == 200
             assert json.loads(server.ask("GET", "/tables/0").body)["dictionary"] is None
             server.process.kill()
-        assert [row["correct"] for row in rows(scanned_season.table.read_text())][:3] == [
-            "",
-            "",
-            "yes",
-        ]
+        marks = [row["correct"] for row in rows(scanned_season.table.read_text())]
+        assert marks[:3] == ["", "", "yes"]
+
+    def test_marks_that_are_only_saved_leave_the_users_own_dictionary_alone(
+        self, scanned_season, dictionary, tmp_path
+    ):
+        own = writable_copy(dictionary, tmp_path)
+        with reviewing(scanned_season.table, env={"SCENEKIT_DICTIONARY": str(own)}) as server:
+            assert server.ask("POST", "/tables/0/rows/2/mark", mark="right").status == 200
+            assert json.loads(server.ask("GET", "/tables/0").body)["dictionary"] is None
+        assert own.read_bytes() == dictionary.read_bytes()
 
     def test_it_serves_only_what_the_table_names_and_only_to_its_own_page(self, scanned_season):
         soundfile.write(secret := scanned_season.folder / "secret.wav", glide(500, 600, 3), RATE)

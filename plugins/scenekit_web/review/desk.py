@@ -63,9 +63,10 @@ class Desk:
         return View(start, start + length + 2 * margin, low, high)
 
     def close(self) -> None:
-        self._is_closing = True
-        self._is_marked.set()
-        self._thread.join(CLOSING_SECONDS)
+        if self.teaches:
+            self._is_closing = True
+            self._is_marked.set()
+            self._thread.join(CLOSING_SECONDS)
 
     def _scale_of(self, label: str) -> tuple[float, float, float]:
         """Its usual length, and a band with room around the usual one."""
