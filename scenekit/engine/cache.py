@@ -19,7 +19,7 @@ from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import lasting_spectra, observed
 from scenekit.plugin import host
 
-METHOD = 4  # raise this whenever the code would derive something else from the same weights
+METHOD = 5  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."
 
 

@@ -1,5 +1,7 @@
 """A quick look at real recordings. benchmarks/ has the real measures."""
 
+from collections import Counter
+
 import numpy as np
 import soundfile
 import soxr
@@ -36,3 +38,10 @@ def test_other_takes_of_real_sounds_are_named_and_strangers_are_not(tmp_path):
     }
     assert sum(true == label for true, label in named) >= 9, named
     assert sum(true != label for true, label in named) <= 4, named
+
+
+def test_marking_many_calls_does_not_make_the_match_too_strict_for_them(tmp_path):
+    needs((finch := RECORDINGS / "field/finch-zebra").is_dir(), "needs ../shared/recordings")
+    sounds = scenekit.learn_table(finch / "labels.csv", finch / "audio", dictionary=tmp_path / "d")
+    found = Counter(e.label for e in scenekit.scan(finch / "audio", dictionary=tmp_path / "d"))
+    assert sum(abs(found[sound.name] - sound.takes) for sound in sounds) <= 7, found  # of 188

@@ -27,6 +27,9 @@ ASKED_SHARE = 0.9  # of the usual likeness, within those limits
 LEAST_MISFIT = 0.02  # that is ever assumed: takes that are more alike are copies
 TOWARDS_RIVAL = 0.45  # how far the limit lies from the usual misfit to a look-alike's, as a ratio
 LEAST_ROOM = 1.4  # times the usual misfit is always allowed
+MANY_TAKES = 10  # from which the takes also show how odd a true call can be:
+ODD_QUANTILE = 0.9  # this one of their misfits, which spares a slip of the pen,
+ODD_ROOM = 1.35  # and this many times it, are then allowed
 UNLABELLED = 1.3  # times the usual misfit: a look-alike this near is a call that nobody labelled
 CLEARLY_OTHER = 3.5  # and where there is such a one, only those this far off are other sounds
 FAINTEST = 0.25  # of the faintest take's power: a fainter look-alike may be a distant call
@@ -209,6 +212,8 @@ def _limit(calls: list[_Call], sound: int, others: list[Match]) -> float:
     if min(ratios, default=np.inf) < UNLABELLED:
         ratios = [ratio for ratio in ratios if ratio > CLEARLY_OTHER]
     room = max(LEAST_ROOM, min(ratios, default=np.inf) ** TOWARDS_RIVAL)
+    if len(misfits) >= MANY_TAKES:
+        room = max(room, ODD_ROOM * float(np.quantile(misfits, ODD_QUANTILE)) / usual)
     return float(max(1 - room * usual, np.clip(ASKED_SHARE * (1 - usual), *LIMITS)))
 
 
