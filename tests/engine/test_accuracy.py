@@ -3,11 +3,14 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 import soundfile
 import soxr
 
 import scenekit
 from support import RATE, RECORDINGS, needs, placed, recorded
+
+pytestmark = pytest.mark.slow
 
 SLOT_SECONDS = 6
 

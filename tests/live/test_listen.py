@@ -88,6 +88,7 @@ def test_raw_samples_give_the_events_of_scan(scene, dictionary, raw, encoded):
     assert ended(objects(output)) == essence(scenekit.scan(scene, dictionary=dictionary))
 
 
+@pytest.mark.slow
 def test_a_pipe_that_gives_nothing_is_reported_and_waited_for(scene, dictionary):
     with listening(dictionary, "--input", "-") as listener:
         assert b"has given nothing" in listener.stderr.readline()

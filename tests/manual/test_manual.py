@@ -68,6 +68,8 @@ def for_calls(folder):
     for name, rate in (("season/a.wav", 250_000), ("slow.wav", 25_000)):
         soundfile.write(folder / name, np.pad(sweep, 25_000), rate)
     (folder / "season/a.txt").write_text("0.1\t0.104\tbat\n")
+    (folder / "clips/bat").mkdir(parents=True)
+    soundfile.write(folder / "clips/bat/1.wav", sweep, 250_000)
 
 
 def for_scanning(folder):

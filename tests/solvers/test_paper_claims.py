@@ -15,12 +15,14 @@ def test_the_f_measure_is_the_best_over_all_thresholds(pairs):
     assert f_measure(scores, present) == pytest.approx(best)
 
 
+@pytest.mark.slow
 def test_all_four_solvers_find_twenty_atoms_at_the_size_of_the_paper():
     results = compare({"cpa": {}, "icpa": {}, "m-bmp": {}, "m-focuss": {}}, Problem(), runs=1)
     assert [result.f_measure > 0.97 for result in results.values()] == [True] * 4
 
 
 @pytest.mark.filterwarnings("ignore:.*'m-focuss' did not converge")
+@pytest.mark.slow
 def test_only_cpa_finds_two_atoms_under_a_loud_novel_one():
     problem = Problem(dimensions=250, atoms=2500, present=2, novel_loudness=10)
     results = compare({"cpa": {}, "m-bmp": {}, "m-focuss": {}}, problem, runs=2)
