@@ -96,7 +96,8 @@ def of_example(
     else:
         part = None if start is end is None else (start or 0, math.inf)
         takes = takes_from(name, "example", [example], lesson, span=part)
-    known = Dictionary(takes=tuple(takes), sensitivities={name: sensitivity, NOVEL_LABEL: 0})
+    sensitivities = {name: sensitivity, NOVEL_LABEL: 0}
+    known = engine.refreshed(Dictionary(takes=tuple(takes), sensitivities=sensitivities))
     if all(map(_is_clip, known.takes)) and engine.whole_sounds(known):
         return replace(known, takes=tuple(map(as_call, known.takes)))
     return known

@@ -64,7 +64,7 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
     if take.surroundings and lowest < band[1]:
         call = take.onset, take.onset + take.seconds
         if take.surroundings == take.flac:
-            call = _only_call(samples, rate, _band_of_call(samples, rate, file, band))
+            call = _only_call(samples, rate, file, band)
         return Outline(*_band_of_call(samples, rate, call, band), calls=(call,))
 
     samples = within_band(samples, rate, take.band)
@@ -139,11 +139,11 @@ def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
     return bool(peaks.sum() > PURE * power.sum())
 
 
-def _only_call(samples: Floats, rate: int, band: Span) -> Span:
+def _only_call(samples: Floats, rate: int, file: Span, limits: Span) -> Span:
     """In a file of one call. A person's cut keeps its soft parts, which are no bursts."""
-    starts, ends = zip(*_bursts(samples, rate, *band), strict=True)
-    is_padded = len(samples) / rate > PADDED * (max(ends) - min(starts))
-    return (min(starts), max(ends)) if is_padded else (0, len(samples) / rate)
+    bursts = _bursts(samples, rate, *_band_of_call(samples, rate, file, limits))
+    start, end = min(bursts)[0], max(bursts)[1]
+    return (start, end) if file[1] > PADDED * (end - start) else file
 
 
 def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
