@@ -1,15 +1,19 @@
 """What the pipeline reports: events, and the blocks that passed on the way to them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
+
+import numpy as np
 
 from scenekit.base.arrays import Floats
 
 NOVEL_LABEL = "unknown"
+ABNORMAL_LABEL = "abnormal"
 EVERYDAY_LABELS = ("talk", "music")
 
-Kind = Literal["known", "novel", "everyday"]
+Kind = Literal["known", "novel", "everyday", "abnormal"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +24,7 @@ class Event:
     and when it is over. The second report is the final word on its kind, label and score.
 
     An event is ``"everyday"``, with the label ``"talk"`` or ``"music"``, only where those were
-    asked for.
+    asked for. It is ``"abnormal"``, with that label too, only where normal sound was taught.
     """
 
     id: int
@@ -34,6 +38,7 @@ class Event:
     familiarity: float | None = None  # of a novel sound when listening: 0 if new here, up to 1
     low_hz: float | None = None  # its band
     high_hz: float | None = None
+    message: str | None = None  # of an abnormal event: what has changed, such as "stopped"
 
     @property
     def phase(self) -> Literal["start", "end"]:
@@ -65,6 +70,10 @@ class Block:
     samples: Floats  # mono, at ``Run.sample_rate``
     spectrogram: Floats  # (frames, bands) of treble-weighted power, each ``Run.frame_seconds``
     scores: Floats  # (steps, sounds + 1) from 0 to 1, each ``Run.step_seconds``; novel last
+    # (any, 2): a time and its departure, for each second. It comes about six seconds late.
+    trend: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # By id, the seconds for which each event that has started and not ended has been heard.
+    lasted: Mapping[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

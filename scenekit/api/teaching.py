@@ -21,6 +21,7 @@ from scenekit.dictionary.contents import (
     within_limits,
 )
 from scenekit.dictionary.names import among, checked_name, is_novel, known_name, spelling
+from scenekit.dictionary.normal import stretches_from
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import (
     SHORTEST_SECONDS,
@@ -30,12 +31,15 @@ from scenekit.dictionary.takes import (
     warn_if_out_of_band,
 )
 from scenekit.errors import ScenekitError, UsageError, cause, warn
+from scenekit.events import ABNORMAL_LABEL
 from scenekit.live.groups import Groups
 from scenekit.plugin import host
 from scenekit.tables.annotations import Annotation, Table, on_channel
 from scenekit.tables.folders import read_tables
 from scenekit.tables.marked import takes_marked
 from scenekit.tables.pairing import by_recording, stems_of
+
+LEAST_NORMAL_SECONDS = 10  # two halves, each long enough to be measured against the other
 
 
 class Setup(TypedDict, total=False):
@@ -54,6 +58,7 @@ def learn(
     *,
     counter_examples: Recordings = (),
     background: Recordings = (),
+    normal: Recordings = (),
     from_unknown: str | None = None,
     sample_rate: int | None = None,
     channel: int | None = None,
@@ -71,10 +76,12 @@ def learn(
     is refused, nothing is learnt.
 
     Args:
-        name: Of the sound. A background needs none.
+        name: Of the sound. A background or normal sound needs none.
         takes: Recordings of the sound.
         counter_examples: Recordings of things that were mistaken for it.
-        background: Recordings of the normal sound of the place.
+        background: Recordings of what is often heard in the place, and is to raise no alarm.
+        normal: Recordings of a machine or a place when all is well, of any length. What departs
+            from them is abnormal.
         from_unknown: The id of a group whose clips become takes.
         sample_rate: Of any arrays.
         channel: The only one to use, counted from 1.
@@ -101,6 +108,11 @@ def learn(
         return within_limits(takes_from(sound, role, given, reading, span=span))
 
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
+    if listed(normal):
+        if band:
+            raise UsageError("Normal sound is taught over the whole band. Leave the band out.")
+        known = _configured(storage.load(setup.get("dictionary"), otherwise=Dictionary()), setup)
+        new += engine.normal_takes(known, stretches_from(normal, reading, span))
     if name is not None:
         name = checked_name(name, _names(setup.get("dictionary")))
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
@@ -115,7 +127,9 @@ def learn(
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
     elif listed(takes) or listed(counter_examples) or from_unknown or not new:
-        raise UsageError("Give a sound's name and a recording of it, or a background.")
+        raise UsageError(
+            "Give a sound's name and a recording of it, a background, or normal sound."
+        )
     learnt = _add(new, **setup)
     if from_unknown is not None:
         groups.remove(from_unknown)
@@ -209,8 +223,9 @@ def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
 
     def is_teachable(row: Annotation) -> bool:
         is_nameless = is_novel(row.label) and row.label not in known
+        is_sound = row.kind not in ("everyday", "abnormal")
         is_long = round(row.offset - row.onset, 9) >= SHORTEST_SECONDS
-        return is_long and not is_nameless and (row.kind != "everyday" or bool(row.true_label))
+        return is_long and not is_nameless and (is_sound or bool(row.true_label))
 
     every = table.true_rows()
     true = [named(row) for row in every if is_teachable(row)]
@@ -230,24 +245,43 @@ def _names(dictionary: Location) -> tuple[str, ...]:
     return storage.load(dictionary, otherwise=Dictionary()).names
 
 
-def _add(
-    new: list[Take],
-    *,
-    dictionary: Location = None,
-    frontend: str | None = None,
-    frontend_options: Mapping[str, object] | None = None,
-    band_rate: int | None = None,
-    store: str | None = None,
-) -> list[Sound]:
-    def extended(old: Dictionary) -> Dictionary:
-        kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
-        grown = replace(
-            old.extended(new),
-            frontend=frontend or old.frontend,
-            frontend_options={**kept_options, **(frontend_options or {})},
-            sample_rate=int(band_rate or 0) or old.sample_rate,
-            is_rate_chosen=old.is_rate_chosen or band_rate is not None,
+def _configured(old: Dictionary, setup: Setup) -> Dictionary:
+    frontend, band_rate = setup.get("frontend"), setup.get("band_rate")
+    if frontend is not None:
+        host.find("front end", frontend)
+    if band_rate is not None and band_rate not in BAND_RATES:
+        raise UsageError(
+            f"A dictionary cannot listen at {band_rate!r} Hz. Choose a multiple of "
+            f"{BAND_RATES.step} from {BAND_RATES[0]:,} to {BAND_RATES[-1]:,}."
         )
+    kept_options = old.frontend_options if frontend in (None, old.frontend) else {}
+    return replace(
+        old,
+        frontend=frontend or old.frontend,
+        frontend_options={**kept_options, **(setup.get("frontend_options") or {})},
+        sample_rate=int(band_rate or 0) or old.sample_rate,
+        is_rate_chosen=old.is_rate_chosen or band_rate is not None,
+    )
+
+
+def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
+    if dictionary.has_normal and ABNORMAL_LABEL in dictionary.names:
+        raise UsageError(
+            f"{ABNORMAL_LABEL!r} is what departures from normal sound are called, so no sound "
+            "beside it can have that name. Choose another, or rename the sound."
+        )
+    seconds = sum(take.seconds for take in dictionary.takes_of(None, "normal"))
+    if seconds < LEAST_NORMAL_SECONDS and any(take.role == "normal" for take in new):
+        raise ScenekitError(
+            f"{seconds:.1f} s of normal sound cannot show how it varies. Give 15 s or more, and "
+            "some of each state."
+        )
+
+
+def _add(new: list[Take], **setup: Unpack[Setup]) -> list[Sound]:
+    def extended(old: Dictionary) -> Dictionary:
+        grown = engine.thinned(_configured(old.extended(new), setup), new)
+        _check_normal(grown, new)
         for name in {take.sound for take in new if take.sound}:
             known_name(name, grown.names)
         grown = engine.refreshed(grown)
@@ -257,11 +291,8 @@ def _add(
                 warn_if_out_of_band(take, grown.sample_rate, is_call=take.sound in calls)
         return grown
 
-    if frontend is not None:
-        host.find("front end", frontend)
-    if band_rate is not None and band_rate not in BAND_RATES:
-        raise UsageError(
-            f"A dictionary cannot listen at {band_rate!r} Hz. Choose a multiple of "
-            f"{BAND_RATES.step} from {BAND_RATES[0]:,} to {BAND_RATES[-1]:,}."
-        )
+    if unknown := sorted(setup.keys() - Setup.__optional_keys__):
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    _configured(Dictionary(), setup)  # says what is wrong, before any file is made
+    dictionary, store = setup.get("dictionary"), setup.get("store")
     return described(storage.change(dictionary, extended, first=Dictionary(), store_name=store))

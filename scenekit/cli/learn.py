@@ -19,9 +19,11 @@ from scenekit.cli.options import (
     table_options,
     track_option,
 )
+from scenekit.cli.sounds import normal_sound
 from scenekit.errors import warn
 
 RECORDING_SECONDS = (0.5, 590)  # the least and the most
+TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says otherwise
 
 
 @click.command()
@@ -35,7 +37,12 @@ RECORDING_SECONDS = (0.5, 590)  # the least and the most
     metavar="FILE",
     help="A false alarm: this is not NAME.",
 )
-@click.option("--background", multiple=True, metavar="FILE", help="The normal sound of the place.")
+@click.option(
+    "--background", multiple=True, metavar="FILE", help="A sound of the place, to raise no alarm."
+)
+@click.option(
+    "--normal", is_flag=True, help="The files are of a machine that is well. There is no NAME."
+)
 @click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
 @click.option("--from-folders", "folder", metavar="DIR", help="Learn DIR/<sound>/<takes>.")
 @click.option(
@@ -54,9 +61,8 @@ RECORDING_SECONDS = (0.5, 590)  # the least and the most
 @click.option("--record", is_flag=True, help="Record a take from the microphone.")
 @click.option(
     "--seconds",
-    default=5.0,
     type=click.FloatRange(*RECORDING_SECONDS),
-    help="To record for. Default: 5.",
+    help="To record for. Default: 5, and 60 with --normal.",
 )
 @click.option("--device", metavar="NAME", help="The microphone to record from.")
 @click.option(
@@ -76,6 +82,7 @@ def learn(
     files: tuple[str, ...],
     counter_examples: tuple[str, ...],
     background: tuple[str, ...],
+    normal: bool,
     from_unknown: str | None,
     folder: str | None,
     table: str | None,
@@ -85,7 +92,7 @@ def learn(
     end: float | None,
     calls: bool,
     record: bool,
-    seconds: float,
+    seconds: float | None,
     device: str | None,
     settings: Settings,
     **common: Any,
@@ -99,6 +106,8 @@ def learn(
     scenekit learn kettle --from-unknown unknown-3
     scenekit learn owl night.wav --start 1:02:10 --end 1:02:14
     scenekit learn --background hall.wav
+    scenekit learn --normal pump/*.wav
+    scenekit learn --normal --record --seconds 120
     scenekit learn --from-folders takes
     scenekit learn --from-table night.txt night.wav
     """
@@ -111,6 +120,19 @@ def learn(
     others = counter_examples or background or from_unknown or record or not (start is end is None)
     if (folder and (table or name is not None)) or ((folder or table) and others):
         raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
+    if normal and (folder or table or counter_examples or from_unknown or calls):
+        raise click.UsageError("--normal teaches no sound. Teach that with a command of its own.")
+    if normal:
+        given = list[Any](filter(None, [name, *files]))
+        if record:
+            samples, common["sample_rate"] = _recorded(None, seconds or NORMAL_SECONDS, device)
+            given.append(samples)
+        if not given:
+            raise click.UsageError("--normal needs recordings, or --record.")
+        scenekit.learn(normal=given, background=background, start=start, end=end, **common)
+        kept = normal_sound(scenekit.takes(dictionary=common["dictionary"]))
+        say(f"{locate(common['dictionary'])} now holds {kept}.")
+        return
     if folder:
         sounds = scenekit.learn_folders(folder, calls=calls, **common)
     elif table:
@@ -121,7 +143,9 @@ def learn(
     else:
         takes = list[Any](files)
         if record:
-            samples, common["sample_rate"] = _recorded(name, seconds, device)
+            if name is None:
+                raise click.UsageError("--record needs the NAME of the sound.")
+            samples, common["sample_rate"] = _recorded(name, seconds or TAKE_SECONDS, device)
             takes.append(samples)
         sounds = scenekit.learn(
             name,
@@ -141,8 +165,6 @@ def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Flo
     from scenekit.audio.relay import record
     from scenekit.cli.meter import show_recording
 
-    if name is None:
-        raise click.UsageError("--record needs the NAME of the sound.")
     check_number("--seconds", seconds, *RECORDING_SECONDS)
     return record(seconds, device, show_recording(name, seconds))
 

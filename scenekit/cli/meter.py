@@ -22,14 +22,16 @@ def level_bar(samples: Floats) -> str:
     return f"[{'#' * filled:<{WIDTH}}] {decibels:3.0f} dB"
 
 
-def show_recording(name: str, seconds: float) -> Callable[[Floats, float], None]:
+def show_recording(name: str | None, seconds: float) -> Callable[[Floats, float], None]:
+    """With no name, it is normal sound."""
+    advice = f"Make the sound of {name} now." if name else "Let all run as it should."
     began = False
 
     def show(samples: Floats, done: float) -> None:
         nonlocal began
         if not began:
             began = True
-            say(f"Recording for {seconds:g} s. Make the sound of {name} now.")
+            say(f"Recording for {seconds:g} s. {advice}")
         if sys.stderr.isatty():
             progress.status(
                 f"{level_bar(samples)}  {max(0, seconds - done):.1f} s left" * (done < seconds)

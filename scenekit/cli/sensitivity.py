@@ -13,7 +13,8 @@ def sensitivity(name: str, value: float, dictionary: str | None) -> None:
     """Set how readily a sound is reported.
 
     VALUE runs from 0 (never) to 1, and is 0.5 until it is set. A higher one misses less and raises
-    more false alarms. The NAME `unknown` stands for novel sounds.
+    more false alarms. The NAME `unknown` stands for novel sounds, and `abnormal` for departures
+    from normal sound.
     """
     scenekit.set_sensitivity(name, value, dictionary=dictionary)
     say(f"The sensitivity of {name} is now {value}.")

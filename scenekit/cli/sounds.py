@@ -1,8 +1,15 @@
+from typing import TYPE_CHECKING
+
 import click
 
 from scenekit.cli.messages import counted, say, table
 from scenekit.cli.options import dictionary_option
-from scenekit.events import NOVEL_LABEL
+from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from scenekit.dictionary.contents import Take
 
 
 @click.command()
@@ -32,3 +39,20 @@ def sounds(dictionary: str | None) -> None:
         f"{counted(len(known.takes_of(None, 'background')), 'background')}, "
         f"sensitivity to novel sounds {known.sensitivity(NOVEL_LABEL)}."
     )
+    if known.has_normal:
+        level = known.sensitivity(ABNORMAL_LABEL)
+        say(f"It holds {normal_sound(known.takes)}; sensitivity to departures {level}.")
+
+
+def normal_sound(takes: "Iterable[Take]") -> str:
+    """How much is kept, and of how much."""
+    normal = [take for take in takes if take.role == "normal"]
+    kept = _length(sum(take.seconds for take in normal))
+    taught = _length(sum(take.stands_for or take.seconds for take in normal))
+    return f"{kept} of normal sound" + f", which stand for {taught}" * (taught != kept)
+
+
+def _length(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.0f} hours"

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -13,8 +14,9 @@ import soundfile
 
 from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError
+from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
 SAMPLE_RATE = 16_000  # of a new dictionary
@@ -26,7 +28,7 @@ MOST_SOUNDS = 300
 MOST_TAKES = 10_000
 MOST_TAKE_BYTES = 10**9
 
-Role = Literal["example", "counter-example", "background"]
+Role = Literal["example", "counter-example", "background", "normal"]
 
 
 class NewerFormatError(Exception):
@@ -37,7 +39,7 @@ class NewerFormatError(Exception):
 class Take:
     """One recording that a dictionary was taught."""
 
-    sound: str | None  # a background belongs to no sound
+    sound: str | None  # a background or a normal take belongs to no sound
     role: Role
     source: str  # the name of the file that it came from
     seconds: float  # without the silence around it
@@ -47,6 +49,7 @@ class Take:
     surroundings: bytes | None = field(default=None, repr=False)  # of a call that a table marked
     onset: float = 0  # of that call, in true seconds from the start of its surroundings
     is_found: bool = False  # whether a scan found it, so that it resembles earlier takes
+    stands_for: float = 0  # of a normal take: the seconds of the lessons that it was kept for
 
     @cached_property
     def id(self) -> str:
@@ -129,6 +132,16 @@ class Dictionary:
     def names(self) -> tuple[str, ...]:
         return tuple(sorted({t.sound for t in self.takes if t.sound and t.role == "example"}))
 
+    @property
+    def has_normal(self) -> bool:
+        return any(take.role == "normal" for take in self.takes)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """All that has a sensitivity."""
+        is_watching = self.has_normal and ABNORMAL_LABEL not in self.names
+        return (*self.names, NOVEL_LABEL, *[ABNORMAL_LABEL] * is_watching)
+
     def takes_of(self, sound: str | None, role: Role) -> list[Take]:
         chosen = (take for take in self.takes if (take.sound, take.role) == (sound, role))
         return sorted(chosen, key=identity)
@@ -178,6 +191,7 @@ class Dictionary:
             "takes": [
                 {key: getattr(take, key) for key in ("sound", "role", "source", "seconds")}
                 | {"entry": take._entry, **take._facts}
+                | ({"stands_for": take.stands_for} if take.stands_for else {})
                 for take in sorted(self.takes, key=identity)
             ],
             "sensitivities": dict(sorted(self.sensitivities.items())),
@@ -249,14 +263,16 @@ def _field(table: object, key: str, kind: Any) -> Any:
 def _take(row: Any, entries: Mapping[str, bytes]) -> Take:
     if (role := _field(row, "role", str)) not in get_args(Role):
         raise ValueError(f"a take has the role {role!r}")
-    row = {"band": [], "expansion": 1, "surroundings": "", "onset": 0} | row
+    row = {"band": [], "expansion": 1, "surroundings": "", "onset": 0, "stands_for": 0} | row
+    if not 0 <= _field(row, "stands_for", int | float) < math.inf:
+        raise ValueError(f"a take stands for {row['stands_for']} s")
     band, around = _field(row, "band", list), _field(row, "surroundings", str)
     expansion, onset = (_field(row, key, int | float) for key in ("expansion", "onset"))
     is_band = not band or (len(band) == 2 and 0 <= band[0] < band[1])
     if not (is_band and 1 <= expansion <= 1000 and 0 <= onset <= LONGEST_TAKE_SECONDS):
         raise ValueError(f"a take has the band {band}, expansion {expansion} and onset {onset}")
     return Take(
-        sound=_field(row, "sound", type(None) if role == "background" else str),
+        sound=_field(row, "sound", type(None) if role in ("background", "normal") else str),
         role=role,
         source=_field(row, "source", str),
         seconds=_field(row, "seconds", int | float),
@@ -266,6 +282,7 @@ def _take(row: Any, entries: Mapping[str, bytes]) -> Take:
         surroundings=_audio(entries, around) if around else None,
         onset=onset,
         is_found=row.get("found") is True,
+        stands_for=row["stands_for"],
     )
 
 

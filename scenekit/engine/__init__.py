@@ -2,7 +2,7 @@
 
 A dictionary is *prepared*: ``refreshed`` brings its cache up to date, and ``prepare`` makes a
 ``Detector`` of it. A ``Stream`` takes samples and gives blocks and events. ``fingerprint`` makes
-clips comparable.
+clips comparable. ``normal_takes`` and ``thinned`` choose what is kept of normal sound.
 """
 
 from scenekit.engine.cache import refreshed
@@ -17,6 +17,7 @@ from scenekit.engine.detector import (
 from scenekit.engine.events import sensitivity_for, threshold_for
 from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
 from scenekit.engine.stream import Stream, follow
+from scenekit.engine.thinning import normal_takes, thinned
 from scenekit.engine.timing import STEP_SECONDS
 
 __all__ = [
@@ -29,9 +30,11 @@ __all__ = [
     "confusable",
     "fingerprint",
     "follow",
+    "normal_takes",
     "prepare",
     "refreshed",
     "sensitivity_for",
+    "thinned",
     "threshold_for",
     "whole_sounds",
 ]

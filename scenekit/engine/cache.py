@@ -15,11 +15,13 @@ from scenekit.engine.calls.outline import Outline, are_calls, outline
 from scenekit.engine.calls.repertoire import MOST_TAKES, Taught, learnt
 from scenekit.engine.calls.scales import grouped
 from scenekit.engine.model.layers import weights_digest
+from scenekit.engine.moments import by_second, moments_of
+from scenekit.engine.normal.limits import range_of
 from scenekit.engine.spectrogram import Bands
-from scenekit.engine.takes import lasting_spectra, observed
+from scenekit.engine.takes import lasting_spectra, observed, steady_moments
 from scenekit.plugin import host
 
-METHOD = 5  # raise this whenever the code would derive something else from the same weights
+METHOD = 6  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."
 
 
@@ -38,7 +40,8 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
     cache = {name: array for name, array in dictionary.cache.items() if name.startswith(DESIGN)}
     new = []
     for take in dictionary.takes:
-        names = [_name(what, take) for what in ("outline", "steps", "spectra")]
+        derived = ("moments", "range") if take.role == "normal" else ("outline", "spectra")
+        names = [_name(what, take) for what in ("steps", "steady", *derived)]
         if all(name in dictionary.cache for name in names):
             cache |= {name: dictionary.cache[name] for name in names}
         else:
@@ -49,9 +52,14 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
         for take in progress.track("Reading takes", new):
             samples, rate = take.decoded()
             power = bands.of_clip(within_band(samples, rate, take.band), rate)
-            steps = observed(power, is_background=take.role == "background")
-            cache[_name("outline", take)] = outline(take, dictionary.sample_rate, highest).packed()
+            steps = observed(power, is_background=take.sound is None)
             cache[_name("steps", take)] = steps.astype(np.float16)
+            cache[_name("steady", take)] = steady_moments(power, is_example=take.role == "example")
+            if take.role == "normal":
+                cache[_name("moments", take)] = moments_of(by_second(power))
+                cache[_name("range", take)] = range_of(power)[None]
+                continue
+            cache[_name("outline", take)] = outline(take, dictionary.sample_rate, highest).packed()
             cache[_name("spectra", take)] = lasting_spectra(power)
 
     old, dictionary = dictionary.cache, replace(dictionary, cache=cache)
@@ -112,7 +120,7 @@ def bands_of(dictionary: Dictionary) -> Bands:
 
 
 def cached(dictionary: Dictionary, what: str, takes: list[Take]) -> Floats:
-    """The ``"steps"`` or the ``"spectra"`` of some takes, one take's after another's."""
+    """What was derived from some takes, such as their ``"steps"``, one take's after another's."""
     return np.concatenate([dictionary.cache[_name(what, take)] for take in takes], dtype=np.float32)
 
 

@@ -21,10 +21,13 @@ from scenekit.engine.calls.repertoire import Repertoire
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.matching import Taught, anything, taught
+from scenekit.engine.normal import limits
+from scenekit.engine.normal.limits import Normal
 from scenekit.engine.spectrogram import Bands
+from scenekit.engine.steady import SteadySounds, steady_sounds
 from scenekit.engine.takes import typical
 from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
-from scenekit.events import NOVEL_LABEL
+from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
 from scenekit.plugin.interfaces import Run, Solver
 from scenekit.plugin.options import settled
 from scenekit.solvers.running import create_solver
@@ -80,7 +83,10 @@ class Detector:
     extents: Mapping[str, tuple[float, float]]  # each sound's band
     calls: tuple[Calls, ...]
     columns: Columns
-    spectra: Floats  # (any, BANDS): of the sounds that can fill a recording from its first sample
+    spectra: Floats  # (any, BANDS): of the sounds that can fill a short clip
+    steady: SteadySounds
+    normal: Normal | None
+    abnormal_sensitivity: float
     solver: Solver
     calibration: Calibration | None
     gpu: bool
@@ -103,6 +109,7 @@ class Detector:
             frequencies=self.frequencies,
             frame_seconds=FRAME_SECONDS,
             step_seconds=STEP_SECONDS,
+            has_normal=self.normal is not None,
         )
 
     @property
@@ -138,6 +145,7 @@ def prepare(
         reference = create_solver(DEFAULT_SOLVER, {}, audio=True)
         calibration = calibrated(solver, reference, columns.groups, columns.atoms, gpu=gpu)
     sensitivities = tuple(map(dictionary.sensitivity, (*dictionary.names, NOVEL_LABEL)))
+    abnormal_sensitivity = dictionary.sensitivity(ABNORMAL_LABEL)
     examples = [
         take for take in dictionary.takes if take.role == "example" and take.sound not in callers
     ]
@@ -148,6 +156,7 @@ def prepare(
             settled("solver", type(solver), {**solver.audio_defaults, **(options or {})}),
         ],
         [_code(solver), merge],
+        [abnormal_sensitivity, [take.stands_for for take in dictionary.takes_of(None, "normal")]],
     ]
     extents = {
         name: (min(o.low for _, o in takes), max(o.high for _, o in takes))
@@ -173,6 +182,9 @@ def prepare(
         spectra=cached(dictionary, "spectra", examples)
         if examples
         else np.zeros((0, BANDS), np.float32),
+        steady=_steady(dictionary, callers),
+        normal=_normal(dictionary),
+        abnormal_sensitivity=abnormal_sensitivity,
         solver=solver,
         calibration=calibration,
         gpu=gpu,
@@ -235,10 +247,30 @@ def _calls(dictionary: Dictionary, merge: float) -> tuple[Calls, ...]:
     return tuple(found)
 
 
-def _by_owner(dictionary: Dictionary) -> dict[_Owner, list[Take]]:
+def _steady(dictionary: Dictionary, callers: set[str]) -> SteadySounds:
+    places = {None: -1} | {
+        name: n for n, name in enumerate(dictionary.names) if name not in callers
+    }
     owned = defaultdict(list)
     for take in sorted(dictionary.takes, key=identity):
-        owned[take.sound, take.role].append(take)
+        if take.sound in places:
+            owned[places[take.sound]].append(take)
+    return steady_sounds({n: cached(dictionary, "steady", takes) for n, takes in owned.items()})
+
+
+def _normal(dictionary: Dictionary) -> Normal | None:
+    if not (takes := dictionary.takes_of(None, "normal")):
+        return None
+    moments = [cached(dictionary, "moments", [take]) for take in takes]
+    weights = np.array([take.stands_for or take.seconds for take in takes])
+    return limits.learnt(moments, weights, cached(dictionary, "range", takes))
+
+
+def _by_owner(dictionary: Dictionary) -> dict[_Owner, list[Take]]:
+    """To the model, what is normal is background."""
+    owned = defaultdict(list)
+    for take in sorted(dictionary.takes, key=identity):
+        owned[take.sound, take.role if take.sound else "background"].append(take)
     return owned
 
 

@@ -97,6 +97,11 @@ class Events:
         self._steps += len(scores)
         return events + self._end_by(np.inf if last else self._steps)
 
+    @property
+    def lasted(self) -> dict[int, float]:
+        """The seconds for which each open event has been heard, by its id."""
+        return {c.id: (c.last + 1 - c.first) * STEP_SECONDS for c in self._open.values() if c.id}
+
     def rearrange(self, columns: Sequence[Column]) -> list[Event]:
         """The sounds or their thresholds have changed. Gives the ends of those that are gone."""
         places = {(column.kind, column.label): place for place, column in enumerate(columns)}

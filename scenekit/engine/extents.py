@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenekit.audio.activity import MEL_HERTZ, band_of, emphasis
+from scenekit.audio.activity import band_of, emphasis
 from scenekit.base.arrays import Floats
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.timing import STEP_SECONDS
@@ -19,9 +19,8 @@ NOISE_PEAKS = 3  # times the floor, which a step of noise seldom passes
 class Extents:
     """A taught sound has its takes' band, since others may sound with it. The rest are measured."""
 
-    def __init__(self, frequencies: Floats, start: float) -> None:
-        lowest, highest = frequencies[[0, -1]] + MEL_HERTZ
-        self._hertz = np.geomspace(lowest, highest, BANDS) - MEL_HERTZ
+    def __init__(self, hertz: Floats, start: float) -> None:
+        self._hertz = hertz
         self._excess: Floats = np.zeros((0, BANDS), np.float32)
         self._origin = start  # the time of its first row
         self._open: dict[int, tuple[float, float]] = {}

@@ -1,7 +1,5 @@
 """The power of the background in each band: its floor, and the level that is usual above that."""
 
-from typing import Literal
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -16,8 +14,7 @@ RECENT_CELLS = 7  # the floor is never far above all of these, so it falls when 
 STEADY_CELLS = 15  # what has been steady for this long is background
 STEADY = 2  # the ratio of the loudest cell to the quietest, in a steady sound
 LOWERED = 0.02  # of the opening's power: the floor, where the background cannot be seen
-SAME_DECIBELS = 2.5  # between two spectra of one steady sound
-SIMILAR_DECIBELS = 5
+SIMILAR_DECIBELS = 5  # between a short clip and a taught sound that it may hold
 SILENCE = 1e-13  # a power that only digital silence stays under
 QUARTILE_TO_MEAN = 1.15  # in cells of steady noise
 LEAST_TO_MEAN = 1.3  # likewise, from the quietest cell of an opening
@@ -28,14 +25,11 @@ BAND_GROUPS = 8  # in which steadiness is judged, since a single band always fli
 STRONG = 0.3  # of a spectrum's mean power: from there up, a band counts in full
 EXPLAINED = 0.6  # the share of the heard power that a spectrum must account for
 
-# What audio opens with: its background, what looks like a taught sound, or all of a short clip.
-Opening = Literal["background", "taught", "clip"]
-
 
 class Floor:
     """Per band, the lower quartile of the last 24 s.
 
-    ``spectra`` (any, bands) are those of the taught sounds that can fill an opening.
+    ``spectra`` (any, bands) are those of the taught sounds that can fill a short clip.
     """
 
     def __init__(self, spectra: Floats) -> None:
@@ -43,7 +37,7 @@ class Floor:
         self._waiting: Floats = np.zeros((0, STEP_FRAMES, bands), np.float32)
         self._unranked: Floats = np.zeros((0, bands), np.float32)
         self._cells: Floats = np.zeros((0, bands), np.float32)
-        self.opening: Opening = "background"
+        self.is_clip = False  # whether the audio ended within its opening
         self._floor: Floats | None = None  # while an opening is awaited
         self._usual: Floats = np.zeros(bands, np.float32)
         self._was_muted = False
@@ -101,17 +95,16 @@ class Floor:
         return np.asarray(least + np.float32(SILENCE))
 
     def _opening(self, steps: Floats) -> Floats:
-        """The first floor. Audio opens with its background, unless there is reason for doubt."""
+        """The first floor. Audio opens with its background, unless it is a short clip."""
         mean, cells = steps.mean(axis=0), cells_of(steps)
         floor, usual = levels_of(cells)
-        sound, is_clip = None, len(steps) < OPENING_STEPS
-        if is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
+        sound, self.is_clip = None, len(steps) < OPENING_STEPS
+        if self.is_clip and not self._is_steady(cells):  # so short a clip was cut to hold a sound
             sound = mean
-        elif len(self._spectra):
+        elif self.is_clip and len(self._spectra):
             distances, fits = fitted(self._spectra, mean)
-            if distances.min() < (SIMILAR_DECIBELS if is_clip else SAME_DECIBELS):
+            if distances.min() < SIMILAR_DECIBELS:
                 sound = fits[distances.argmin()]
-        self.opening = "clip" if is_clip else "background" if sound is None else "taught"
         if sound is not None:
             floor = np.minimum(
                 floor, np.maximum(floor - OWN_SHARE * sound, LOWERED * mean.mean() + SILENCE)

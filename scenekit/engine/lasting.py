@@ -2,6 +2,8 @@
 
 From then on the sound is background to the stages before, so they find other sounds on top of it
 as well as ever. It is held here for as long as the power that raised the floor is still there.
+So is a sound that the stage ``steady`` finds, which may never have been above the floor.
+One that it denies gets no name for that second.
 """
 
 from collections.abc import Mapping
@@ -12,7 +14,9 @@ import numpy as np
 from scenekit.base.arrays import Floats
 from scenekit.engine.floor import UPDATE_STEPS
 from scenekit.engine.model.features import BANDS
+from scenekit.engine.model.readout import LAG_STEPS
 from scenekit.engine.scoring import NOVEL
+from scenekit.engine.steady import Finding
 from scenekit.engine.timing import STEP_FRAMES
 
 NAMED_STEPS = 25  # a sound must have been named for this long when the floor rises
@@ -21,6 +25,7 @@ RISE_STEPS = 50  # the floor may take this long to rise
 RISEN = 0.3  # the share of the sound's power that the floor must have taken, and it must double
 PRESENT = 0.35  # the share of that rise which must still be heard
 GONE_STEPS = 6
+OWN_MARGIN = 2  # times a found sound's power is taken off, to leave only what is surely other
 OWN_PEAKS = 5  # up to this many times its floor, what stands out is the held sound, and not novel
 
 
@@ -39,9 +44,12 @@ class Lasting:
         self._floor: Floats = np.full((RISE_STEPS, BANDS), np.inf, np.float32)
         self._scores: Floats = np.zeros((RISE_STEPS, sounds), np.float32)
         self._holds: dict[int, _Hold] = {}
+        self._denied: list[int] = []
         self._steps = 0
 
-    def push(self, power: Floats, floor: Floats, scores: Floats) -> Floats:
+    def push(
+        self, power: Floats, floor: Floats, scores: Floats, found: Mapping[int, list[Finding]]
+    ) -> Floats:
         """The scores (steps, sounds + 3), raised wherever a sound is held."""
         power = np.concatenate([self._power, power.sum(axis=1) / STEP_FRAMES])
         floor = np.concatenate([self._floor, floor])
@@ -51,7 +59,9 @@ class Lasting:
             now, due = RISE_STEPS + step, -(self._steps + step) % UPDATE_STEPS
             if due == 0:
                 self._take_hold(power[: now + 1], floor[: now + 1], heard[:now])
+                self._heed(found.get(step, []), power[now : now + LAG_STEPS])
             some = slice(step, min(len(scores), step + (due or UPDATE_STEPS)))
+            scores[some, self._denied] = heard[RISE_STEPS:][some, self._denied] = 0
             self._keep_hold(power[RISE_STEPS:][some], scores[some])
             step = some.stop
         self._steps += step
@@ -62,6 +72,7 @@ class Lasting:
         """The sounds have changed. ``moves`` gives the new column of each that stays."""
         old, self._scores = self._scores, np.zeros((len(self._scores), sounds), np.float32)
         self._scores[:, list(moves.values())] = old[:, list(moves)]
+        self._denied = [moves[sound] for sound in self._denied if sound in moves]
         self._holds = {moves[sound]: hold for sound, hold in self._holds.items() if sound in moves}
 
     def _take_hold(self, power: Floats, floor: Floats, scores: Floats) -> None:
@@ -73,6 +84,15 @@ class Lasting:
             )
             if rise.sum() > max(RISEN * excess.sum(), base.sum()) and sound not in self._holds:
                 self._holds[sound] = _Hold(base, rise, float(recent[sound]))
+
+    def _heed(self, findings: list[Finding], power: Floats) -> None:
+        self._denied = [finding.sound for finding in findings if not finding.score]
+        for sound, score, own in findings:
+            if not score:
+                self._holds.pop(sound, None)
+            elif sound not in self._holds:
+                base = np.maximum(power.mean(axis=0) - OWN_MARGIN * own, 0)
+                self._holds[sound] = _Hold(base, own, score)
 
     def _keep_hold(self, power: Floats, scores: Floats) -> None:
         for sound, hold in list(self._holds.items()):

@@ -37,6 +37,12 @@ class Bands:
     def frequencies(self) -> Floats:
         return self.design["frequencies"]
 
+    @property
+    def model_frequencies(self) -> Floats:
+        """The centres (BANDS,) of the model's bands."""
+        lowest, highest = self.frequencies[[0, -1]] + MEL_HERTZ
+        return np.asarray(np.geomspace(lowest, highest, BANDS) - MEL_HERTZ)
+
     @cached_property
     def onto_model(self) -> Floats | None:
         """A matrix (bands, BANDS) that shares power out among the model's, if they differ."""

@@ -2,12 +2,15 @@
 
     samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
             ↘ for each scale of calls: picture → patches → solver → bouts ↗
+                          ↘ moments of the taught steady sounds → steady ↗
+                          ↘ where normal sound was taught: moments → departures ↗
 
 Each stage takes a block and gives what it can decide so far; ``last`` makes it give the rest. None
 looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -18,7 +21,7 @@ from scenekit.base.arrays import Floats
 from scenekit.engine.calls.bouts import Bouts, Caller
 from scenekit.engine.calls.finding import Call, Finder
 from scenekit.engine.detector import Calls, Detector
-from scenekit.engine.events import Events, columns
+from scenekit.engine.events import Events, columns, threshold_for
 from scenekit.engine.explaining import Explaining
 from scenekit.engine.extents import Extents
 from scenekit.engine.floor import Floor
@@ -28,9 +31,11 @@ from scenekit.engine.model.features import features
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.readout import LAG_STEPS
 from scenekit.engine.naming import Naming
+from scenekit.engine.normal.departures import Departures
 from scenekit.engine.prominence import Prominence
 from scenekit.engine.scoring import NOVEL, TALK, Scoring
 from scenekit.engine.spectrogram import Spectrogram
+from scenekit.engine.steady import Steady
 from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
 from scenekit.events import Block, Event
 
@@ -63,15 +68,19 @@ class Stream:
             for calls in detector.calls
         ]
         self._explaining = Explaining(round(detector.novelty_delay / STEP_SECONDS))
-        self._extents = Extents(detector.frequencies, start)
+        self._extents = Extents(detector.bands.model_frequencies, start)
         self._spectrogram = Spectrogram(detector.bands)
         self._floor = Floor(detector.spectra)
         self._layers = Layers(shipped())
         self._naming = Naming(detector)
         self._scoring = Scoring(len(detector.names))
         self._prominence = Prominence()
+        self._steady = Steady(detector.steady)
         self._lasting = Lasting(len(detector.names))
         self._events = Events(columns(detector), start, ids)
+        self._ids = ids
+        self._departures = self._watching(start)
+        self._steps = 0  # of power so far
         self._recent: Encoded | None = None
         self._talk: Floats = np.zeros(0, np.float32)
         self._judged = -LAG_STEPS  # the step that the next verdict is on
@@ -88,19 +97,28 @@ class Stream:
         if last and self._recent:  # the last verdicts are drawn out by a little of the bare floor
             quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
             odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0])])
-        scores = self._scoring.push(odds, is_clip=self._floor.opening == "clip")
-        scores = self._lasting.push(power, floor, self._prominence.push(power, floor, scores))
+        scores = self._scoring.push(odds, is_clip=self._floor.is_clip)
+        scores = self._prominence.push(power, floor, scores, self.detector.normal)
+        scores = self._lasting.push(power, floor, scores, self._steady.push(power, len(scores)))
         self._extents.hear(power, floor)
+        self._steps += len(power)
         events = self._events.push(self._explaining.push(scores, heard_calls, last=last), last=last)
         events = [self._extents.banded(event, self.detector.extents) for event in events] + called
         for event in called:  # for a meter to show
             scores[-1:, self.detector.names.index(event.label)] = event.score
         self._talk = np.concatenate([self._talk[-TALK_STEPS:], scores[:, TALK]])
 
-        frames = spectrogram.reshape(-1, spectrogram.shape[2])
         block = Block(
-            start=self.seconds, samples=samples, spectrogram=frames, scores=scores[:, : NOVEL + 1]
+            start=self.seconds,
+            samples=samples,
+            spectrogram=spectrogram.reshape(-1, spectrogram.shape[2]),
+            scores=scores[:, : NOVEL + 1],
+            lasted=self._events.lasted,
         )
+        if self._departures:
+            trend, abnormal = self._departures.push(power, scores[:, TALK], last=last)
+            block = replace(block, trend=trend, lasted={**block.lasted, **self._departures.lasted})
+            events += abnormal
         self.seconds += len(samples) / self.detector.sample_rate
         return block, events
 
@@ -129,8 +147,23 @@ class Stream:
         old, self.detector = self.detector, detector
         moves = {i: detector.names.index(n) for i, n in enumerate(old.names) if n in detector.names}
         self._scoring.rearrange(moves, len(detector.names))
+        self._steady.adopt(detector.steady)
         self._lasting.rearrange(moves, len(detector.names))
-        return [self._extents.banded(e, {}) for e in self._events.rearrange(columns(detector))]
+        ended = [self._extents.banded(e, {}) for e in self._events.rearrange(columns(detector))]
+        if self._departures and detector.normal:
+            self._departures.adopt(detector.normal, threshold_for(detector.abnormal_sensitivity))
+        else:
+            ended += self._departures.finish() if self._departures else []
+            self._departures = self._watching(self._start + self._steps * STEP_SECONDS)
+        return ended
+
+    def _watching(self, start: float) -> Departures | None:
+        detector = self.detector
+        if not detector.normal:
+            return None
+        threshold = threshold_for(detector.abnormal_sensitivity)
+        hertz = detector.bands.model_frequencies
+        return Departures(detector.normal, threshold, hertz, start, self._ids)
 
     def _find_calls(self, samples: Floats, *, last: bool) -> tuple[list[Event], list[Call]]:
         """Their events, and those of the calls that the model hears too."""

@@ -5,10 +5,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.audio.activity import background, sounding
 from scenekit.base.arrays import Floats, Mask
-from scenekit.engine.floor import OPENING_STEPS
+from scenekit.engine.floor import OPENING_STEPS, SILENCE
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.features import BANDS, features
 from scenekit.engine.model.layers import Layers, shipped
+from scenekit.engine.moments import SIZE, moments_over
 
 UNSEEN = 0.003  # of the sound's power: the floor of a take that is all sound
 MOST_STEPS = 128  # that stand for one take, or for one sound
@@ -16,8 +17,33 @@ RUN_STEPS = 8  # are kept or left out together, so that their order survives
 PIECE_STEPS = 50  # a background is read in pieces, so that a loud moment hides no quiet ones
 SPECTRA_PER_TAKE = 12
 DIP = 0.1  # of a stretch's mean power: one that falls below it for a tenth of the time has a pause
+LEAD_STEPS = 7  # of a machine alone, at either end of a take, show what set in over it:
+SET_IN = 5  # the bands whose power is so many times as high later,
+UNMOVED = 2  # while most stay within this factor
+LEVEL_DECIBELS = 2.5
+RIVALS_PER_TAKE = 4
 STEPS_AT_ONCE = 500  # through the encoder, which bounds the memory
 SAMPLED_RUNS = 1000  # against which the others are compared
+
+
+def parted(steps: Floats) -> tuple[Floats, Mask]:
+    """The floor under a take's steps (steps, BANDS), or zeros, and which of them hold the sound."""
+    floor = background(steps)
+    return (None if floor.any() else _set_in(steps)) or (floor, sounding(steps, floor))
+
+
+def _set_in(steps: Floats) -> tuple[Floats, Mask] | None:
+    """A whine that sets in or stops adds little to a machine's power, but much to some bands'."""
+    if len(steps) < 3 * LEAD_STEPS:
+        return None
+    runs = sliding_window_view(steps, LEAD_STEPS, axis=0).mean(axis=2)
+    low, high = np.quantile(runs, [0.1, 0.8], axis=0) + SILENCE
+    for lead in (runs[0] + SILENCE, runs[-1] + SILENCE):
+        is_own = high > SET_IN * lead
+        if is_own.any() and np.median(high / low) < UNMOVED and (lead < SET_IN * low).all():
+            rises = (steps[:, is_own] / lead[is_own]).mean(axis=1)
+            return lead, rises > SET_IN / 2
+    return None
 
 
 def seen(power: Floats) -> tuple[Floats, Mask]:
@@ -26,8 +52,7 @@ def seen(power: Floats) -> tuple[Floats, Mask]:
     A step on either side of the sound is its own too, so that short pauses keep their rhythm.
     """
     steps = power.mean(axis=1)
-    floor = background(steps)
-    loud = sounding(steps, floor)
+    floor, loud = parted(steps)
     if not floor.any():
         floor = floor + UNSEEN * steps[loud].mean()
     floors = np.broadcast_to(floor + 1e-20, steps.shape)
@@ -58,17 +83,55 @@ def typical(steps: Floats) -> Floats:
 
 
 def lasting_spectra(power: Floats) -> Floats:
-    """Mean spectra (any, BANDS) of the stretches in which a take sounds without a pause."""
+    """Mean spectra (any, BANDS), less the floor, of the stretches that ``_unbroken`` gives."""
     steps = power.mean(axis=1)
-    floor = background(steps)
-    first, last = np.flatnonzero(sounding(steps, floor))[[0, -1]]
-    steps = np.maximum(steps[first : last + 1] - floor, 0)
-    length = min(len(steps), OPENING_STEPS)
+    floor, loud = parted(steps)
+    own = np.maximum(steps - floor, 0)
+    spectra = [own[stretch].mean(axis=0) for stretch in _unbroken(own, loud)]
+    return np.array([s for s in spectra if s.sum() > floor.sum()], np.float32).reshape(-1, BANDS)
+
+
+def steady_moments(power: Floats, *, is_example: bool) -> Floats:
+    """Moments, each with the share of every band that is the sound's: (any, SIZE + BANDS).
+
+    Those of other takes, and that of an example's bare background, have no share.
+    """
+    steps = power.mean(axis=1)
+    floor, loud = parted(steps)
+    rows = [np.zeros((0, SIZE + BANDS), np.float32)]
+
+    def add(stretch: Floats, *, is_own: bool) -> None:
+        share = np.maximum(1 - floor / (stretch.mean(axis=(0, 1)) + SILENCE), 0) * is_own
+        rows.append(np.hstack([moments_over(stretch[None]), [share * (share > 0.5)]]))
+
+    if is_example:
+        for some in _unbroken(np.maximum(steps - floor, 0), loud):
+            if np.count_nonzero(loud[some]) > (1 - DIP) * OPENING_STEPS and _is_level(steps[some]):
+                add(power[some], is_own=True)
+        if floor.any() and np.count_nonzero(~loud) >= LEAD_STEPS:
+            add(power[~loud], is_own=False)
+    else:
+        for stretch in np.array_split(
+            power, np.clip(len(power) // OPENING_STEPS, 1, RIVALS_PER_TAKE)
+        ):
+            add(stretch, is_own=False)
+    return np.concatenate(rows, dtype=np.float32)
+
+
+def _is_level(steps: Floats) -> bool:
+    """Whether the second half of a stretch sounds like the first, as that of a chime does not."""
+    first, second = (half.mean(axis=0) + SILENCE for half in np.array_split(steps, 2))
+    change = np.average(abs(10 * np.log10(second / first)), weights=first + second)
+    return bool(change < LEVEL_DECIBELS)
+
+
+def _unbroken(own: Floats, loud: Mask) -> list[slice]:
+    """The stretches in which a sound's own power (steps, BANDS) has no pause."""
+    first, last = np.flatnonzero(loud)[[0, -1]].tolist()
+    length = min(last + 1 - first, OPENING_STEPS)
     if length < OPENING_STEPS // 2:
-        return np.zeros((0, BANDS), np.float32)
-    stride = max(length // 4, len(steps) // SPECTRA_PER_TAKE)
-    stretches = sliding_window_view(steps, length, axis=0)[::stride]
-    levels = stretches.sum(axis=1)
+        return []
+    stride = max(length // 4, (last + 1 - first) // SPECTRA_PER_TAKE)
+    levels = sliding_window_view(own[first : last + 1].sum(axis=1), length)[::stride]
     is_full = np.sort(levels)[:, length // 10] > DIP * levels.mean(axis=1)
-    is_full &= levels.mean(axis=1) > floor.sum()
-    return np.asarray(stretches[is_full].mean(axis=2))
+    return [slice(n, n + length) for n in (first + stride * np.flatnonzero(is_full)).tolist()]

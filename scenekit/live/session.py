@@ -143,7 +143,8 @@ class Session:
         self._announce()
 
     def _announce(self) -> None:
-        sounds = ", ".join((*self._detector.names, "anything novel"))
+        departures = ["departures from normal"] * self._detector.run(live=True).has_normal
+        sounds = ", ".join((*self._detector.names, "anything novel", *departures))
         tell(f"Listening to {self._name} for {sounds}.")
 
     def _tell_state(self, state: str) -> None:

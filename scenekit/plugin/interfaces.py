@@ -102,6 +102,7 @@ class Run:
     recordings: int = 1  # that a scan was given
     channel: int | None = None  # the only one that is heard, counted from 1
     track: int | None = None  # of a video, if one was chosen
+    has_normal: bool = False  # so that there is a trend, and events can be abnormal
 
 
 class Sink(ABC):

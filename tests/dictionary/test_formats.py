@@ -77,3 +77,12 @@ def test_a_history_in_format_1_opens(sample, tmp_path):
         ("2026-05-01T09:30:14.000+02:00", "novel", "unknown-1", 0.8, None, None, None),
         ("2026-05-01T09:30:01.900+02:00", "known", "Türklingel", 0.94, 1.9, clip, "right"),
     ]
+
+
+def test_normal_sound_in_format_3_opens_and_is_watched(sample):
+    path = sample.with_name("3.scenekit")
+    [take] = scenekit.takes(dictionary=path)
+    assert (take.sound, take.role, take.seconds, take.stands_for) == (None, "normal", 10.5, 3600)
+    samples, rate = take.decoded()
+    well, loud = (scenekit.scan(g * samples, sample_rate=rate, dictionary=path) for g in (1, 4))
+    assert (well, [event.message for event in loud]) == ([], ["12 dB louder"])

@@ -7,6 +7,7 @@ import soxr
 from scipy.signal import butter, sosfilt
 
 import scenekit
+from machinery import running, tone
 from scenekit.demo import synthesis
 from support import RATE, hiss, placed, writable_copy
 
@@ -116,6 +117,25 @@ def test_a_sound_that_lasts_is_one_event_and_others_are_found_on_top(cellar, rng
     events = found(placed(hiss(start + 200), (start, make(180, 3)), *others), cellar)
     assert [event.label for event in events] == [make.__name__, "doorbell", "knock"]
     assert (events[0].onset, events[0].offset) == pytest.approx((start, start + 180), abs=0.5)
+
+
+def test_a_steady_sound_that_creeps_in_is_named_until_it_stops(cellar):
+    swell = np.geomspace(0.03, 1, 60 * RATE)
+    event = found(placed(hiss(90), (0, pump(60, 3) * swell), (60, pump(20, 4))), cellar)[-1]
+    assert (event.label, round(event.offset)) == ("pump", 80)
+    assert event.onset < 40
+
+
+@pytest.mark.parametrize("alone_seconds", [0, 2])
+def test_a_whine_that_was_taught_over_a_machine_is_not_the_machine(tmp_path, alone_seconds):
+    def whining(seconds, seed, start, end):
+        return placed(running(seconds, seed), (start, 0.004 * tone(end - start, 2900)))
+
+    known = taught(tmp_path, {"whine": whining(8, 1, alone_seconds, 8)})
+    assert labels(running(10, 2), known) == []
+    for start, end in ((0, 20), (8, 20)):
+        [event] = [e for e in found(whining(30, 3, start, end), known) if e.kind == "known"]
+        assert (event.onset, event.offset) == pytest.approx((start, end), abs=2.1)
 
 
 def test_a_slight_swell_of_the_background_is_not_held_as_a_sound(cellar):
