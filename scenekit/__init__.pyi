@@ -1,4 +1,5 @@
 from .api.listening import listen as listen
+from .api.removing import empty_bin as empty_bin
 from .api.removing import forget as forget
 from .api.removing import remove_takes as remove_takes
 from .api.removing import restore as restore
@@ -20,6 +21,7 @@ from .audio.devices import devices as devices
 from .audio.excerpts import excerpts as excerpts
 from .audio.playback import audible as audible
 from .base.atomic import replacing as replacing
+from .base.text import inert as inert
 from .cli.listen import listen_options as listen_options
 from .dictionary.contents import Take as Take
 from .errors import ScenekitError as ScenekitError
@@ -39,5 +41,6 @@ from .plugin.interfaces import Sink as Sink
 from .plugin.interfaces import Solver as Solver
 from .plugin.interfaces import Store as Store
 from .solvers.running import solve as solve
+from .tables.counting import Tally as Tally
 
 __version__: str

@@ -1,6 +1,7 @@
 """The audio around each event."""
 
 import hashlib
+import io
 import os
 import re
 from collections import deque
@@ -129,6 +130,14 @@ def _write(path: Path, samples: Any, sample_rate: int) -> None:
 
     if sample_rate > 655_350 or (sample_rate >= 2**16 and sample_rate % 10):
         sample_rate = round(sample_rate / 10)  # FLAC cannot state it, so the clip plays slower
-    with scenekit.replacing(path, private=True) as file:
-        level = 1 / max(1, abs(samples).max(initial=0))
-        soundfile.write(file, samples * level, sample_rate, "PCM_24", format="FLAC")
+    flac = io.BytesIO()  # libsndfile cannot pass on the error of a file that it writes to
+    level = 1 / max(1, abs(samples).max(initial=0))
+    soundfile.write(flac, samples * level, sample_rate, "PCM_24", format="FLAC")
+    try:
+        with scenekit.replacing(path, private=True) as file:
+            file.write(flac.getvalue())
+    except OSError as error:
+        raise scenekit.ScenekitError(
+            f"The sink 'clips' cannot write to {path.parent}: {error.strerror or error}. Make "
+            "room, or set another clips.folder."
+        ) from error

@@ -1,7 +1,6 @@
 """Events as a table."""
 
 import csv
-import re
 import sys
 from typing import Any, TextIO
 
@@ -9,15 +8,6 @@ import scenekit
 from scenekit_sinks.numbers import decimals, hertz, moment
 
 COLUMNS = ("file", "onset", "offset", "kind", "label", "score", "time", "low_hz", "high_hz")
-ESCAPED = "'*[=+@\\t\\r-]|'+\""
-
-
-def inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the text as a formula.
-
-    Text that only looks escaped gets one too, so that it is read back as it was.
-    """
-    return f"'{text}" if re.match(ESCAPED, text) else text
 
 
 def spreadsheet(output: TextIO) -> Any:
@@ -43,9 +33,9 @@ class CSV(scenekit.Sink):
         if event.phase == "end":
             times = (f"{time:.{decimals(event, 2)}f}" for time in (event.onset, event.offset))
             band = hertz(event.low_hz), hertz(event.high_hz)
-            what = event.kind, inert(event.label), f"{event.score:.2f}"
+            what = event.kind, scenekit.inert(event.label), f"{event.score:.2f}"
             file = event.file or ""
-            file = file if inert(file) == file else f"./{file}"  # which still opens
+            file = file if scenekit.inert(file) == file else f"./{file}"  # which still opens
             when = moment(event.time, zoned=not self.run.live)
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
             more = *[familiarity] * self.run.live, *self._channel

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import scenekit
-from scenekit_sinks.csv import inert
 from scenekit_sinks.numbers import decimals, hertz
 
 COLUMNS = (
@@ -45,7 +44,7 @@ class Raven(scenekit.Sink):
         top = self._file.sample_rate / 2 if self._file.seconds else high
         times = self._start + event.onset, self._start + end, event.onset
         begin, until, within = (f"{time:.{decimals(event, 3)}f}" for time in times)
-        label = f"'{event.label}" if event.label.startswith('"') else inert(event.label)
+        label = f"'{event.label}" if event.label.startswith('"') else scenekit.inert(event.label)
         cells = (
             *(self._rows, "Spectrogram 1", self.run.channel or 1),
             *(begin, until, hertz(min(low, top)), hertz(min(high, top))),

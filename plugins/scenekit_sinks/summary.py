@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import scenekit
-from scenekit_sinks.csv import inert, spreadsheet
+from scenekit_sinks.csv import spreadsheet
 
 COLUMNS = ("label", "events", "seconds", "files", "events_per_hour", "best_score")
 
@@ -45,7 +45,9 @@ class Summary(scenekit.Sink):
             rate = f"{tally.events / self._hours:.1f}" if self._hours else ""
             seconds = f"{tally.seconds:.2g}" if 0 < tally.seconds < 0.1 else f"{tally.seconds:.1f}"
             counts = str(tally.events), seconds, str(len(tally.files))
-            rows.append((inert(label), *counts, rate, f"{tally.best:.2f}" * bool(tally.events)))
+            rows.append(
+                (scenekit.inert(label), *counts, rate, f"{tally.best:.2f}" * bool(tally.events))
+            )
         if not self.run.output.isatty():
             spreadsheet(self.run.output).writerows(rows)
             return

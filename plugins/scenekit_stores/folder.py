@@ -38,6 +38,9 @@ class FolderStore(scenekit.Store):
                     file.write(entries[name])
         for name in set(_names(path)) - set(entries):
             (path / name).unlink()
+        for draft in (*path.glob(f".{MANIFEST}.*.tmp"), *path.glob("*/.*.tmp")):  # left by a kill
+            if draft.parent == path or ENTRY.match(f"{draft.parent.name}/{draft.name[1:]}"):
+                draft.unlink()
 
 
 def _names(path: Path) -> list[str]:

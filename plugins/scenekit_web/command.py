@@ -36,6 +36,8 @@ def serve(**options: Any) -> None:
 )
 @click.option("--track", type=click.IntRange(1), metavar="N", help="As it was given to scan.")
 @click.option("--time-expansion", type=float, metavar="N", help="As it was given to scan.")
+@click.option("--label-column", metavar="NAME", help="The table's column of labels, if unusual.")
+@click.option("--encoding", metavar="NAME", help="The table's code page, if it is not Unicode.")
 @page_options(port=8766)
 def review(**options: Any) -> int:
     """Mark a scan's table on a web page, and teach from it."""

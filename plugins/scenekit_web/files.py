@@ -13,7 +13,6 @@ from aiohttp import web
 from numpy.typing import NDArray
 
 import scenekit
-from scenekit_sinks.csv import inert
 
 UPLOAD_MEGABYTES = 50
 
@@ -51,7 +50,7 @@ def csv_file(name: str, rows: Iterable[Iterable[object]]) -> web.Response:
     """For a spreadsheet, in which no user's text may become a formula."""
     table = io.StringIO()
     csv.writer(table).writerows(
-        [inert(c) if isinstance(c, str) else c for c in row] for row in rows
+        [scenekit.inert(c) if isinstance(c, str) else c for c in row] for row in rows
     )
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return web.Response(text=f"\ufeff{table.getvalue()}", content_type="text/csv", headers=headers)

@@ -1,16 +1,20 @@
 """Taking sounds and takes out of a dictionary, and putting them back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from scenekit import engine
 from scenekit.api.sounds import Sound, described
-from scenekit.dictionary import storage
-from scenekit.dictionary.bin import KEPT_DAYS, Bin
+from scenekit.dictionary import expiry, storage
+from scenekit.dictionary.bin import Bin
 from scenekit.dictionary.contents import Dictionary, Take
+from scenekit.dictionary.erasing import Eraser
+from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.names import among, known_name
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, UsageError
+from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
 
 
 def forget(
@@ -21,15 +25,17 @@ def forget(
     Args:
         *names: The sounds.
         background: Whether to remove the backgrounds.
-        permanently: Whether to delete the audio now. Otherwise ``restore`` can bring it back.
+        permanently: Whether to delete the audio now, also from the bin and from around other
+            takes. Otherwise ``restore`` can bring it back.
         dictionary: Its path. By default, the user's own.
     """
     if not (names or background):
         raise UsageError("Name a sound to forget, or the background.")
 
-    def chosen(old: Dictionary) -> list[Take]:
-        gone = {known_name(name, old.names) for name in names} | ({None} if background else set())
-        return [take for take in old.takes if take.sound in gone]
+    def chosen(old: Dictionary, binned: list[Take]) -> list[Take]:
+        known = dict.fromkeys([*old.names, *(take.sound for take in binned if take.sound)])
+        gone = {known_name(name, known) for name in names} | ({None} if background else set())
+        return [take for take in (*old.takes, *binned) if take.sound in gone]
 
     return _remove(dictionary, chosen, permanently)
 
@@ -39,10 +45,31 @@ def remove_takes(*ids: str, permanently: bool = False, dictionary: Location = No
 
     Args:
         *ids: Of the takes, as ``takes`` gives them.
-        permanently: Whether to delete the audio now. Otherwise ``restore`` can bring it back.
+        permanently: As for ``forget``.
         dictionary: Its path. By default, the user's own.
     """
-    return _remove(dictionary, lambda old: [old.take(id) for id in ids], permanently)
+
+    def chosen(old: Dictionary, binned: list[Take]) -> list[Take]:
+        return [replace(old, takes=(*old.takes, *binned)).take(id) for id in ids]
+
+    return _remove(dictionary, chosen, permanently)
+
+
+def empty_bin(*, dictionary: Location = None) -> list[Sound]:
+    """Delete for good all that ``restore`` could bring back, and return all sounds.
+
+    Args:
+        dictionary: Its path. By default, the user's own.
+    """
+
+    def emptied(old: Dictionary) -> Dictionary:
+        held = {take.id for take in old.takes}
+        gone = [take for take in _binned(dictionary) if take.id not in held]
+        rest = engine.refreshed(Eraser(gone).erased(old) if gone else old)
+        Bin(dictionary).purge(lambda removal: replace(removal, takes=()))
+        return rest
+
+    return described(storage.change(dictionary, emptied))
 
 
 def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sound]:
@@ -52,34 +79,77 @@ def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sou
         name: Undo the latest that removed a take of this sound.
         dictionary: Its path. By default, the user's own.
     """
-    bin = Bin(dictionary)
-    for path in bin.removals():
-        removal = storage.load(path)
-        if name is None or among(name, {take.sound or "" for take in removal.takes}):
-            break
-    else:
-        what = "Nothing" if name is None else f"No take of {name!r}"
-        raise ScenekitError(
-            f"{what} was forgotten from {storage.locate(dictionary)} in the last {KEPT_DAYS} days. "
-            "Check the name and the dictionary."
-        )
+    spent: list[Path] = []
 
     def merged(old: Dictionary) -> Dictionary:
-        levels = {**removal.sensitivities, **old.sensitivities}
-        return engine.refreshed(replace(old.extended(removal.takes), sensitivities=levels))
+        held = {take.id for take in old.takes}
+        wanted = name and {name, Ledger.of(dictionary).name_now(name, old.names)}
+        for entry, removal in Bin(dictionary).removals():
+            sounds = {take.sound or "" for take in removal.takes}
+            if wanted and not any(among(each, sounds) for each in wanted):
+                continue
+            spent.append(entry)
+            if not held.issuperset(take.id for take in removal.takes):  # else it was killed
+                levels = {**removal.sensitivities, **old.sensitivities}
+                return engine.refreshed(replace(old.extended(removal.takes), sensitivities=levels))
+        what = "Nothing" if name is None else f"No take of {name!r}"
+        raise ScenekitError(
+            f"{what} was forgotten from {storage.locate(dictionary)} in the last "
+            f"{expiry.KEPT_DAYS} days. Check the name and the dictionary."
+        )
 
     restored = storage.change(dictionary, merged)
-    bin.drop(path)
+    for entry in spent:
+        expiry.drop(entry)
     return described(restored)
 
 
 def _remove(
-    dictionary: Location, chosen: Callable[[Dictionary], list[Take]], permanently: bool
+    dictionary: Location, chosen: Callable[[Dictionary, list[Take]], list[Take]], permanently: bool
 ) -> list[Sound]:
-    def without(old: Dictionary) -> Dictionary:
-        rest = old.without(chosen(old))
-        if not permanently:
-            Bin(dictionary).put(old, rest)
-        return engine.refreshed(rest)
+    """``chosen`` picks among the dictionary's takes and, for a deletion, the bin's."""
+    undoing = ExitStack()
 
-    return described(storage.change(dictionary, without))
+    def without(old: Dictionary) -> Dictionary:
+        picked = chosen(old, _binned(dictionary) if permanently else [])
+        rest = old.without(picked)
+        staying = {take.id for take in rest.takes}
+        removed = [take for take in old.takes if take.id not in staying]
+        if permanently:
+            rest = _erased(dictionary, rest, {take.id: take for take in picked + removed}.values())
+        rest = engine.refreshed(rest)
+        if not permanently and (entry := Bin(dictionary).put(old, rest)):
+            undoing.callback(expiry.drop, entry)
+        ledger = Ledger.of(dictionary)
+        if (noted := ledger.without(removed)) != ledger:
+            noted.save()
+        return rest
+
+    with undoing:
+        stored = storage.change(dictionary, without)
+        undoing.pop_all()
+    return described(stored)
+
+
+def _binned(dictionary: Location) -> list[Take]:
+    with collecting_warnings():  # a damaged entry is named when it is deleted
+        return [take for _, removal in Bin(dictionary).removals() for take in removal.takes]
+
+
+def _erased(dictionary: Location, rest: Dictionary, deleted: Collection[Take]) -> Dictionary:
+    """Purges the bin of their audio, and gives the rest with none of it in any surroundings."""
+    eraser, ids = Eraser(list(deleted)), {take.id for take in deleted}
+
+    def purged(removal: Dictionary) -> Dictionary:
+        gone = ids | {take.id for take in eraser.sharing(removal.takes)}
+        return eraser.erased(
+            replace(removal, takes=tuple(t for t in removal.takes if t.id not in gone))
+        )
+
+    Bin(dictionary).purge(purged)
+    if sharing := eraser.sharing(rest.takes):
+        warn(
+            "Some of that audio is also part of other takes, which stay. To delete them too, run: "
+            f"scenekit takes --permanently {' '.join(f'--remove {take.id}' for take in sharing)}"
+        )
+    return eraser.erased(rest)

@@ -1,40 +1,38 @@
-"""Going through a scan's table: marking its rows, and learning from the marks."""
+"""Going through a scan's table. Marking, teaching, scoring and counting each have a module."""
 
+import math
 import os
 import threading
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from functools import cache, cached_property
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 
 from scenekit import engine
-from scenekit.audio.dates import time_in_name
+from scenekit.api.marking import Teacher
 from scenekit.audio.reading import Reading
 from scenekit.audio.suffixes import is_recording
-from scenekit.base.arrays import Indexes
 from scenekit.base.limits import check_number
-from scenekit.batch.rescoring import rescored
-from scenekit.dictionary import storage
-from scenekit.dictionary.contents import Dictionary, Take
+from scenekit.batch.rescoring import Scores
 from scenekit.dictionary.names import checked_name, is_novel
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import Lesson
 from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
-from scenekit.tables import cells, precision
-from scenekit.tables.annotations import Annotation, verdict_of
+from scenekit.tables import counting, precision
 from scenekit.tables.cells import Mark
-from scenekit.tables.marked import takes_marked
-from scenekit.tables.pairing import recording_of
-from scenekit.tables.sheet import Sheet, mark_text
+from scenekit.tables.census import Census
+from scenekit.tables.counting import Choice, Marked, Sample, Tally
+from scenekit.tables.effort import read_effort
+from scenekit.tables.groupings import Grouping
+from scenekit.tables.pairing import Finder
+from scenekit.tables.sheet import TableFile
 
 Order = Literal["telling", "best", "worst", "table"]
-Grouping = Literal["sound", "site", "day", "hour"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +62,8 @@ class Review:
         dictionary: The one that ``teach`` changes. By default, the user's own.
         track: As it was given to ``scan``.
         time_expansion: Likewise.
+        label_column: The heading of the labels, if it is unusual.
+        encoding: The table's code page, if it is not Unicode.
     """
 
     def __init__(
@@ -73,30 +73,28 @@ class Review:
         dictionary: Location = None,
         track: int | None = None,
         time_expansion: float | None = None,
+        label_column: str | None = None,
+        encoding: str | None = None,
     ) -> None:
-        self._sheet = sheet = Sheet(Path(table))
-        self._dictionary, self._lock = dictionary, threading.Lock()
-        self._lesson = Lesson(track=track, expansion=time_expansion)
-        self._labels = np.array(sheet.labels, object)
-        self._found = np.array(sheet.column("score", lambda text: cells.score_of(text) or 0), float)
-        self._scores, self._is_stale = self._found.copy(), np.zeros(len(sheet), bool)
-        self._verdicts = sheet.column("right", lambda text: verdict_of({"right": text.strip()}))
-        self._marks = np.array([mark or "" for mark, _ in self._verdicts], object)
-        self._untaught: dict[int, Annotation] = {}  # each row as it was when it was last taught
-        self._detector: engine.Detector | None = None
-        self._start_of = cache(self._read_start)
+        self._file = TableFile(Path(table), label_column, encoding)
+        self._census = Census(self._file.table, read_effort(Path(table)), self._stated_start)
+        self._reading = Lesson(track=track, expansion=time_expansion)
+        self._finder = Finder(Path(table))
+        self._teacher = Teacher(Path(table), dictionary, self._reading, self.recording)
+        self._scores = Scores(self._file.table.rows)
+        self._teaching = threading.Lock()
 
     def __len__(self) -> int:
-        return len(self._sheet)
+        return len(self._file.rows)
 
     @cached_property
     def sounds(self) -> list[str]:
         """The labels that the table has, in order."""
-        return sorted(set(self._sheet.labels) - {""})
+        return sorted({row.label for row in self._file.rows})
 
     def neighbours(self) -> list[Path | str]:
         """The table's recordings, and the others in their folders."""
-        places = [place for file in self._named if (place := recording_of(file, self._sheet.path))]
+        places = [place for file in self._named if (place := self._finder.recording(file))]
         folders = {place.parent for place in places if isinstance(place, Path)}
         near = (path for folder in folders for path in folder.iterdir() if path.is_file())
         shown = (path for path in near if is_recording(path.name) and not path.name.startswith("."))
@@ -109,25 +107,22 @@ class Review:
             row: Its number, counted from 0.
         """
         check_number("The row", row, 0, len(self) - 1, whole=True)
-        read = self._sheet.row(row)
-        names = (
-            "file",
-            "onset",
-            "offset",
-            "label",
-            "low_hz",
-            "high_hz",
-            "channel",
-            "mark",
-            "true_label",
-        )
-        facts = {name: getattr(read, name) for name in names}
+        read = self._file.rows[row]
+        time = self._census.time_of(read)
         return Detection(
             row=row,
-            time=read.time or self._time_by_start(row),
-            score=float(self._scores[row]),
-            table_score=float(self._found[row]),
-            **facts,
+            file=read.file,
+            onset=read.onset,
+            offset=read.offset,
+            label=read.label,
+            low_hz=read.low_hz,
+            high_hz=read.high_hz,
+            channel=read.channel,
+            time=time if isinstance(time, datetime) else None,
+            score=float(self._scores.latest[row]),
+            table_score=float(self._scores.scanned[row]),
+            mark=read.mark,
+            true_label=read.true_label,
         )
 
     def recording(self, file: str) -> Path | str:
@@ -136,12 +131,20 @@ class Review:
         Args:
             file: As the table has it.
         """
-        if not (place := file in self._named and recording_of(file, self._sheet.path)):
+        if not (place := file in self._named and self._finder.recording(file)):
             raise ScenekitError(
-                f"{self._sheet.path} names {file}, which was not found. Start the review in the "
+                f"{self._file.path} names {file}, which was not found. Start the review in the "
                 "folder in which the scan ran."
             )
         return place
+
+    def name_now(self, label: str) -> str:
+        """What the dictionary calls one of the table's sounds, after any renaming.
+
+        Args:
+            label: As the table has it.
+        """
+        return self._teacher.names([label], self._file.scanned)[label]
 
     def select(
         self,
@@ -150,7 +153,7 @@ class Review:
         scores: tuple[float, float] = (0, 1),
         file: str = "",
         days: tuple[str, str] = ("", ""),
-        mark: Mark | Literal["none"] | None = None,
+        mark: Marked | None = None,
         order: Order = "telling",
     ) -> list[int]:
         """The numbers of the rows that meet every condition.
@@ -160,29 +163,30 @@ class Review:
             scores: The least and the greatest.
             file: A part of their file's path.
             days: The first and the last, as in ``2026-05-01``. Either may be empty.
-            mark: Their mark, or ``"none"``.
+            mark: Their mark, or ``"none"``, or ``"confirmed"`` for right and renamed ones.
             order: ``"telling"`` begins with the rows whose marks would teach the most: those
                 nearest to their sound's threshold, a sound at a time by turns.
         """
         if order not in get_args(Order):
             raise UsageError(f"There is no order {order!r}. Choose from {get_args(Order)}.")
-        meets = (self._labels != "") & (scores[0] <= self._scores) & (self._scores <= scores[1])
+        self._file.refresh()
+        latest, marks = self._scores.latest, self._file.marks
+        meets = (scores[0] <= latest) & (latest <= scores[1])
         if sound is not None:
-            meets &= self._labels == sound
+            meets &= self._scores.labels == sound
         if mark is not None:
-            meets &= self._marks == mark.removeprefix("none")
-        if file:
-            fits = {name: file.casefold() in name.casefold() for name in self._named}
-            meets &= np.fromiter(map(fits.get, self._sheet.files), bool, len(self))
-        if any(days):
-            day = self._hours.astype("U10")
-            meets &= (day != "") & (day >= days[0]) & (day <= (days[1] or "9999"))
+            meets &= (marks != "none") if mark == "confirmed" else (marks == mark)
         rows = np.flatnonzero(meets)
+        choice, every = Choice(file=file, days=days, mark=mark), self._file.rows
+        if mark == "confirmed":
+            rows = rows[[choice.has_mark(every[n]) for n in rows.tolist()]]
+        if file or any(days):
+            cells = self._census.cells
+            rows = rows[[choice.covers(every[n].file, cells[n]) for n in rows.tolist()]]
         if order == "telling":
-            rows = self._most_telling(rows)
+            rows = self._scores.most_telling(rows)
         elif order != "table":
-            signed = self._scores[rows] * (-1 if order == "best" else 1)
-            rows = rows[np.argsort(signed, kind="stable")]
+            rows = rows[np.argsort(latest[rows] * (-1 if order == "best" else 1), kind="stable")]
         return list(rows.tolist())
 
     def mark(self, row: int, mark: Mark | None, *, name: str | None = None) -> None:
@@ -195,46 +199,25 @@ class Review:
         """
         if mark not in (None, *get_args(Mark)):
             raise UsageError(f"{mark!r} is not a mark. Choose from {get_args(Mark)}.")
+        label = self.detection(row).label
         if name is not None:
-            name = checked_name(name, self._sounds)
-            mark, name = ("right", None) if name == self.detection(row).label else ("wrong", name)
-        with self._lock:
-            check_number("The row", row, 0, len(self) - 1, whole=True)
-            before = self._sheet.row(row)
-            self._sheet.mark(row, mark_text(mark, name))
-            self._verdicts[row], self._marks[row] = (mark, name), mark or ""
-            self._untaught.setdefault(row, before)
+            name = checked_name(name, [sound for sound in self.sounds if not is_novel(sound)])
+            mark, name = ("right", None) if name == label else ("wrong", name)
+        self._file.mark(row, mark, name)
 
     def teach(self) -> list[str]:
-        """Learn from the marks that were made since the last time, and return any warnings.
+        """Learn from the marks that the dictionary lacks, and return any warnings.
 
-        Right rows become takes and wrong ones counter-examples. What an undone mark taught goes.
+        Right rows become takes and wrong ones counter-examples. What a mark taught before it was
+        changed or undone goes.
         """
-        with self._lock:
-            earlier, self._untaught = self._untaught, {}
-            now = [self._sheet.row(row) for row in earlier]
-        try:
-            known = storage.load(self._dictionary, otherwise=Dictionary())
-            whole = engine.whole_sounds(known)
-            with collecting_warnings() as warnings:
-                old, new = (list(self._takes(rows, whole)) for rows in (earlier.values(), now))
-            undone = {take.id for take in old} - {take.id for take in new}
-
-            def changed(dictionary: Dictionary) -> Dictionary:
-                names = {*dictionary.names, *(t.sound for t in new if t.role == "example")}
-                grown = dictionary.extended(take for take in new if take.sound in names)
-                gone = (take for take in grown.takes if take.id in undone and take.is_found)
-                return engine.refreshed(grown.without(gone))
-
-            if undone or new:
-                known = storage.change(self._dictionary, changed, first=Dictionary())
-        except ScenekitError:
-            with self._lock:
-                self._untaught |= earlier
-            raise
-        if old or new:
-            self._detector = engine.prepare(known)
-            self._is_stale[:] = np.isin(self._labels, known.names)
+        with self._teaching, collecting_warnings() as warnings:
+            self._file.refresh()
+            rows, scanned = list(self._file.rows), self._file.scanned
+            fresh = set(self._file.marked_here)
+            if self._file.takes_marks and self._teacher.teach(rows, scanned, fresh):
+                names = self._teacher.names(self.sounds, scanned)
+                self._scores.outdate(engine.prepare(self._teacher.known), names)
         return list(dict.fromkeys(warnings))
 
     def rescore(self, most: int | None = None) -> int:
@@ -245,20 +228,7 @@ class Review:
         Args:
             most: The number of rows to do now. The most telling come first. By default, all.
         """
-        due = self._most_telling(np.flatnonzero(self._is_stale & (self._marks == "")))
-        groups: dict[tuple[str, int | None], dict[int, Annotation]] = defaultdict(dict)
-        for row in due[:most].tolist():
-            read = self._sheet.row(row)
-            groups[read.file, read.channel][row] = read
-        for (file, _), rows in groups.items():
-            self._is_stale[list(rows)] = False
-            with suppress(ScenekitError):  # a file that is gone keeps its scores
-                assert self._detector
-                scores = rescored(
-                    self._detector, self.recording(file), list(rows.values()), self._lesson
-                )
-                self._scores[list(rows)] = scores
-        return len(due) - len(due[:most])
+        return self._scores.renew(self._file.marks == "none", most, self.recording, self._reading)
 
     def precision(self, sound: str) -> list[tuple[float, float, float]]:
         """For each score in the table: that, the precision from there up, and its sensitivity.
@@ -268,95 +238,97 @@ class Review:
         Args:
             sound: The rows' label.
         """
-        own = self._labels == sound
-        judged = own & ((self._marks == "right") | (self._marks == "wrong"))
+        own, marks, scores = self._scores.labels == sound, self._file.marks, self._scores.scanned
+        judged = own & ((marks == "right") | (marks == "wrong"))
         if judged.sum() < precision.FEWEST_MARKS:
             return []
-        are_right = self._marks[judged] == "right"
-        levels, shares = precision.precisions(self._found[own], self._found[judged], are_right)
+        levels, shares = precision.precisions(scores[own], scores[judged], marks[judged] == "right")
         return [
             (level, round(share, 3), engine.sensitivity_for(level - 0.005))  # as it was rounded
             for level, share in zip(levels.tolist(), shares.tolist(), strict=True)
         ]
 
     def counts(
-        self, by: Sequence[Grouping] = ("sound",), *, rows: Iterable[int] | None = None
+        self,
+        by: Sequence[Grouping] = ("sound",),
+        *,
+        rows: Iterable[int] | None = None,
+        unknown: bool = False,
     ) -> dict[tuple[str, ...], int]:
-        """How many calls there are of each kind. Rows marked wrong count under their true name.
+        """How many calls there are of each kind, as ``tally`` counts them.
 
         Args:
-            by: What tells the kinds apart. A ``"site"`` is a recording's folder.
-            rows: The rows to count, as ``select`` gives them. By default, all.
+            by: What tells the kinds apart.
+            rows: The rows to count, as ``select`` gives them. By default all, and then a site,
+                day or hour that was recorded and heard nothing has a zero.
+            unknown: Whether unknown sounds count as calls.
         """
-        if unknown := set(by) - set(get_args(Grouping)):
-            raise UsageError(
-                f"Calls cannot be counted by {min(unknown)!r}. Use {get_args(Grouping)}."
+        sample = self._sample(Choice(unknown=unknown), by, rows)
+        for note in sample.doubts:
+            warn(note)
+        return sample.counts(by, zeros=rows is None)
+
+    def tally(
+        self,
+        by: Sequence[Grouping] = ("sound",),
+        *,
+        sound: str | None = None,
+        scores: tuple[float, float] = (0, math.inf),
+        file: str = "",
+        days: tuple[str, str] = ("", ""),
+        mark: Marked | None = None,
+        unknown: bool = False,
+    ) -> Tally:
+        """The calls of each kind, with the hours recorded and the calls an hour.
+
+        A row that is marked wrong is left out, or counts under its true name.
+
+        Args:
+            by: What tells the kinds apart: ``"sound"``, ``"site"``, ``"day"``, ``"hour"``.
+            sound: The only one to count.
+            scores: As for ``select``.
+            file: Likewise.
+            days: Likewise.
+            mark: Likewise.
+            unknown: Whether unknown sounds count as calls.
+        """
+        choice = Choice(
+            sound=sound, scores=scores, file=file, days=days, mark=mark, unknown=unknown
+        )
+        return counting.tally(self._census, self._sample(choice, by), by)
+
+    def detection_history(
+        self, sound: str, *, scores: tuple[float, float] = (0, math.inf), mark: Marked | None = None
+    ) -> Tally:
+        """Whether a sound was heard at each site on each day, for R's unmarked.
+
+        Args:
+            sound: Its name.
+            scores: As for ``select``.
+            mark: Likewise.
+        """
+        sample = self._sample(Choice(sound=sound, scores=scores, mark=mark), ("site", "day"))
+        return counting.detection_history(self._census, sample)
+
+    def _sample(
+        self, choice: Choice, by: Sequence[Grouping], only: Iterable[int] | None = None
+    ) -> Sample:
+        self._file.refresh()
+        rows = list(self._file.rows)
+        for number in np.flatnonzero(self._scores.latest != self._scores.scanned).tolist():
+            rows[number] = replace(rows[number], score=self._scores.latest[number])
+        sample = counting.sampled(self._census, rows, choice, by, only)
+        if self._file.has_other_rows:
+            sample.doubts.append(
+                f"{self._file.path} has other rows now. Open it again to count them."
             )
-        names = [
-            true_label or ("" if mark == "wrong" else label)
-            for label, (mark, true_label) in zip(self._sheet.labels, self._verdicts, strict=True)
-        ]
-        sites = {file: file.replace("\\", "/").rpartition("/")[0] or "." for file in self._named}
-        hours = self._hours.tolist() if {"day", "hour"} & set(by) else []
-        columns = {
-            "sound": names,
-            "site": [sites[file] for file in self._sheet.files],
-            "day": [hour[:10] for hour in hours],
-            "hour": [hour[11:] for hour in hours],
-        }
-        counted = (row for row in (range(len(self)) if rows is None else rows) if names[row])
-        counts = Counter(tuple(columns[key][row] for key in by) for row in counted)
-        return dict(sorted(counts.items()))
+        return sample
 
     @cached_property
     def _named(self) -> set[str]:
-        return set(self._sheet.files)
+        return set(self._file.table.files)
 
-    @cached_property
-    def _sounds(self) -> set[str]:
-        return {label for label in self.sounds if not is_novel(label)}
-
-    @cached_property
-    def _hours(self) -> "np.typing.NDArray[np.str_]":
-        """Of each row by its recorder's clock, as in ``2026-05-01T05``, or empty."""
-        stated = self._sheet.column("time", cells.moment_of)
-        times = (time or self._time_by_start(row) for row, time in enumerate(stated))
-        return np.array([time.isoformat()[:13] if time else "" for time in times], "U13")
-
-    def _time_by_start(self, row: int) -> datetime | None:
-        start = self._start_of(self._sheet.files[row])
-        return start and start + timedelta(seconds=self._sheet.row(row).onset)
-
-    def _read_start(self, file: str) -> datetime | None:
-        """Where the table has no time, as after a spreadsheet has rewritten it."""
-        if named := time_in_name(file):
-            return named
+    def _stated_start(self, file: str) -> datetime | None:
         with suppress(ScenekitError), Reading().open(self.recording(file)) as source:
             return source.began
         return None
-
-    def _most_telling(self, rows: Indexes) -> Indexes:
-        detector = self._detector
-        levels = dict(zip(detector.names, detector.sensitivities, strict=False)) if detector else {}
-        turns, labels = np.zeros(len(rows)), self._labels[rows]
-        for label in set(labels.tolist()):
-            own = np.flatnonzero(labels == label)
-            doubts = abs(self._scores[rows[own]] - engine.threshold_for(levels.get(label, 0.5)))
-            turns[own[np.argsort(doubts, kind="stable")]] = np.arange(len(own))
-            turns[own] += len(self) * (label not in self._sounds)  # novel rows come last
-        return rows[np.argsort(turns, kind="stable")]
-
-    def _takes(self, rows: Iterable[Annotation], whole_sounds: frozenset[str]) -> Iterable[Take]:
-        for row in rows:
-            row = replace(row, kind=row.kind or "known")  # whichever program found it
-            lessons = [row] if row.mark in ("right", "wrong") and row.label in self._sounds else []
-            if row.true_label:
-                lessons.append(replace(row, label=row.true_label, mark="right"))
-            lessons = [row for row in lessons if row.kind != "everyday" or row.true_label]
-            try:
-                if lessons:
-                    yield from takes_marked(
-                        self.recording(row.file), lessons, self._lesson, whole_sounds
-                    )
-            except ScenekitError as error:
-                warn(f"{error} Its mark is kept, but teaches nothing.")

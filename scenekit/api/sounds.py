@@ -1,5 +1,6 @@
 """Listing and renaming the sounds of a dictionary, and their sensitivities."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from scenekit import engine
@@ -9,6 +10,7 @@ from scenekit.dictionary.contents import (
     Dictionary,
     Take,
 )
+from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.names import among, checked_name, known_name
 from scenekit.dictionary.storage import Location
 from scenekit.errors import UsageError
@@ -54,6 +56,7 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
         dictionary: Its path. By default, the user's own.
     """
     name = checked_name(new)
+    undoing = ExitStack()
 
     def renamed(known: Dictionary) -> Dictionary:
         former = known_name(old, known.names)
@@ -61,9 +64,16 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
             raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
-        return engine.refreshed(replace(known, takes=moved, sensitivities=levels))
+        result = engine.refreshed(replace(known, takes=moved, sensitivities=levels))
+        ledger = Ledger.of(dictionary)
+        ledger.renamed(former, name).save()
+        undoing.callback(ledger.save)
+        return result
 
-    return described(storage.change(dictionary, renamed))
+    with undoing:
+        stored = storage.change(dictionary, renamed)
+        undoing.pop_all()
+    return described(stored)
 
 
 def sensitivity(name: str, *, dictionary: Location = None) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from scenekit import engine
+from scenekit.api.revising import Revision, under_new_names
 from scenekit.api.sounds import Sound, described
 from scenekit.audio.finding import gathered
 from scenekit.audio.places import place_of
@@ -20,6 +21,7 @@ from scenekit.dictionary.contents import (
     Take,
     within_limits,
 )
+from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.names import among, checked_name, is_novel, known_name, spelling
 from scenekit.dictionary.normal import stretches_from
 from scenekit.dictionary.storage import Location
@@ -35,8 +37,9 @@ from scenekit.events import ABNORMAL_LABEL
 from scenekit.live.groups import Groups
 from scenekit.plugin import host
 from scenekit.tables.annotations import Annotation, Table, on_channel
+from scenekit.tables.effort import scan_of
 from scenekit.tables.folders import read_tables
-from scenekit.tables.marked import takes_marked
+from scenekit.tables.marked import with_takes
 from scenekit.tables.pairing import by_recording, stems_of
 
 LEAST_NORMAL_SECONDS = 10  # two halves, each long enough to be measured against the other
@@ -187,6 +190,8 @@ def learn_table(
 ) -> list[Sound]:
     """As ``learn``, for each row of a table. A row that is marked wrong is a counter-example.
 
+    A row that has changed since the table was last taught replaces its earlier lesson.
+
     Args:
         table: From Raven, Audacity or the like, or a folder in which each recording has its own.
         recordings: Files or folders. They can be left out if the table says where they are.
@@ -205,10 +210,25 @@ def learn_table(
         Path(table), label_column=label_column, encoding=encoding, stems=stems_of(places)
     )
     known = storage.load(setup.get("dictionary"), otherwise=Dictionary())
-    rows = on_channel(_teachable(marked, known.names), channel)
-    homes, whole = by_recording(marked, rows, places), engine.whole_sounds(known)
-    found = (takes_marked(place, own, reading, whole) for place, own in homes.items())
-    return _add(within_limits(take for takes in found for take in takes), **setup)
+    ledger, scanned = Ledger.of(setup.get("dictionary")), scan_of(marked.path).scanned
+    are_marks = marked.takes_marks
+    rows = under_new_names(marked.rows, ledger, known.names, scanned, are_marks=are_marks)
+    marked = replace(marked, rows=on_channel(rows, channel))
+    teachable = _teachable(marked, known.names)
+    every, lessons = by_recording(marked, places, marked.rows, teachable)
+    revision = Revision(marked.path, scanned, every, lessons, are_marks=are_marks)
+    if not (teachable or revision.outdated(known, ledger)):
+        raise ScenekitError(
+            f"{marked.path} has no row with a label and a length that is not marked wrong. "
+            "Annotate some sounds."
+        )
+    whole = engine.whole_sounds(known)
+    new = within_limits(
+        revision.add(place, row, take)
+        for place, own in lessons.items()
+        for row, take in with_takes(place, own, reading, whole)
+    )
+    return _add(new, revision, **setup)
 
 
 def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
@@ -231,12 +251,7 @@ def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
     true = [named(row) for row in every if is_teachable(row)]
     wrong = (row for row in table.rows if row.mark == "wrong" and is_teachable(row))
     rows = true + [named(row) for row in wrong if spelling(row.label).casefold() in names]
-    if not rows:
-        raise ScenekitError(
-            f"{table.path} has no row with a label and a length that is not marked wrong. Annotate "
-            "some sounds."
-        )
-    if left_out := len(every) - len(true):
+    if rows and (left_out := len(every) - len(true)):
         warn(f"{table.path}: {left_out} rows are points or unknown, and are left out.")
     return rows
 
@@ -278,12 +293,13 @@ def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
         )
 
 
-def _add(new: list[Take], **setup: Unpack[Setup]) -> list[Sound]:
+def _add(new: list[Take], revision: Revision | None = None, **setup: Unpack[Setup]) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
-        grown = engine.thinned(_configured(old.extended(new), setup), new)
+        grown = revision.applied(old, setup.get("dictionary")) if revision else old.extended(new)
+        grown = engine.thinned(_configured(grown, setup), new)
         _check_normal(grown, new)
         for name in {take.sound for take in new if take.sound}:
-            known_name(name, grown.names)
+            known_name(name, (*grown.names, *old.names))
         grown = engine.refreshed(grown)
         calls = engine.calls_among(grown)
         for take in new:

@@ -4,10 +4,15 @@ One block of the file, counted from its very first byte, then stands for many: i
 are 1 or -1, the bits of their number, and the rest are 0.
 """
 
+import re
 from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+
+from scenekit.audio.places import Place, absolute, version_of
 
 BLOCK_BYTES = 512
 BITS = 32
@@ -17,8 +22,28 @@ MOST_BYTES = 2**40  # of a whole recording: over two weeks at the highest rate
 Silences = dict[int, int]  # for the offset of each such block, the bytes that it stands for
 
 
-def silences(file: BinaryIO, first: int, end: int) -> Silences:
-    """Those among the samples, which lie from ``first`` to ``end``."""
+def may_be_triggered(name: str, comment: str) -> bool:
+    """The recorder says so in both, but a file may have been renamed, or its comment cut."""
+    if name.upper().endswith("T.WAV") or re.search("threshold|trigger", comment, re.IGNORECASE):
+        return True
+    is_untouched = "battery" in comment or re.search(r"(?i)\d{8}_\d{6}\.wav$", name)
+    return bool(comment) and not is_untouched
+
+
+def silences(place: Place, file: BinaryIO, first: int, end: int) -> Silences:
+    """Those among the samples, which lie from ``first`` to ``end``. A file is searched once."""
+    if isinstance(place, Path):
+        return _remembered(absolute(place), version_of(place), first, end)
+    return _sought(file, first, end)
+
+
+@lru_cache(256)
+def _remembered(path: str, version: str, first: int, end: int) -> Silences:
+    with Path(path).open("rb") as file:
+        return _sought(file, first, end)
+
+
+def _sought(file: BinaryIO, first: int, end: int) -> Silences:
     found = {}
     for offset in range(first + -first % BLOCK_BYTES, end, READ_BYTES):
         file.seek(offset)

@@ -69,6 +69,7 @@ def open_container(
             start=round(skipped * rate) / rate,
             began=header.began,
             expansion=header.expansion,
+            header_fault=header.fault,
         )
 
 

@@ -61,15 +61,17 @@ def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
     following = raw.read(9)
     if not (len(following) < 8 or wav.is_tag(following) or wav.is_tag(following[stated % 2 :])):
         stated = end - first
-    end, header = min(end, first + stated), headers.of_wav(raw, layout.sample_rate)
+    end = min(end, first + stated)
+    header = headers.of_wav(raw, layout.sample_rate)
     silences: audiomoth.Silences = {}
-    may_be_triggered = header.is_audiomoth or str(place).upper().endswith("T.WAV")
+    may_be_triggered = audiomoth.may_be_triggered(str(place), header.moth_comment)
     if may_be_triggered and layout == Layout(layout.sample_rate):
         try:
-            silences = audiomoth.silences(raw, first, end)
+            silences = audiomoth.silences(place, raw, first, end)
         except ValueError as error:
             raise AudioError(f"{place} {error}. Copy it again.") from error
-    left_out, width = audiomoth.left_out(silences), layout.frame_bytes
+    left_out = audiomoth.left_out(silences)
+    width = layout.frame_bytes
     skipped = int(min(start * layout.sample_rate, (end - first + left_out) // width))
     length = block_length(layout.sample_rate, layout.channels) or 1
     data = audiomoth.expanded(raw, first, end, silences, skipped * width, length * width)
@@ -82,6 +84,7 @@ def _as_wav(raw: BinaryIO, place: Place, start: float) -> Source | None:
         start=skipped / layout.sample_rate,
         began=header.began,
         expansion=header.expansion,
+        header_fault=header.fault,
     )
 
 
@@ -136,6 +139,7 @@ def _by_libsndfile(raw: BinaryIO, place: Place, start: float, stack: ExitStack) 
         start=skipped / file.samplerate,
         began=header.began,
         expansion=header.expansion,
+        header_fault=header.fault,
     )
 
 

@@ -7,12 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from scenekit.audio.places import Place, remote
+from scenekit.audio.places import Place, absolute, remote
 from scenekit.audio.suffixes import CONVERTERS, is_recording, suffix_of
 from scenekit.errors import AudioError, cause, warn
 
 TRANSPORT_SYNC = b"\x47"  # each packet of a camera's .ts file begins with it; TypeScript does not
 TRANSPORT_BYTES = 188
+SYSTEM_FOLDERS = frozenset({  # recycle bins, snapshots and thumbnails, of drives and file servers
+    "$recycle.bin", "recycler", "recycled", "system volume information", "found.000", "__macosx",
+    "network trash folder", "lost+found", "#recycle", "#snapshot", "@recycle", "@eadir",
+    "@recently-snapshot", "~snapshot",
+})  # fmt: skip
 
 OnError = Callable[[AudioError], object]
 
@@ -25,7 +30,8 @@ class Gathered:
 
 def gathered(places: Iterable[Place], on_error: OnError) -> Gathered:
     """A folder's audio and video files at any depth. Any other place is taken for a recording."""
-    recordings, others = dict[Place, None](), dict[Place, None]()
+    recordings: dict[Place, None] = {}
+    others: dict[Place, None] = {}
     for place in places:
         if (inside := _inside(place, on_error)) is None:
             recordings[place] = None
@@ -36,7 +42,15 @@ def gathered(places: Iterable[Place], on_error: OnError) -> Gathered:
         if not found:
             warn(f"{place} holds no audio files.")
     _name_the_unreadable(others)
-    return Gathered(list(recordings), len(others.keys() - recordings.keys()))
+    once: dict[str, Place] = {}  # however each was spelt
+    for place in recordings:
+        once.setdefault(absolute(place), place)
+    return Gathered(list(once.values()), len(others.keys() - recordings.keys()))
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a file or a folder is one that its owner does not see, or has thrown away."""
+    return name.startswith(".") or name.casefold() in SYSTEM_FOLDERS
 
 
 def recordings_under(place: Place, on_error: OnError) -> list[Place]:
@@ -81,7 +95,7 @@ def _walk(folder: Path, seen: set[Path], on_error: OnError) -> Iterator[Path]:
         return
     seen.add(folder.resolve())
     try:
-        paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+        paths = [path for path in sorted(folder.iterdir()) if not is_hidden(path.name)]
         entries = [(path, path.is_dir()) for path in paths]
     except OSError as error:
         on_error(AudioError(f"{folder} cannot be listed: {cause(error)}. Check its permissions."))
@@ -103,5 +117,5 @@ def _listed(url: str) -> list[Place] | None:
             found = sorted(PurePosixPath(path).relative_to(top) for path in filesystem.find(top))
     except OSError:
         return None  # opening it will say why
-    shown = (path for path in found if not any(part.startswith(".") for part in path.parts))
+    shown = (path for path in found if not any(map(is_hidden, path.parts)))
     return [f"{url.rstrip('/')}/{path}" for path in shown]

@@ -22,7 +22,8 @@ MOTH_COMMENT = r"Recorded at (\d\d:\d\d:\d\d)(\.\d+)? (\d\d/\d\d/\d{4}) \((UTC[^
 class Header:
     began: datetime | None = None
     expansion: float = 1  # how many times slower than life it plays
-    is_audiomoth: bool = False
+    moth_comment: str = ""  # if an AudioMoth wrote it
+    fault: str = ""  # what is wrong with it, to follow the file's name
 
 
 def of_wav(file: BinaryIO, sample_rate: int) -> Header:
@@ -71,9 +72,10 @@ def of_tags(tags: Mapping[str, str], sample_rate: int) -> Header:
 
 def _header(guano: str, comment: str, broadcast: str, sample_rate: int) -> Header:
     facts = _guano(guano)
-    stamp, factor, true_rate = (facts.get(key) for key in ("Timestamp", "TE", "Samplerate"))
+    factor, true_rate = facts.get("TE"), facts.get("Samplerate")
+    stamp, fault = _guano_time(facts.get("Timestamp", ""))
     moments = (stamp, _moth_time(comment), _broadcast_time(broadcast))
-    began = (m for m in moments if isinstance(m, datetime) and m.year >= EARLIEST_YEAR)
+    began = (m for m in moments if m and m.year >= EARLIEST_YEAR)
     expansion = _number(factor)
     if expansion > 1 and _number(true_rate):
         # Software that restores a file's pace, or slows it, changes the WAV header alone.
@@ -81,27 +83,33 @@ def _header(guano: str, comment: str, broadcast: str, sample_rate: int) -> Heade
     return Header(
         began=next(began, None),
         expansion=min(max(expansion, EXPANSIONS[0]), EXPANSIONS[1]),
-        is_audiomoth="AudioMoth" in comment,
+        moth_comment=comment if "AudioMoth" in comment else "",
+        fault=fault,
     )
 
 
-def _guano(text: str) -> Mapping[str, object]:
-    if not text:
-        return {}
-    import guano
-
-    guano.log.disabled = True  # it would print each value that it cannot parse
-    fields = "\n".join(line for line in text.split("\n") if ":" in line)
-    facts = dict(guano.GuanoFile.from_string(fields).items())
-    if isinstance(stamp := facts.get("Timestamp"), datetime):
-        facts["Timestamp"] = stamp.isoformat()  # for a zone of the standard library's own
-    with suppress(KeyError, ValueError):
-        facts["Timestamp"] = datetime.fromisoformat(facts["Timestamp"])
-    return facts
+def _guano(text: str) -> dict[str, str]:
+    """Each line is a key, a colon and a value."""
+    lines = (line.partition(":") for line in text.split("\n"))
+    return {key.strip(): value.strip("\0 \t\r") for key, _, value in lines}
 
 
-def _number(value: object) -> float:
-    return float(str(value)) if re.fullmatch(r"\d{1,9}(\.\d+)?", str(value)) else 0
+def _guano_time(text: str) -> tuple[datetime | None, str]:
+    """The time, and any fault. A clock may be right though its zone cannot be."""
+    found = re.fullmatch(r"(.{10}.[\d:.]+)\s*(.*)", text)
+    clock, zone = found.groups() if found else (text, "")
+    try:
+        moment = datetime.fromisoformat(clock)
+    except ValueError:
+        fault = f"has the GUANO timestamp {text!r:.60}, which is no time. It is not used."
+        return None, fault if text else ""
+    if zone and not (re.fullmatch(r"Z|[+-]\d\d?(:?[0-5]\d)?", zone) and zone_of(zone)):
+        return moment, f"has the GUANO zone {zone!r:.20}, which cannot be. Using its time alone."
+    return moment.replace(tzinfo=zone_of(zone)), ""
+
+
+def _number(text: str | None) -> float:
+    return float(text) if text and re.fullmatch(r"\d{1,9}(\.\d+)?", text) else 0
 
 
 def _moth_time(comment: str) -> datetime | None:

@@ -26,6 +26,11 @@ def place_of(given: str | os.PathLike[str]) -> Place:
     return given if isinstance(given, str) and re.match(r"\w\w+://", given) else Path(given)
 
 
+def absolute(place: Place) -> str:
+    """As it is named from anywhere. No link is followed."""
+    return place if isinstance(place, str) else os.path.abspath(place)  # noqa: PTH100
+
+
 @contextmanager
 def open_place(place: Place) -> Iterator[BinaryIO]:
     if isinstance(place, Path):

@@ -29,6 +29,7 @@ class Source:
     start: float = 0  # the seconds that were skipped before the first block
     clock: Callable[[], float] | None = None  # if it is live: when its latest block was heard
     expansion: float = 1  # how many times slower than life it plays
+    header_fault: str = ""  # what is wrong with ``began``, to follow the name
 
     def __post_init__(self) -> None:
         for value, allowed, unit in (

@@ -1,4 +1,4 @@
-"""Replacing a file in one step."""
+"""Replacing a file in one step, and taking turns at that."""
 
 import glob
 import os
@@ -9,6 +9,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
+
+from scenekit.base.progress import tell
+
+SILENT_WAIT_SECONDS = 0.2
 
 
 @contextmanager
@@ -42,6 +46,24 @@ def drafting(
         finish(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wait until no other thread or process is changing this path. A kill frees it."""
+    from filelock import FileLock, Timeout
+
+    real = path.resolve()
+    lock = FileLock(real.with_name(f".{real.name[:50]}.lock"))
+    try:
+        lock.acquire(timeout=SILENT_WAIT_SECONDS)
+    except Timeout:
+        tell(f"Waiting for another change to {path} to finish.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def discard_drafts(path: Path) -> None:

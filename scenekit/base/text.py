@@ -1,7 +1,8 @@
-"""Reading a text file as people save it."""
+"""Text files as people save them, and text as a spreadsheet takes it."""
 
 import codecs
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from scenekit.errors import UsageError, cause, warn
@@ -9,42 +10,72 @@ from scenekit.errors import UsageError, cause, warn
 LARGEST_BYTES = 200_000_000
 
 
-def read_text(path: Path, encoding: str | None = None, *, guess: str | None = None) -> str:
-    """The text, with plain newlines. Unicode is recognised; a code page is named or guessed."""
+@dataclass(frozen=True)
+class Text:
+    """A file's text as it is, with any byte-order mark, so that it can be written back."""
+
+    raw: str
+    encoding: str
+
+    @property
+    def plain(self) -> str:
+        return self.raw.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    """With plain newlines. It must be Unicode."""
+    return text_of(read_bytes(path), path).plain
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             if path.stat().st_size > LARGEST_BYTES:
                 raise UsageError(f"{path} is over {LARGEST_BYTES // 10**6} MB. Split it up.")
-            content = file.read(LARGEST_BYTES)
-        text = content.decode(_unicode(content) or encoding or "utf-8")
+            return file.read(LARGEST_BYTES)
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {cause(error)}. Check the path.") from error
+
+
+def text_of(
+    content: bytes, path: Path, encoding: str | None = None, *, guess: str | None = None
+) -> Text:
+    """Unicode is recognised; a code page is named or guessed."""
+    known = _unicode(content) or encoding
+    try:
+        return Text(content.decode(known or "utf-8"), known or "utf-8")
     except LookupError as error:
         raise UsageError(f"There is no encoding {encoding!r}. Try cp1252, for example.") from error
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        if guess and not (encoding or _unicode(content)):
-            text = read_text(path, guess)
-            word = re.findall(r"\w*[^\0-\x7f]\w*", text)[0]
-            warn(
-                f"{path} is not UTF-8, and was read as {guess}. "
-                f"If {word!r} is wrong, give --encoding."
-            )
-            return text
-        raise UsageError(
-            f"{path}, line {line}: the byte {content[error.start]:#x} is not {error.encoding}. "
-            "Save the file as UTF-8."
-        ) from error
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if known or not guess:
+            advice = ", or give its own --encoding" if encoding else ""
+            line = content[: error.start].count(b"\n") + 1
+            raise UsageError(
+                f"{path}, line {line}: the byte {content[error.start]:#x} is not "
+                f"{known or 'utf-8'}. Save the file as UTF-8{advice}."
+            ) from error
+    text = text_of(content, path, guess)
+    word = re.findall(r"\w*[^\0-\x7f]\w*", text.raw)[0]
+    warn(f"{path} is not UTF-8, and was read as {guess}. If {word!r} is wrong, give --encoding.")
+    return text
+
+
+def inert(text: str) -> str:
+    """With a leading apostrophe, where a spreadsheet would else run it as a formula.
+
+    Args:
+        text: For one cell. One that only looks escaped gets one too, so that it reads back.
+    """
+    return f"'{text}" if re.match("'*[=+@\t\r-]|'+\"", text) else text
 
 
 def _unicode(content: bytes) -> str | None:
     for mark, name in (
         (codecs.BOM_UTF8, "utf-8"),
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
+        (codecs.BOM_UTF32_LE, "utf-32-le"),
+        (codecs.BOM_UTF32_BE, "utf-32-be"),
+        (codecs.BOM_UTF16_LE, "utf-16-le"),
+        (codecs.BOM_UTF16_BE, "utf-16-be"),
     ):
         if content.startswith(mark):
             return name

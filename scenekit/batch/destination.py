@@ -1,5 +1,6 @@
 """A scan whose events go to sinks, and perhaps to a file."""
 
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -9,10 +10,11 @@ from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.batch.job import Job
 from scenekit.batch.journal import journalled
-from scenekit.batch.output import is_stream, keep_marks, output_file, refuse_overwriting
+from scenekit.batch.output import is_stream, output_file, refuse_overwriting
 from scenekit.batch.running import scanned
 from scenekit.plugin.interfaces import Sink
 from scenekit.plugin.sinks import opened_sinks
+from scenekit.tables.effort import Effort
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,21 +35,23 @@ def scan_into(
     cluster: str | None,
 ) -> tuple[int, int]:
     """Gives the numbers of events and of files."""
-    output, journal, stream, events, files = destination.output, None, None, 0, 0
-    reading = job.reading
+    output, reading = destination.output, job.reading
     run = job.detector.run(live=False)
     run = replace(run, recordings=len(places), channel=reading.channel, track=reading.track)
+    effort = Effort(folder=str(Path.cwd()), scanned=time.time(), sounds=job.sought)
+    journal = stream = None
+    events = 0
     with ExitStack() as stack:
         if output:
             refuse_overwriting(output, [*destination.protected, *places])
             if not is_stream(output):
-                keep_marks(output)
                 # It is entered first, so that it outlasts a failure of the output.
                 journal = stack.enter_context(journalled(output, job, resume=destination.resume))
-            stream = stack.enter_context(output_file(output))
+            stream = stack.enter_context(output_file(output, effort))
         sinks = stack.enter_context(opened_sinks(destination.sinks, run, stream))
         for outcome in scanned(
             job, places, on_error, sinks=sinks, jobs=jobs, cluster=cluster, journal=journal
         ):
-            events, files = events + len(outcome.events), files + 1
-    return events, files
+            events += len(outcome.events)
+            effort.recordings.append(outcome.as_effort())
+    return events, len(effort.recordings)

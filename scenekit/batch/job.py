@@ -14,6 +14,7 @@ from scenekit.audio.source import Source
 from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
+from scenekit.tables.effort import Recorded
 
 FULL_BAND = 0.95  # of the taught sample rate: a recording with less lacks part of the band
 
@@ -29,6 +30,18 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     expansion: float = 1
+    copy_of: str | None = None  # an earlier file of its batch, which holds the same audio
+
+    def as_effort(self) -> Recorded:
+        assert self.scanned
+        return Recorded(
+            file=self.scanned.file or "",
+            start=self.scanned.time,
+            seconds=round(self.scanned.seconds / self.expansion, 6),
+            expansion=self.expansion,
+            copy_of=self.copy_of,
+            warnings=self.warnings,
+        )
 
     def of(self, file: str | None) -> "Outcome":
         """With this name on it, and with each event's time by the clock."""
@@ -56,12 +69,20 @@ class Job:
                     events, seconds = self._scan(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
+            if source.header_fault:
+                warn(f"{name} {source.header_fault}")
             time = start_time(name or "", source.began)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)
         found = Outcome(
             scanned=scanned, events=events, warnings=warnings, expansion=source.expansion
         )
         return found.of(name)
+
+    @property
+    def sought(self) -> list[str]:
+        """The sounds that can be found: a sensitivity of 0 turns one off."""
+        levels = zip(self.detector.names, self.detector.sensitivities, strict=False)
+        return [name for name, sensitivity in levels if sensitivity > 0]
 
     def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float]:
         if source.true_rate < FULL_BAND * self.detector.taught_rate:

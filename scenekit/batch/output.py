@@ -1,21 +1,22 @@
 """The file of ``-o``."""
 
-import filecmp
 import io
 import os
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from scenekit.audio.places import Place
 from scenekit.audio.suffixes import is_recording
-from scenekit.base.atomic import discard_drafts, drafting
+from scenekit.base.atomic import discard_drafts, drafting, locked, replacing
 from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.plugin import host
-from scenekit.tables.sheet import has_marks
+from scenekit.tables.effort import Effort, effort_path, write_effort
+from scenekit.tables.keeping import digest_of, holds_work, kept_copy, spare_path
 
 
 def format_for(path: Path | None) -> str:
@@ -28,8 +29,9 @@ def format_for(path: Path | None) -> str:
 
 
 @contextmanager
-def output_file(path: Path) -> Iterator[TextIO]:
-    with output_bytes(path) as file:
+def output_file(path: Path, effort: Effort | None = None) -> Iterator[TextIO]:
+    """A table. Any work on the old one is kept, and ``effort`` is read when the block ends."""
+    with output_bytes(path, partial(_replace_table, effort=effort)) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
         try:
             yield text
@@ -38,14 +40,16 @@ def output_file(path: Path) -> Iterator[TextIO]:
 
 
 @contextmanager
-def output_bytes(path: Path) -> Iterator[BinaryIO]:
+def output_bytes(
+    path: Path, finish: Callable[[Path, Path], None] | None = None
+) -> Iterator[BinaryIO]:
     """A file that replaces ``path`` when the block ends."""
     try:
         if is_stream(path):
             opened = path.open("ab")
         else:
             discard_drafts(path)
-            opened = drafting(path, _replace_or_keep)  # type: ignore[assignment]
+            opened = drafting(path, finish or _replace)  # type: ignore[assignment]
         with opened as file:
             yield file
     except BrokenPipeError:
@@ -61,36 +65,61 @@ def is_stream(path: Path) -> bool:
     return is_device or path.is_fifo()
 
 
-def keep_marks(path: Path) -> None:
-    """A scan must not wipe out a reviewer's work on the table of the one before."""
-    with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
-        if has_marks(path):
-            spare = _spare(path, "marked ")
-            if not any(
-                filecmp.cmp(path, other, False) for other in path.parent.glob("* (marked *")
-            ):
-                shutil.copy(path, spare)
-                warn(f"{path} holds a reviewer's marks. They are kept in {spare}.")
+def _replace_table(draft: Path, path: Path, effort: Effort | None) -> None:
+    """A kill may leave a table without its effort, but never with another's."""
+    effort = effort and replace(effort, digest=digest_of(draft))
+    spare = None
+    try:
+        with locked(path) if path.exists() else nullcontext():  # a review may be marking it
+            if holds_work(path):
+                spare = kept_copy(path, path.read_bytes(), with_effort=True)
+            with _taken_away(effort_path(path)):
+                draft.replace(path)
+            if effort:
+                write_effort(path, effort)
+    except OSError as error:
+        if not draft.exists():
+            raise ScenekitError(
+                f"{path} is whole, but {effort_path(path)} cannot be written: {cause(error)}. Make "
+                "room, and scan again."
+            ) from error
+        raise _saved_beside(draft, path, error, effort) from error
+    if spare:
+        warn(f"{path} held a reviewer's marks, or other edits. They are kept in {spare}.")
 
 
-def _spare(path: Path, word: str) -> Path:
-    name, dot, suffixes = path.name.partition(".")
-    numbers = count(1 if word else 2)
-    spares = (path.with_name(f"{name} ({word}{number}){dot}{suffixes}") for number in numbers)
-    return next(spare for spare in spares if not spare.exists())
-
-
-def _replace_or_keep(draft: Path, path: Path) -> None:
-    """Hours of work must not be lost because a spreadsheet holds the old file open."""
+def _replace(draft: Path, path: Path) -> None:
     try:
         draft.replace(path)
     except OSError as error:
-        spare = _spare(path, "")
-        draft.rename(spare)
-        raise ScenekitError(
-            f"{path} cannot be replaced: {cause(error)}. The result is in {spare}. Close the "
-            "program that has the old file open, and rename the new one."
-        ) from error
+        raise _saved_beside(draft, path, error, None) from error
+
+
+@contextmanager
+def _taken_away(path: Path) -> Iterator[None]:
+    """It is put back if the block fails."""
+    content = path.read_bytes() if path.exists() else None
+    path.unlink(missing_ok=True)
+    try:
+        yield
+    except OSError:
+        if content is not None:
+            with replacing(path) as file:
+                file.write(content)
+        raise
+
+
+def _saved_beside(draft: Path, path: Path, error: OSError, effort: Effort | None) -> ScenekitError:
+    """Hours of work must not be lost because a spreadsheet holds the old file open."""
+    spares = (spare_path(path, str(number)) for number in count(2))
+    spare = next(spare for spare in spares if not spare.exists())
+    draft.rename(spare)
+    if effort:
+        write_effort(spare, effort)
+    return ScenekitError(
+        f"{path} cannot be replaced: {cause(error)}. The result is in {spare}. Close the "
+        "program that has the old file open, and rename the new one."
+    )
 
 
 def refuse_overwriting(path: Path, inputs: Iterable[Place]) -> None:

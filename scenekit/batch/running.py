@@ -1,8 +1,8 @@
 """The scan loop: the job runs over many recordings, wherever that is best."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
-from itertools import chain
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -11,9 +11,12 @@ from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.base import progress
 from scenekit.base.limits import check_number
+from scenekit.batch.copies import Copies
 from scenekit.batch.job import Job, Outcome
+from scenekit.batch.joining import Done, joined
 from scenekit.batch.journal import Journal
-from scenekit.errors import AudioError, warn
+from scenekit.batch.repeats import Repeats
+from scenekit.errors import AudioError
 from scenekit.events import Block
 from scenekit.plugin.sinks import OpenSinks
 
@@ -36,32 +39,74 @@ def scanned(
     With no ``jobs``, or a sink that takes blocks, all runs in this process.
     """
     check_number("The number of jobs", jobs, 0, MOST_JOBS, whole=True)
-    outcomes = _outcomes(job, places, sinks or OpenSinks(), jobs, cluster, journal)
-    with closing(outcomes):
-        for outcome in chain(map(job, arrays), outcomes):
-            for message in outcome.warnings:
-                warn(message)
-            if outcome.error:
-                on_error(AudioError(outcome.error))
-            else:
-                yield outcome
+    delivery, copies, repeats = _Delivery(sinks or OpenSinks()), Copies(), Repeats()
+    with ExitStack() as stack:
+        stack.callback(repeats.give)
+        for outcome in map(job, arrays):
+            repeats.note("", outcome.warnings)
+            yield from _unless_failed(outcome, on_error)
+        done: Iterator[Done] = stack.enter_context(
+            closing(_in_order(job, places, delivery, jobs, cluster, journal))
+        )
+        if job.detector.merge:
+            done = joined(done, places, job.detector.merge)
+        for place, outcome in done:
+            if original := outcome.scanned and copies.original(outcome.scanned):
+                note = (
+                    f"{place} is taken for a copy of {original}. `counts` leaves one of them out."
+                )
+                outcome = replace(outcome, copy_of=original, warnings=[*outcome.warnings, note])
+            delivery.deliver(place, outcome)
+            repeats.note(str(place), outcome.warnings)
+            yield from _unless_failed(outcome, on_error)
 
 
-def _outcomes(
+def _unless_failed(outcome: Outcome, on_error: OnError) -> Iterator[Outcome]:
+    if outcome.error:
+        on_error(AudioError(outcome.error))
+    else:
+        yield outcome
+
+
+class _Delivery:
+    """Calls the sinks, so that blocks and events lie between their own file's opening and close."""
+
+    def __init__(self, sinks: OpenSinks) -> None:
+        self.sinks = sinks
+        self._open: Place | None = None
+
+    def turn_to(self, place: Place | None) -> None:
+        if place != self._open:
+            if self._open is not None:
+                self.sinks.state(str(self._open), "closed")
+            self._open = place
+            if place is not None:
+                self.sinks.state(str(place), "open")
+
+    def deliver(self, place: Place, outcome: Outcome) -> None:
+        self.turn_to(place)
+        with progress.aside():
+            if outcome.scanned:
+                self.sinks.call("scanned", outcome.scanned)
+            self.sinks.events(outcome.events)
+        self.turn_to(None)
+
+
+def _in_order(
     job: Job,
     places: Sequence[Place],
-    sinks: OpenSinks,
+    delivery: _Delivery,
     jobs: int | None,
     cluster: str | None,
     journal: Journal | None,
-) -> Generator[Outcome, None, None]:
+) -> Generator[Done, None, None]:
     due = [place for place in places if not (journal and journal.has(place))]
     if len(due) < len(places):
         progress.tell(f"Resuming: {len(places) - len(due):,} of {len(places):,} files are done.")
-    is_here = sinks.takes_blocks or not (cluster or (jobs and len(due) > 1))
+    is_here = delivery.sinks.takes_blocks or not (cluster or (jobs and len(due) > 1))
     with progress.bar("Scanning", len(due)) as advance:
         if is_here:
-            fresh = _here(job, due, sinks, advance)
+            fresh = _here(job, due, delivery, advance)
         elif cluster:
             from scenekit.batch.cluster import on_cluster
 
@@ -70,7 +115,8 @@ def _outcomes(
             from scenekit.batch.workers import in_workers
 
             fresh = in_workers(job, due, jobs or 1, advance)
-        ready, is_due = dict[Place, Outcome](), set(due)
+        ready: dict[Place, Outcome] = {}
+        is_due = set(due)
         with closing(fresh):
             for place in places:
                 while place in is_due and place not in ready:
@@ -80,27 +126,17 @@ def _outcomes(
                         journal.note(done, finished)
                 outcome = ready.pop(place, None) or (journal and journal.recall(place))
                 assert outcome
-                _deliver(place, outcome, sinks, is_open=is_here and place in is_due)
-                yield outcome
+                yield place, outcome
 
 
 def _here(
-    job: Job, places: Sequence[Place], sinks: OpenSinks, advance: Callable[[float], object]
-) -> Generator[tuple[Place, Outcome], None, None]:
+    job: Job, places: Sequence[Place], delivery: _Delivery, advance: Callable[[float], object]
+) -> Generator[Done, None, None]:
     def on_block(block: Block, share: float) -> None:
-        sinks.block(block)
+        delivery.sinks.block(block)
         advance(share)
 
     for place in places:
-        sinks.state(str(place), "open")
+        if delivery.sinks.takes_blocks:
+            delivery.turn_to(place)
         yield place, job(place, on_block)
-
-
-def _deliver(place: Place, outcome: Outcome, sinks: OpenSinks, *, is_open: bool) -> None:
-    if not is_open:
-        sinks.state(str(place), "open")
-    with progress.aside():
-        if outcome.scanned:
-            sinks.call("scanned", outcome.scanned)
-        sinks.events(outcome.events)
-    sinks.state(str(place), "closed")

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import scenekit
-from scenekit.cli.messages import table
-
-GROUPINGS = ("sound", "site", "day", "hour")
+from scenekit.cli.messages import say, table
+from scenekit.cli.options import table_options
+from scenekit.tables.groupings import GROUPINGS
 
 
 @click.command()
@@ -17,30 +17,72 @@ GROUPINGS = ("sound", "site", "day", "hour")
     "--by",
     multiple=True,
     type=click.Choice(GROUPINGS),
-    help="Count by this. Repeatable. Default: all four. A site is a recording's folder.",
+    help="Count by this. Repeatable. Default: all four. A site is a folder, less any date.",
 )
+@click.option("--sound", metavar="NAME", help="Count only this one.")
 @click.option(
     "--min-score", default=0.0, type=click.FloatRange(0, 1), help="Leave out lower scores."
 )
+@click.option("--confirmed", is_flag=True, help="Count only the rows that a reviewer confirmed.")
+@click.option("--unknown", is_flag=True, help="Count unknown sounds too.")
+@click.option(
+    "--history", metavar="NAME", help="Give this sound's site-by-day history, for R's unmarked."
+)
+@table_options
 @click.option("-o", "--output", type=click.Path(path_type=Path, dir_okay=False), help="A CSV file.")
-def counts(path: str, by: tuple[Any, ...], min_score: float, output: Path | None) -> None:
-    """Count the calls in a scan's table.
+def counts(
+    path: str,
+    by: tuple[Any, ...],
+    sound: str | None,
+    min_score: float,
+    confirmed: bool,
+    unknown: bool,
+    history: str | None,
+    label_column: str | None,
+    encoding: str | None,
+    output: Path | None,
+) -> None:
+    """Count the calls in a scan's table, with the hours recorded.
 
     Those that are marked wrong are left out.
     """
     from scenekit.base.limits import check_number
     from scenekit.batch.output import output_file, refuse_overwriting
-    from scenekit.tables.cells import inert
+    from scenekit.tables.effort import effort_path
 
     check_number("--min-score", min_score, 0, 1)
-    review, by = scenekit.Review(path), tuple(dict.fromkeys(by)) or GROUPINGS
-    found = review.counts(by, rows=review.select(scores=(min_score, math.inf), order="table"))
-    header = (*by, "calls")
-    if output:
-        refuse_overwriting(output, [Path(path)])
-        with output_file(output) as file:
-            file.write("\ufeff")  # without this mark, Excel takes UTF-8 for a code page
-            rows = ((*map(inert, kind), count) for kind, count in found.items())
-            csv.writer(file, lineterminator="\n").writerows([header, *rows])
+    if history and (by or sound or unknown):
+        raise click.UsageError("--history is of one sound, by site and day. Leave out the rest.")
+    review = scenekit.Review(path, label_column=label_column, encoding=encoding)
+    choice: dict[str, Any] = {"scores": (min_score, math.inf)}
+    if confirmed:
+        choice["mark"] = "confirmed"
+    if history:
+        tally = review.detection_history(history, **choice)
     else:
-        table(header, [(*(word or "-" for word in kind), count) for kind, count in found.items()])
+        by = tuple(dict.fromkeys(by)) or GROUPINGS
+        tally = review.tally(by, sound=sound, unknown=unknown, **choice)
+    if output:
+        refuse_overwriting(output, [Path(path), effort_path(Path(path))])
+        with output_file(output) as file:
+            if not history:  # Excel needs this mark to read UTF-8, and R takes it for a letter
+                file.write("\ufeff")
+            missing = "NA" if history else ""
+            rows = ([_saved(value, missing) for value in row] for row in tally.rows)
+            csv.writer(file, lineterminator="\n").writerows([tally.columns, *rows])
+    else:
+        table(tally.columns, [list(map(_shown, row)) for row in tally.rows])
+    for note in tally.notes:
+        say(note)
+
+
+def _saved(value: object, missing: str) -> object:
+    if isinstance(value, str):
+        return scenekit.inert(value)
+    return missing if value is None else value
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+    return "-" if value in (None, "") else value

@@ -83,7 +83,8 @@ def evaluate(
         pairs = pairing.side_by_side(labels, true, detections)
         rows += _rows(detections.path.name, evaluation.score(pairs, by_event=by_event))
     else:
-        known, wanted = storage.load(dictionary), pairing.by_recording(labels, true, places)
+        known = storage.load(dictionary)
+        [wanted] = pairing.by_recording(labels, places, true)
         pairing.warn_of_unnamed(labels, set(places) - set(wanted))
         for solver in solvers:
             detector, began = engine.prepare(known, solver, settings.get(solver)), time.monotonic()

@@ -9,13 +9,22 @@ from scenekit.cli.options import dictionary_option, permanently_option
 @click.argument("names", nargs=-1, metavar="NAME...")
 @click.option("--background", is_flag=True, help="Forget the backgrounds.")
 @permanently_option
+@click.option("--empty-bin", is_flag=True, help="Delete all that `restore` could bring back.")
 @dictionary_option
 def forget(
-    names: tuple[str, ...], background: bool, permanently: bool, dictionary: str | None
+    names: tuple[str, ...],
+    background: bool,
+    permanently: bool,
+    empty_bin: bool,
+    dictionary: str | None,
 ) -> None:
     """Remove sounds, with their takes."""
-    left = scenekit.forget(
-        *names, background=background, permanently=permanently, dictionary=dictionary
-    )
-    undo = "" if permanently else " `scenekit restore` undoes that."
-    say(f"Done. The dictionary now holds {counted(len(left), 'sound')}.{undo}")
+    if names or background or not empty_bin:
+        left = scenekit.forget(
+            *names, background=background, permanently=permanently, dictionary=dictionary
+        )
+        undo = "" if permanently or empty_bin else " `scenekit restore` undoes that."
+        say(f"Done. The dictionary now holds {counted(len(left), 'sound')}.{undo}")
+    if empty_bin:
+        scenekit.empty_bin(dictionary=dictionary)
+        say("The bin is empty.")

@@ -12,6 +12,7 @@ from scenekit.cli.options import (
     track_option,
 )
 from scenekit.errors import require
+from scenekit.tables.groupings import GROUPINGS
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -31,6 +32,7 @@ FORMATS = ("png", "pdf", "svg")
     metavar="TABLE",
     help="Draw these events, and scan nothing.",
 )
+@click.option("--confirmed", is_flag=True, help="Draw only the rows that a reviewer confirmed.")
 @range_options
 @dictionary_option
 @jobs_option
@@ -40,6 +42,7 @@ def plot(
     paths: tuple[str, ...],
     output: Path,
     found: Path | None,
+    confirmed: bool,
     start: float | None,
     end: float | None,
     dictionary: str | None,
@@ -51,10 +54,11 @@ def plot(
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
+    from scenekit.audio.source import SAMPLE_RATES
     from scenekit.batch import surveys
     from scenekit.batch.output import output_bytes, refuse_overwriting
     from scenekit.dictionary import storage
-    from scenekit.tables import plotting
+    from scenekit.tables import counting, plotting
 
     if (suffix := output.suffix.lower()[1:]) not in FORMATS or not (paths or found):
         raise click.UsageError(
@@ -62,25 +66,31 @@ def plot(
         )
     if end is not None and end <= (start or 0):
         raise click.UsageError(f"--end {end:g} is not after the start. Give a later time.")
+    if confirmed and not found:
+        raise click.UsageError("--confirmed needs --found, since only a table has marks.")
     require("matplotlib", "Plotting", extra="plot")
     failures, reading = Failures(), Reading(channel=channel, track=track)
     places = gathered(map(place_of, paths), failures).recordings
     refuse_overwriting(output, [storage.locate(dictionary), *places, *filter(None, [found])])
     with output_bytes(output) as file:
         if found:
-            survey = surveys.of_table(found, places, reading)
+            census = surveys.of_table(found, places, reading)
+            highest_rate = SAMPLE_RATES[-1]
         else:
-            survey = surveys.of_scan(storage.load(dictionary), places, reading, failures, jobs)
+            known = storage.load(dictionary)
+            census = surveys.of_scan(known, places, reading, failures, jobs)
+            highest_rate = known.sample_rate
+        choice = counting.Choice(mark="confirmed" if confirmed else None, unknown=True)
+        sample = counting.sampled(census, census.table.rows, choice, GROUPINGS)
         if len(places) == 1:
             span = start or 0, end or math.inf
             figure = plotting.spectrogram(
-                places[0], survey.events, *span, highest_rate=survey.highest_rate, reading=reading
+                places[0], sample.rows(), *span, highest_rate=highest_rate, reading=reading
             )
         else:
-            times = [(event.time, event.label) for event in survey.events if event.time]
-            figure = plotting.activity(times, survey.recorded, is_complete=bool(places))
-            if untimed := len(survey.events) - len(times):
-                say(f"{untimed:,} events have no time of day, and are left out.")
+            figure = plotting.activity(sample)
+            for note in counting.notes_on(census, sample):
+                say(note)
         figure.savefig(file, format=suffix)
     say(f"Wrote {output}.")
     return failures.status

@@ -3,48 +3,89 @@
 Each removal is a dictionary of its own, in a private folder beside the real one.
 """
 
+import os
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from scenekit.dictionary import storage
+from scenekit.dictionary import expiry, storage
 from scenekit.dictionary.contents import Dictionary
+from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, cause
-
-KEPT_DAYS = 30
+from scenekit.errors import ScenekitError, cause, warn
 
 
 class Bin:
-    def __init__(self, dictionary: Location) -> None:
-        path = storage.locate(dictionary).absolute()
-        self.folder = path.with_name(f"{path.name}.forgotten")
+    """Use it while its dictionary is locked."""
 
-    def put(self, whole: Dictionary, rest: Dictionary) -> None:
-        """Keep what the one has and the other lacks, and drop what has been kept long enough."""
+    def __init__(self, dictionary: Location) -> None:
+        self.folder = storage.beside(dictionary, expiry.BIN)
+        self._dictionary = dictionary
+
+    def put(self, whole: Dictionary, rest: Dictionary) -> Path | None:
+        """Keep what the one has and the other lacks, and give the entry."""
         staying = {take.id for take in rest.takes}
         takes = tuple(take for take in whole.takes if take.id not in staying)
+        if not takes:
+            return None
         levels = {n: v for n, v in whole.sensitivities.items() if n not in rest.sensitivities}
         try:
             self.folder.mkdir(0o700, exist_ok=True)
-            for path in self.removals():
-                if time.time() - path.stat().st_mtime > KEPT_DAYS * 86_400:
-                    self.drop(path)
         except OSError as error:
             raise ScenekitError(
                 f"{self.folder} cannot be written: {cause(error)}. Nothing was forgotten. Make "
                 "room, or forget with --permanently."
             ) from error
-        if takes:
-            removal = replace(whole, takes=takes, sensitivities=levels, cache_key="", cache={})
-            storage.change(
-                self.folder / f"{time.time_ns()}.scenekit", lambda _: removal, first=removal
-            )
+        entry = self.folder / f"{time.time_ns()}.scenekit"
+        removal = replace(whole, takes=takes, sensitivities=levels, cache_key="", cache={})
+        try:
+            storage.change(entry, lambda _: removal, first=removal)
+        except BaseException:
+            expiry.drop(entry)
+            raise
+        return entry
 
-    def removals(self) -> list[Path]:
-        """The latest first."""
-        return sorted(self.folder.glob("[0-9]*.scenekit"), reverse=True)
+    def removals(self) -> Iterator[tuple[Path, Dictionary]]:
+        """The latest first, under the names that their sounds have now."""
+        ledger = Ledger.of(self._dictionary)
+        for entry in expiry.entries(self.folder):
+            try:
+                yield entry, _renamed(storage.load(entry), ledger, expiry.time_of(entry))
+            except ScenekitError:
+                warn(f"{entry} is damaged, and is passed over. `forget --empty-bin` deletes it.")
 
-    def drop(self, removal: Path) -> None:
-        for path in (removal, removal.with_name(f".{removal.name}.lock")):
-            path.unlink(missing_ok=True)
+    def purge(self, edit: Callable[[Dictionary], Dictionary]) -> None:
+        """Rewrite each entry. What cannot be read may hold anything, and so is deleted."""
+        ledger = Ledger.of(self._dictionary)
+        for entry in expiry.entries(self.folder):
+            try:
+                stored = storage.load(entry)
+            except ScenekitError:
+                warn(f"{entry} was damaged, and is deleted.")
+                stored = Dictionary()
+            named = _renamed(stored, ledger, expiry.time_of(entry))
+            names = {
+                now.sound: then.sound for now, then in zip(named.takes, stored.takes, strict=True)
+            }
+            edited = edit(named)
+            if not edited.takes:
+                expiry.drop(entry)
+            elif edited.takes != named.takes:
+                takes = tuple(replace(take, sound=names[take.sound]) for take in edited.takes)
+                _rewrite(entry, replace(stored, takes=takes))
+        for draft in self.folder.glob(".*.tmp"):  # of a removal that was killed
+            draft.unlink()
+
+
+def _rewrite(entry: Path, removal: Dictionary) -> None:
+    """It keeps its age."""
+    before = entry.stat()
+    storage.change(entry, lambda _: removal)
+    os.utime(entry, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def _renamed(removal: Dictionary, ledger: Ledger, since: float) -> Dictionary:
+    takes = (replace(t, sound=t.sound and ledger.name_since(t.sound, since)) for t in removal.takes)
+    levels = {ledger.name_since(n, since): level for n, level in removal.sensitivities.items()}
+    return replace(removal, takes=tuple(takes), sensitivities=levels)

@@ -2,28 +2,39 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
+from weakref import WeakValueDictionary
 
 import platformdirs
 
-from scenekit.base.atomic import discard_drafts
-from scenekit.base.progress import tell
-from scenekit.dictionary.contents import FORMAT, Dictionary, NewerFormatError
+from scenekit.base.atomic import discard_drafts, locked
+from scenekit.dictionary import expiry
+from scenekit.dictionary.contents import FORMAT, Dictionary, NewerFormatError, identity
 from scenekit.errors import ScenekitError, UsageError, blaming, cause
 from scenekit.plugin import host
 from scenekit.plugin.interfaces import Store
 
 Location: TypeAlias = str | os.PathLike[str] | None
 
+# By the state of their files, and only for as long as whoever stored them keeps them.
+_remembered: WeakValueDictionary[object, Dictionary] = WeakValueDictionary()
+
 
 def locate(location: Location) -> Path:
     return Path(as_given(location)).expanduser()
 
 
+def beside(location: Location, suffix: str) -> Path:
+    path = locate(location).absolute()
+    return path.parent / f"{path.name}.{suffix}"
+
+
 def load(location: Location, *, otherwise: Dictionary | None = None) -> Dictionary:
     path = locate(location)
+    expiry.expire(beside(location, expiry.BIN))
     if store := _store_of(path):
         return _read(store, path)
     if otherwise is None:
@@ -37,16 +48,19 @@ def change(
     *,
     first: Dictionary | None = None,
     store_name: str | None = None,
+    remember: bool = False,
 ) -> Dictionary:
     """Store the edit of a dictionary, or of ``first`` if there is none yet.
 
-    Changes wait for each other, so none is lost. Readers never wait.
+    Changes wait for each other, so none is lost. Readers never wait. With ``remember``, this
+    process need not read the result again, while the caller keeps it and its files are unchanged.
     """
     path = locate(location)
     is_folder = as_given(location).endswith(("/", os.sep)) or path.is_dir()
     new_store = host.create("store", store_name or ("folder" if is_folder else "file"))
     if first is None:
         load(location)  # says what is wrong, before any lock file is made
+    expiry.expire(beside(location, expiry.BIN))
     with _locked(path):
         if store := _store_of(path):
             if store_name not in (None, store.name):
@@ -62,6 +76,9 @@ def change(
         with blaming("store", store.name), _writing(path):
             discard_drafts(path)
             store.write(path, dictionary.entries())
+        if remember and store.name in ("file", "folder"):  # another may have files elsewhere
+            dictionary = replace(dictionary, takes=tuple(sorted(dictionary.takes, key=identity)))
+            _remembered[_state(path)] = dictionary
     return dictionary
 
 
@@ -108,7 +125,18 @@ def _all_hashed(folder: Path) -> bool:
     return all(len(name) == 24 and not name.strip("0123456789abcdef") for name in names)
 
 
+def _state(path: Path) -> object:
+    """It changes whenever a file or a folder's files do."""
+    try:
+        states = [item.stat() for item in (path, *path.glob("*"), *path.glob("*/*"))]
+    except OSError:
+        return object()
+    return frozenset((s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in states)
+
+
 def _read(store: Store, path: Path) -> Dictionary:
+    if _remembered and (known := _remembered.get(_state(path))):
+        return known
     try:
         return Dictionary.from_entries(store.read(path))
     except NewerFormatError as error:
@@ -139,18 +167,8 @@ def _writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
-    real = path.resolve()
-    lock = FileLock(real.with_name(f".{real.name[:50]}.lock"))
-    with _writing(path):
-        real.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            tell(f"Waiting for another change to {path} to finish.")
-            lock.acquire()
-    try:
+    with ExitStack() as stack:
+        with _writing(path):
+            path.resolve().parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(path))
         yield
-    finally:
-        lock.release()

@@ -103,6 +103,10 @@ def part_of(place: Place, start: float, samples: Floats) -> str:
     """Its name, if it is there."""
     if not len(samples):
         raise AudioError(f"{place} ends before {start:g} s. Check the times and the file.")
+    return name_of_part(place, start)
+
+
+def name_of_part(place: Place, start: float) -> str:
     return f"{place} at {start:g} s"
 
 

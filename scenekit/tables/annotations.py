@@ -4,21 +4,26 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from datetime import datetime
-from functools import cache
+from datetime import date, datetime
+from functools import cache, lru_cache
 from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path, PureWindowsPath
 
 from scenekit.dictionary.names import tidy
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables import cells
 from scenekit.tables.cells import Mark
-from scenekit.tables.columns import Columns, columns_of
+from scenekit.tables.columns import VERDICTS, Columns, columns_of
 from scenekit.tables.grid import Grid, Row, read_grid
+from scenekit.tables.moments import Calendar, exact_moment
 
 NUMBERS = ("start", "end", "length", "within", "low", "high")
 GROUPED = r"[1-9]\d{0,2}(\.\d{3})+"
 SURE_DECIMAL_COMMA = r"(\.\d{3},\d+|,\d{1,2}|,\d{4,})$"
+OPPOSITES: dict[Mark | None, Mark] = {
+    "right": "wrong", "wrong": "right", "unsure": "unsure", None: "right",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,15 @@ class Annotation:
     channel: int | None = field(default=None, kw_only=True)  # counted from 1
     mark: Mark | None = field(default=None, kw_only=True)  # a reviewer's
     true_label: str | None = field(default=None, kw_only=True)  # of a row that is marked wrong
+    is_unverified: bool = field(default=False, compare=False, kw_only=True)  # `verified` says no
     kind: str = field(default="", compare=False, kw_only=True)
     score: float | None = field(default=None, compare=False, kw_only=True)
-    time: datetime | None = field(default=None, compare=False, kw_only=True)
+    time: datetime | None = field(default=None, compare=False, kw_only=True)  # if it is ISO 8601
+    saved_time: date | None = field(default=None, compare=False, kw_only=True)  # in any form
+    site: str = field(default="", compare=False, kw_only=True)
+    selection: str = field(default="", compare=False, kw_only=True)  # Raven's number
     line: int = field(default=0, compare=False, kw_only=True)
+    twins: tuple[int, ...] = field(default=(), compare=False, kw_only=True)  # lines that repeat it
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Table:
     path: Path
     rows: list[Annotation]  # each labelled one, once
     files: list[str]  # all that it names, also those with no event
+    takes_marks: bool = False  # whether it has a column for them
 
     def true_rows(self) -> list[Annotation]:
         """All of them, or once a reviewer has begun, those that were confirmed or renamed."""
@@ -62,7 +73,8 @@ def read_table(
     stems: Collection[str] = (),
 ) -> Table:
     """``stems`` are the names of the recordings at hand, in lower case and without suffixes."""
-    return table_of(read_grid(path, encoding), path, label_column, stems)
+    grid = read_grid(path, encoding)
+    return table_of(grid, columns_in(grid, path, label_column, stems), path)
 
 
 def on_channel(rows: list[Annotation], channel: int | None) -> list[Annotation]:
@@ -74,35 +86,66 @@ def on_channel(rows: list[Annotation], channel: int | None) -> list[Annotation]:
     return [replace(row, channel=channel) for row in kept]
 
 
-def table_of(grid: Grid, path: Path, label_column: str | None, stems: Collection[str]) -> Table:
+def columns_in(grid: Grid, path: Path, label_column: str | None, stems: Collection[str]) -> Columns:
     label_column = label_column if grid.has_header else None
-    columns = columns_of(grid.header, [row.cells for row in grid.rows], path, label_column, stems)
-    reader, found, files = RowReader(grid, columns), dict[Annotation, None](), dict[str, None]()
+    rows = [row.cells for row in grid.rows]
+    return columns_of(grid.header, rows, path, label_column, stems, has_header=grid.has_header)
+
+
+def table_of(grid: Grid, columns: Columns, path: Path) -> Table:
+    reader = RowReader(grid, columns)
+    files: dict[str, None] = {}
+    twins: dict[object, list[Annotation]] = {}
     unlabelled = 0
     for row in grid.rows:
-        files[reader.file(row)] = None
+        files[file := reader.file(row)] = None
         try:
-            annotation = reader.annotation(row)
+            annotation = reader.annotation(row, file)
         except ValueError as error:
             raise ScenekitError(f"{path}, line {row.line}: {error}") from error
-        if annotation and annotation.label not in ("", *columns.no_labels):
-            found[annotation] = None  # Raven has every selection twice, for two views
-        unlabelled += bool(annotation and not annotation.label)
+        if annotation and not annotation.label:
+            unlabelled += 1
+        elif annotation and annotation.label.casefold() not in columns.no_labels:
+            twins.setdefault(reader.identity(row, annotation), []).append(annotation)
     if unlabelled:
         warn(f"{path}: {unlabelled} of {len(grid.rows)} rows have no label, and are left out.")
-    rows = list(found)
+    rows = [same[0] if len(same) == 1 else _as_one(same, path) for same in twins.values()]
+    if "view" not in columns.roles and (repeated := [row for row in rows if row.twins]):
+        warn(
+            f"{path}: {len(repeated):,} rows stand there more than once, such as line "
+            f"{repeated[0].line}. Each counts once."
+        )
     if columns.is_raven and "within" not in columns.roles:
         _refuse_running_times(rows, path)
     if columns.counts_from_0 or any(row.channel == 0 for row in rows):
         rows = [
             row if row.channel is None else replace(row, channel=row.channel + 1) for row in rows
         ]
-    return Table(path, rows, list(files) or [""])
+    takes_marks = bool(set(VERDICTS) & set(columns.roles))
+    return Table(path, rows, list(files) or [""], takes_marks)
+
+
+def _as_one(same: list[Annotation], path: Path) -> Annotation:
+    """Raven has each selection once for each view, and a reviewer may have marked any of them."""
+    marked = [row for row in same if row.mark] or same
+    first = replace(marked[0], line=same[0].line, twins=tuple(row.line for row in same[1:]))
+    if len({(row.mark, row.true_label) for row in marked}) == 1:
+        return first
+    warn(f"{path}: line {same[0].line} and its twin are marked differently, and taken as unsure.")
+    return replace(first, mark="unsure", true_label=None)
 
 
 class RowReader:
     def __init__(self, grid: Grid, columns: Columns) -> None:
-        self._columns, self._label_of = columns, cache(tidy if grid.is_verbatim else cells.label_of)
+        self._columns = columns
+        self._label_of = cache(tidy if grid.is_verbatim else cells.label_of)
+        self._channel = cache(cells.channel_of)
+        self._score = cache(self._read_score)
+        self._band = cache(self._read_band)
+        marks = [columns.roles.get(role) for role in VERDICTS]
+        self._unmarked = itemgetter(*(n for n in range(len(grid.header)) if n not in marks))
+        dated = [columns.roles[role] for role in ("date", "time") if role in columns.roles]
+        self._calendar = Calendar(row.cells[place] for row in grid.rows for place in dated)
         places = [columns.roles[role] for role in NUMBERS if role in columns.roles]
         numbers = [row.cells[place].strip() for row in grid.rows for place in places]
         dotted = (text for text in numbers if "." in text and "," not in text.rpartition(".")[2])
@@ -124,36 +167,55 @@ class RowReader:
         filled = (text for place in self._columns.labels if (text := row.cells[place].strip()))
         return self._label_of(next(filled, ""))
 
-    def annotation(self, row: Row) -> Annotation | None:
+    def annotation(self, row: Row, file: str) -> Annotation | None:
         """None for a row that only names a recording, as one in which nothing was heard."""
-        columns, file = self._columns, self.file(row)
-        text = {role: row.cells[place].strip() for role, place in columns.roles.items()}
+        text = {role: row.cells[place].strip() for role, place in self._columns.roles.items()}
         label = self.label(row)
         if file and text["start"].casefold() in cells.NOTHING and label.casefold() in cells.NOTHING:
             return None
-        last = "end" if "end" in text else "length"
         start = self._seconds(text, "start")
-        if (length := self._seconds(text, last) - start * (last == "end")) < 0:
+        length = (
+            self._seconds(text, "end") - start if "end" in text else self._seconds(text, "length")
+        )
+        if length < 0:
             raise ValueError(
                 f"it ends at {text['end']}, before it starts at {text['start']}. Swap them."
             )
         if text.get("within"):  # Raven counts its times across all the files of a table
             start = self._seconds(text, "within")
-        mark, true_label = verdict_of(text)
+        mark, true_label, is_unverified = verdict_of(*map(text.get, VERDICTS))
+        time = exact_moment(text.get("time", ""))
         return Annotation(
             file,
             start,
             round(start + length, 9),
             label,
             *self._band(row.band or (text.get("low", ""), text.get("high", ""))),
-            channel=cells.channel_of(text.get("channel", "")),
+            channel=self._channel(text.get("channel", "")),
             mark=mark,
             true_label=true_label,
+            is_unverified=is_unverified,
             kind=text.get("kind", ""),
-            score=cells.score_of(text.get("score", "")),
-            time=cells.moment_of(text.get("time", "")),
+            score=self._score(text.get("score", "")),
+            time=time,
+            saved_time=time or self._calendar.moment(text.get("date", ""), text.get("time", "")),
+            site=text.get("site", ""),
+            selection=text.get("selection", "") if "view" in text else "",
             line=row.line,
         )
+
+    def identity(self, row: Row, read: Annotation) -> object:
+        """What two rows share if they are one event."""
+        if "view" in self._columns.roles:  # each view has measurements of its own
+            return read.file, read.selection, read.channel, read.onset, read.offset, read.label
+        return row.band, *self._unmarked(row.cells)
+
+    def _read_score(self, text: str) -> float | None:
+        is_percent = self._columns.units.get("score") == 0.01 and not text.endswith("%")
+        score = cells.score_of(f"{text}%" if is_percent else text)
+        if score is not None and self._columns.is_score_a_distance:
+            return round(max(0, 1 - score), 9)
+        return score
 
     def _number(self, text: str) -> tuple[str, bool]:
         """The text without any points that group its digits, and whether a comma is its point."""
@@ -165,7 +227,7 @@ class RowReader:
         unit = 1 if ":" in text[role] else self._columns.units[role]
         return cells.seconds_of(*self._number(text[role])) * unit
 
-    def _band(self, edges: tuple[str, str]) -> tuple[float | None, float | None]:
+    def _read_band(self, edges: tuple[str, str]) -> tuple[float | None, float | None]:
         hertz = (cells.hertz_of(*self._number(edge.strip())) for edge in edges)
         units = (self._columns.units.get(role, 1) for role in ("low", "high"))
         low, high = (
@@ -178,17 +240,21 @@ class RowReader:
         return (low, math.inf) if low and not high else (None, None)
 
 
-def verdict_of(text: dict[str, str]) -> tuple[Mark | None, str | None]:
-    """A reviewer's mark, and any other name that it gives."""
-    if text.get("right", "").casefold().startswith(cells.OTHER_NAME):
-        return "wrong", tidy(text["right"][len(cells.OTHER_NAME) :])
-    if "right" in text:
-        return cells.mark_of(text["right"]), None
-    if "wrong" in text:  # only the wrong ones need a mark there
-        mark = cells.mark_of(text["wrong"])
-        return {"right": "wrong", "unsure": "unsure"}.get(mark or "", "right"), None  # type: ignore[return-value]
-    mark = cells.mark_of(text.get("checked", ""))  # "no" may only mean that nobody has looked
-    return "unsure" if mark == "wrong" else mark, None
+@lru_cache(1024)
+def verdict_of(
+    right: str | None, wrong: str | None, checked: str | None
+) -> tuple[Mark | None, str | None, bool]:
+    """From the cells that a table has: the mark, any other name, and whether it is unverified."""
+    right, wrong, checked = (text and text.strip() for text in (right, wrong, checked))
+    is_unverified = (checked or "").casefold() in cells.NO
+    if right and right.casefold().startswith(cells.OTHER_NAME.strip()):
+        return "wrong", tidy(right.partition(":")[2]) or None, False
+    if mark := cells.mark_of(right or ""):
+        return mark, None, is_unverified and mark == "unsure"
+    if wrong is not None:  # only the wrong ones need a mark there
+        return OPPOSITES[cells.mark_of(wrong)], None, False
+    mark = cells.mark_of(checked or "")  # "no" may only mean that nobody has looked
+    return "unsure" if mark == "wrong" else mark, None, mark == "wrong"
 
 
 def _refuse_running_times(rows: Iterable[Annotation], path: Path) -> None:

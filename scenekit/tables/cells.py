@@ -3,8 +3,6 @@
 import math
 import re
 import unicodedata
-from contextlib import suppress
-from datetime import datetime
 from typing import Literal
 
 from scenekit.dictionary.names import tidy
@@ -14,11 +12,11 @@ Mark = Literal["right", "wrong", "unsure"]
 NOTHING = ("", "na", "nan", "none", "null")
 YES = (
     "yes", "y", "true", "t", "1", "x", "ok", "right", "correct", "tp", "✓", "✔", "ja", "oui", "si",
-    "sí", "sim", "wahr", "vrai", "verdadero",
+    "sí", "sim", "wahr", "vrai", "verdadero", "confirmed", "accepted", "valid",
 )  # fmt: skip
 NO = (
     "no", "n", "false", "f", "0", "wrong", "incorrect", "fp", "✗", "✘", "nein", "non", "nee", "não",
-    "falsch", "faux", "falso",
+    "falsch", "faux", "falso", "rejected", "invalid",
 )  # fmt: skip
 UNSURE = ("unsure", "?", "maybe", "uncertain", "u")
 OTHER_NAME = "is: "  # a reviewer's mark that gives the row the name which follows
@@ -26,6 +24,8 @@ SIDES = {"l": 1, "left": 1, "r": 2, "right": 2}
 
 
 def seconds_of(text: str, comma_is_point: bool) -> float:
+    if len(text) < 30 and text.replace(".", "", 1).isdecimal():  # as most are
+        return float(text)
     number = re.sub(r"[\s']|s$", "", unicodedata.normalize("NFKC", text))
     if comma_is_point or re.search(r",(\d{0,2}|\d{4,})$", number):
         number = number.replace(".", "").replace(",", ".") if "," in number else number
@@ -66,11 +66,6 @@ def label_of(text: str) -> str:
     return tidy(re.sub(r"[\t\n]+", " ", re.sub(r"""^'(?='*[=+@"-])""", "", text)))
 
 
-def inert(text: str) -> str:
-    """With that apostrophe, where it is needed."""
-    return f"'{text}" if re.match("'*[=+@\t\r-]", text) else text
-
-
 def mark_of(text: str) -> Mark | None:
     if (word := re.sub(r"(?<=\d)[.,]0*$", "", text.casefold())) in NOTHING:
         return None
@@ -83,13 +78,12 @@ def mark_of(text: str) -> Mark | None:
 
 
 def score_of(text: str) -> float | None:
-    with suppress(ValueError):
-        return score if math.isfinite(score := float(text.replace(",", "."))) else None
-    return None
-
-
-def moment_of(text: str) -> datetime | None:
-    """None unless it is ISO 8601, since a spreadsheet's 01/05 may be in January or in May."""
-    with suppress(ValueError):
-        return datetime.fromisoformat(text) if len(text) > len("2026-05-01") else None
-    return None
+    """None unless it is a number, or a percentage."""
+    number = text.removesuffix("%")
+    try:
+        score = float(number.replace(",", "."))
+    except ValueError:
+        return None
+    if not math.isfinite(score):
+        return None
+    return score if number == text else round(score / 100, 9)

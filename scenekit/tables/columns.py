@@ -25,8 +25,14 @@ HEADINGS = {  # in lower case, without units or punctuation; the first that a ta
     ),
     "channel": ("channelsheard", "channel", "chan", "ch"),
     "kind": ("kind",),
-    "score": ("score", "confidence"),
-    "time": ("time",),
+    "score": (
+        "score", "confidence", "detprob", "probability", "prob", "conf", "confidencescore",
+        "top1dist",
+    ),
+    "time": ("time", "datetime", "timestamp", "begindatetime", "beginclocktime"),
+    "date": ("date", "begindate"),
+    "view": ("view",),
+    "selection": ("selection",),
     "right": (
         "correct", "iscorrect", "valid", "isvalid", "right", "ok", "truepositive", "tp", "keep",
         "accept", "accepted", "verdict",
@@ -46,13 +52,15 @@ FILES = (
     "beginpath", "beginfile", "filepath", "file", "filename", "path", "recording", "soundfiles",
     "infile", "notatedpath",
 )  # fmt: skip
+SITES = ("site", "sitename", "siteid", "station", "location", "plot")
 OWN_NUMBERS = ("id", "selection", "channel", "familiarity")  # which may all be 0 or 1
 LIKE_A_FILE = (
     r"(audio|sound|wav|source|media|input)?(file|recording|clip|path|wav|audio)s?(name|id|path)?"
 )
 FOLDERS = ("indir", "directory", "dir", "path", "folder", "subfolder")  # from the outermost
 TIME_UNITS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60, "minutes": 60}
-UNITS = "s|secs?|seconds|k?hz|ms|msec|milliseconds|min|minutes"
+VERDICTS = ("right", "wrong", "checked")  # roles, of which the first that a row has counts
+UNITS = "s|secs?|seconds|k?hz|ms|msec|milliseconds|min|minutes|percent|pct"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,9 +71,11 @@ class Columns:
     units: dict[str, float]  # of the roles that have them, in seconds or Hz
     labels: list[int]  # the first of them that is filled counts
     path: list[int]  # its parts, of which the last is the file's name
-    no_labels: tuple[str, ...]  # what this kind of table writes for none
+    no_labels: tuple[str, ...]  # what this kind of table writes for none, in lower case
+    others: list[int]  # that are filled, and mean nothing here
     is_raven: bool
     counts_from_0: bool  # its channels
+    is_score_a_distance: bool  # so that the best is 0
 
 
 def key(heading: str) -> str:
@@ -86,6 +96,8 @@ def columns_of(
     path: Path,
     label_column: str | None,
     stems: Collection[str],
+    *,
+    has_header: bool,
 ) -> Columns:
     """``stems`` are names of recordings, by which a column that holds them can be told."""
     keys = [key(cell) for cell in header]
@@ -119,22 +131,30 @@ def columns_of(
     }
     file = _file_column(header, values, path, stems)
     is_own = {"kind", "score"} <= set(roles)
-    if not {"right", "wrong", "checked"} & set(roles):
+    if not set(VERDICTS) & set(roles):
         _mind_verdicts({header[p]: cells for p, cells in values.items() if p != file}, path, is_own)
     folders = [
         place
         for place in places(FOLDERS)
         if place != file and place in values and not any(map(is_recording, values[place]))
     ]
-    no_labels = ["NA"] * ("soundfiles" in keys) + ["NoID"] * is_kaleidoscope
+    if sites := [place for place in places(SITES) if place in values and place != file]:
+        roles["site"] = sites[0]
+    no_labels = [] if is_own or not has_header else ["nocall", "noid"]
+    if "soundfiles" in keys:
+        no_labels.append("na")
+    if is_kaleidoscope:
+        no_labels.append("noise")
     return Columns(
         roles=roles,
         units={role: _unit(header[place]) for role, place in roles.items()},
         labels=labels,
         path=[] if file is None else [*folders, file],
-        no_labels=(*no_labels, *["nocall"] * ("commonname" in keys)),
+        no_labels=tuple(no_labels),
+        others=[place for place, cells in values.items() if cells and place != file],
         is_raven=keys[roles["start"]] == "begintime",
         counts_from_0=is_kaleidoscope,
+        is_score_a_distance="score" in roles and keys[roles["score"]] == "top1dist",
     )
 
 
@@ -145,6 +165,8 @@ def _plain(heading: str) -> str:
 def _unit(heading: str) -> float:
     """warbleR's frequencies have none in their headings, and are in kHz."""
     word = re.split(r"[\W_]+", _plain(heading).rstrip(")]"))[-1]
+    if "%" in heading or word in ("percent", "pct"):
+        return 0.01
     is_warbler = key(heading) in ("bottomfreq", "topfreq") and word != "hz"
     return 1000 if is_warbler or word == "khz" else TIME_UNITS.get(word, 1)
 

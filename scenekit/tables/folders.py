@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from scenekit.audio.finding import gathered
+from scenekit.audio.finding import gathered, is_hidden
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables.annotations import Table, read_table
 
@@ -29,11 +29,12 @@ def read_tables(
         for table in sorted(path.rglob("*"))
         if table.suffix.lower() in SUFFIXES
         and table.is_file()
-        and not any(part.startswith(".") for part in table.relative_to(path).parts)
+        and not any(map(is_hidden, table.relative_to(path).parts))
     ]
     if not paths:
         raise ScenekitError(f"{path} holds no table. Save each recording's as .txt or .csv there.")
     whole = Table(path, [], [])
+    takes_marks = False
     for own in paths:
         # The table of night.wav may be night.txt, night_labels.txt or night.Table.1.selections.txt.
         beginnings = (own.name[: cut.start()] for cut in re.finditer(r"[._ -]", own.name))
@@ -51,7 +52,8 @@ def read_tables(
             mark = row.mark if is_reviewed else "right"
             whole.rows.append(replace(row, file=homes[row.file], mark=mark))
         whole.files.extend(homes.values())
-    return replace(whole, files=list(dict.fromkeys(whole.files)))
+        takes_marks |= table.takes_marks
+    return replace(whole, files=list(dict.fromkeys(whole.files)), takes_marks=takes_marks)
 
 
 def _home(file: str, table: Table, owner: Path | None) -> str:

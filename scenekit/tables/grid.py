@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from scenekit.base.text import read_text
+from scenekit.base.text import Text, read_bytes, text_of
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables.cells import is_number
 from scenekit.tables.columns import is_header
@@ -36,19 +36,30 @@ class Grid:
     delimiter: str
     has_header: bool
     header_line: int = 0
-    lines: list[str] = field(default_factory=list)  # all of the file's
     rows: list[Row] = field(default_factory=list)
-    is_verbatim: bool = False  # as Audacity writes it, with nothing quoted or escaped
+    is_verbatim: bool = False  # as Audacity writes it, with no formula escaped
 
 
 def read_grid(path: Path, encoding: str | None) -> Grid:
-    lines = read_text(path, encoding, guess="cp1252").split("\n")
+    return grid_of(table_text(read_bytes(path), path, encoding), path)
+
+
+def table_text(content: bytes, path: Path, encoding: str | None) -> Text:
+    return text_of(content, path, encoding, guess="cp1252")
+
+
+def has_header(text: str) -> bool:
+    return _with_header(text.splitlines()) is not None
+
+
+def grid_of(text: Text, path: Path) -> Grid:
+    lines = text.plain.split("\n")
     if len(lines) > MOST_ROWS + HEADER_LINES:
         raise ScenekitError(f"{path} has over {MOST_ROWS:,} rows. Split it up.")
     if lines[0].startswith('{"'):
         return _from_json(lines, path)
     skipped, grid = _with_header(lines) or _without_header(lines, path)
-    grid.header_line, grid.lines = skipped, lines
+    grid.header_line = skipped
     grid.rows = list(_rows(lines, skipped, grid, path))
     return grid
 
@@ -121,15 +132,17 @@ def _implied(cells: list[str], path: Path) -> list[str]:
 def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Row]:
     # Raven and Audacity quote nothing, so there a quote must not swallow the rows after it.
     quoting: Any = csv.QUOTE_NONE if grid.delimiter == "\t" else csv.QUOTE_MINIMAL
-    ended, width = (f"{line}\n" for line in lines[skipped:]), len(grid.header)
+    ended = (f"{line}\n" for line in lines[skipped:])
+    width = len(grid.header)
     reader = csv.reader(
         ended, delimiter=grid.delimiter, skipinitialspace=True, quoting=quoting, strict=True
     )
-    row, line = Row(0, 0, []), skipped
+    row = Row(0, 0, [])
+    line = skipped
     try:
         for cells in reader:
             first_line, line = line + 1, skipped + reader.line_num
-            if quoting == csv.QUOTE_NONE and not grid.is_verbatim:
+            if quoting == csv.QUOTE_NONE and '"' in lines[line - 1]:
                 cells = [_unquoted(cell) for cell in cells]
             if len(cells) == width and cells[0][:1] not in "#\\ " and cells != grid.header:
                 row = Row(first_line, line, cells)  # as most are, and this is quicker

@@ -30,10 +30,14 @@ FOUND_LENGTHS = 8  # around a row that a scan found
 QUIET_SECONDS = 0.8  # before such a row, if it is no call
 
 
-def takes_marked(
+def takes_marked(place: Place, rows: Sequence[Annotation], lesson: Lesson) -> Iterator[Take]:
+    return (take for _, take in with_takes(place, rows, lesson))
+
+
+def with_takes(
     place: Place, rows: Sequence[Annotation], lesson: Lesson, whole_sounds: Collection[str] = ()
-) -> Iterator[Take]:
-    """A take for each row, and a counter-example for each that is marked wrong.
+) -> Iterator[tuple[Annotation, Take]]:
+    """Each row with its take, which is a counter-example if it is marked wrong.
 
     ``whole_sounds`` are those that the dictionary holds, and not as calls.
     """
@@ -47,7 +51,7 @@ def takes_marked(
             for index, samples, rate in cut(source, [span for span, _ in stretches]):
                 (start, _), marked = stretches[index]
                 stretch = _Stretch(place, source, samples, round(start * rate))
-                yield from (stretch.take(row, lesson.band, whole_sounds) for row in marked)
+                yield from ((row, stretch.take(row, lesson.band, whole_sounds)) for row in marked)
 
 
 @dataclass

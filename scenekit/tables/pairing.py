@@ -9,9 +9,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import takewhile
 from operator import eq
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from scenekit.audio.places import Place, place_of
 from scenekit.audio.suffixes import is_recording, stem_of
@@ -23,21 +25,62 @@ Parts = tuple[str, ...]
 Pair = tuple[list[Annotation], list[Annotation]]  # of one recording: what is true, and was found
 
 
+class Fit(NamedTuple):
+    """How well a recording suits a path of the same name. The earlier field weighs more."""
+
+    is_that_file: bool
+    shared_folders: int = 0
+    has_its_suffix: bool = False
+
+
+class Finder:
+    """Seeks a table's recordings. A folder is listed once, and again only if it has changed."""
+
+    def __init__(self, table: Path) -> None:
+        self._table = table
+        self._listings: dict[tuple[Path, int], dict[str, list[Place]]] = {}
+
+    def recording(self, file: str) -> Place | None:
+        return next((p for p in self.candidates(file) if _fit(file, self._table, p, ())), None)
+
+    def candidates(self, file: str) -> list[Place]:
+        """Where the table says, or with another suffix there, or beside the table."""
+        if real := _existing(file, self._table):
+            return [real]
+        home = self._table.parent
+        folders = dict.fromkeys((home / PureWindowsPath(file).parent.as_posix(), home))
+        listings = map(self._listing, folders)
+        return [place for near in listings for place in near.get(_stem(file, near), ())]
+
+    def _listing(self, folder: Path) -> dict[str, list[Place]]:
+        try:
+            key = folder, folder.stat().st_mtime_ns
+            if key not in self._listings:
+                paths = sorted(path for path in folder.iterdir() if is_recording(path.name))
+                self._listings[key] = _by_stem(paths)
+        except (OSError, ValueError):
+            return {}
+        return self._listings[key]
+
+
 def stems_of(recordings: Iterable[Place]) -> set[str]:
     return {stem_of(_parts(str(place))[-1]) for place in recordings}
 
 
 def by_recording(
-    table: Table, rows: Iterable[Annotation], recordings: Sequence[Place]
-) -> dict[Place, list[Annotation]]:
-    """These rows of the table, for each recording that it names."""
+    table: Table, recordings: Sequence[Place], *choices: Iterable[Annotation]
+) -> list[dict[Place, list[Annotation]]]:
+    """Each choice of the table's rows, for each recording that it names."""
     found = homes(table, recordings)
     mind_the_missing(table, found, recordings)
-    grouped: dict[Place, list[Annotation]] = {place: [] for place in found.values()}
-    for row in rows:
-        if row.file in found:
-            grouped[found[row.file]].append(row)
-    return grouped
+    groupings = []
+    for rows in choices:
+        grouped: dict[Place, list[Annotation]] = {place: [] for place in found.values()}
+        for row in rows:
+            if row.file in found:
+                grouped[found[row.file]].append(row)
+        groupings.append(grouped)
+    return groupings
 
 
 def mind_the_missing(table: Table, found: Collection[str], recordings: Sequence[Place]) -> None:
@@ -101,21 +144,21 @@ def homes(table: Table, recordings: Sequence[Place]) -> dict[str, Place]:
         raise ScenekitError(f"{table.path} names a recording in only some rows. Fill in the rest.")
     if table.files == [""]:
         return {"": recordings[0]}
-    by_stem = defaultdict(list)
-    for place in recordings:
-        by_stem[stem_of(_parts(str(place))[-1])].append(place)
+    by_stem, finder = _by_stem(recordings), Finder(table.path)
     folders = {part for file in table.files for part in _parts(file)[-2:-1]}
-    claims: dict[Place, list[tuple[float, str]]] = defaultdict(list)
+    claims: dict[Place, list[tuple[Fit, str]]] = defaultdict(list)
     for file in table.files:
-        rivals = by_stem[_stem(file, by_stem)] if recordings else _sought(file, table.path)
-        fits = {place: _fit(file, table.path, place, folders) for place in rivals}
-        best = [place for place in rivals if fits[place] == max(fits.values()) > 0]
+        rivals = by_stem.get(_stem(file, by_stem), []) if recordings else finder.candidates(file)
+        fits = {place: fit for place in rivals if (fit := _fit(file, table.path, place, folders))}
+        if not fits:
+            continue
+        best_fit = max(fits.values())
+        best = [place for place, fit in fits.items() if fit == best_fit]
         if len(best) > 1 and recordings:
             raise ScenekitError(
                 f"{table.path} names {file}, which could be {best[0]} or {best[1]}. Give only one."
             )
-        if best:
-            claims[best[0]].append((fits[best[0]], file))
+        claims[best[0]].append((best_fit, file))
     found = {
         file: place for place, rivals in claims.items() for file in _owners(rivals, place, table)
     }
@@ -126,9 +169,11 @@ def homes(table: Table, recordings: Sequence[Place]) -> dict[str, Place]:
     return {file: found[file] for file in table.files if file in found}
 
 
-def recording_of(file: str, table: Path) -> Place | None:
-    """Of one path in a table, if it can be found."""
-    return next((place for place in _sought(file, table) if _fit(file, table, place, ())), None)
+def _by_stem(recordings: Iterable[Place]) -> dict[str, list[Place]]:
+    by_stem = defaultdict(list)
+    for place in recordings:
+        by_stem[stem_of(_parts(str(place))[-1])].append(place)
+    return dict(by_stem)
 
 
 def _stem(file: str, stems: Collection[str]) -> str:
@@ -140,17 +185,17 @@ def _stem(file: str, stems: Collection[str]) -> str:
     return shorter if name.endswith((".csv", ".txt", ".mat", ".textgrid")) else name
 
 
-def _fit(file: str, table: Path, place: Place, folders: Collection[str]) -> float:
-    """How well a recording suits a path of the same name, or 0. ``folders`` are the table's."""
+def _fit(file: str, table: Path, place: Place, folders: Collection[str]) -> Fit | None:
+    """None if the recording is another than the path means. ``folders`` are the table's."""
     named, given = _parts(file), _parts_of(place)
     shared = len(list(takewhile(bool, map(eq, named[-2::-1], given[-2::-1]))))
-    fit = 1 + shared + 0.5 * (named[-1] == given[-1])
+    fit = Fit(is_that_file=False, shared_folders=shared, has_its_suffix=named[-1] == given[-1])
     real = _existing(file, table)
     if isinstance(real, Path) and isinstance(place, Path) and place.is_file():
         if real.samefile(place):
-            return 1000
-        if named[-1] == given[-1]:  # only a copy is the same recording
-            return fit * filecmp.cmp(real, place, shallow=False)
+            return Fit(is_that_file=True)
+        if fit.has_its_suffix:  # only a copy is the same recording
+            return fit if filecmp.cmp(real, place, shallow=False) else None
     if _agree(named, given):
         return fit
     # A path from another computer may have been moved, unless either folder is known for another.
@@ -159,19 +204,20 @@ def _fit(file: str, table: Path, place: Place, folders: Collection[str]) -> floa
         for name in PureWindowsPath(file).parts[-2:-1]
     )
     is_other = not shared and (is_sibling or given[-2] in folders)
-    return fit * (_is_abroad(file) and not is_other)
+    return fit if _is_abroad(file) and not is_other else None
 
 
-def _owners(claims: list[tuple[float, str]], place: Place, table: Table) -> list[str]:
+def _owners(claims: list[tuple[Fit, str]], place: Place, table: Table) -> list[str]:
     """Of the paths that suit one recording, those that are the best one in some spelling."""
     fit, best = max(claims)
     same = [file for _, file in claims if _agree(_parts(file), _parts(best))]
-    if tied := [file for other, file in claims if other == fit < 1000 and file not in same]:
+    tied = [file for other, file in claims if other == fit and file not in same]
+    if tied and not fit.is_that_file:
         raise ScenekitError(
             f"{table.path} names {tied[0]} and {best}, and either could be {place}. Give the "
             "recordings in their folders."
         )
-    return list({*same, *(file for other, file in claims if other == 1000)})
+    return list({*same, *(file for other, file in claims if other.is_that_file)})
 
 
 def _existing(file: str, table: Path) -> Place | None:
@@ -179,18 +225,6 @@ def _existing(file: str, table: Path) -> Place | None:
         return place
     tries = (table.parent / file, place, table.parent / PureWindowsPath(file).as_posix())
     return next((path for path in tries if os.path.isfile(path)), None)  # noqa: PTH113
-
-
-def _sought(file: str, table: Path) -> list[Place]:
-    """Where the table says, or with another suffix there, or beside the table."""
-    if real := _existing(file, table):
-        return [real]
-    path, found = PureWindowsPath(file), list[Place]()
-    for folder in (table.parent / path.parent.as_posix(), table.parent):
-        near = sorted(folder.iterdir()) if os.path.isdir(folder) else []  # noqa: PTH112
-        named = {p: stem_of(_parts(p.name)[-1]) for p in near if is_recording(p.name)}
-        found += (p for p, stem in named.items() if stem == _stem(file, [stem]))
-    return found
 
 
 def _by_channel(pair: Pair) -> list[Pair]:
@@ -218,6 +252,7 @@ def _parts_of(place: Place) -> Parts:
     return _parts(os.path.abspath(place) if is_here else str(place))  # noqa: PTH100
 
 
+@lru_cache(2**16)
 def _parts(path: str) -> Parts:
     parts = PureWindowsPath(unicodedata.normalize("NFKC", path).casefold()).parts
     return tuple(part.strip() for part in parts if part != "..") or ("",)

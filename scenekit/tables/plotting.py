@@ -1,8 +1,7 @@
-"""Pictures: a recording with its events, and a batch's activity by hour and day."""
+"""Pictures: a recording with its events, and a batch's activity by hour, site and day."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,14 @@ from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
 from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError, require
+from scenekit.tables.counting import Sample, days_between
 from scenekit.tables.evaluation import Timed
+from scenekit.tables.groupings import Grouping
 
 COLUMNS, FRAME = 1600, 512
 MOST_LABELS = 12
-MOST_DAYS = 1500
-UNKNOWN_HOURS = "grey: not recorded, or no events in that file (name the recordings to tell which)"
+MOST_SITES = 40  # whose names are written
+HOURS = [f"{hour:02}" for hour in range(24)]
 
 
 def spectrogram(
@@ -75,56 +76,76 @@ def spectrogram(
     return figure
 
 
-def activity(
-    times: Sequence[tuple[datetime, str]],
-    recorded: Sequence[tuple[datetime, float]],
-    *,
-    is_complete: bool,
-) -> Any:
-    """A figure with a calendar for each label, by each recorder's own clock.
+def activity(sample: Sample) -> Any:
+    """A figure with a calendar of hours for each sound and, if there are several, one of sites.
 
-    Hours outside ``recorded`` are grey. Unless that ``is_complete``, they may have been recorded.
+    The colour is of calls per recorded hour. If those hours are not all known, it is of calls.
     """
-    times = [(time.replace(tzinfo=None), label) for time, label in times]
-    hours = [
-        start.replace(minute=0, second=0, tzinfo=None) + timedelta(hours=hour)
-        for start, seconds in recorded
-        for hour in range(
-            int((start.minute * 60 + start.second + max(seconds - 0.01, 0)) // 3600) + 1
-        )
-    ]
-    if not (moments := [*hours, *(time for time, _ in times)]):
-        raise ScenekitError(
-            "Activity needs clock times, and no file has one in its header or its name, as in "
-            "20260101_053000.WAV. To see one recording, name only that."
-        )
-    first, last = min(moments).date(), max(moments).date()
-    if (days := (last - first).days + 1) > MOST_DAYS:
-        raise ScenekitError(
-            f"The files run from {first} to {last}. Leave out those whose clock was not set."
-        )
-    blank = np.full((24, days), np.nan)
-    for moment in moments:
-        blank[moment.hour, (moment.date() - first).days] = 0
-    labels = _commonest([label for _, label in times]) or ["no events"]
-    figure = _figure(11, 0.6 + 1.9 * len(labels))
-    for label, axes in zip(
-        labels, figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0], strict=True
-    ):
-        counts = blank.copy()
-        for time in (time for time, heard in times if heard == label):
-            counts[time.hour, (time.date() - first).days] += 1
-        image = axes.imshow(
-            counts, aspect="auto", cmap="YlGnBu", vmin=0, vmax=max(1, np.nanmax(counts)),
-            extent=(-0.5, days - 0.5, 24, 0), interpolation="nearest",
-        )  # fmt: skip
-        figure.colorbar(image, label="events", pad=0.01).locator.set_params(integer=True, nbins=4)
-        axes.set(facecolor="0.85", ylabel="hour", yticks=range(0, 25, 6))
-        axes.set_title(_plain(label), loc="left")
-    ticks = range(0, days, -(-days // 9))
-    axes.set_xticks(ticks, [str(first + timedelta(day)) for day in ticks])
-    axes.set_xlabel("grey: not recorded" if is_complete else UNKNOWN_HOURS)
+    days = days_between({cell.day for _, cell, _ in sample.visits if cell.day})
+    sites = sorted({cell.site for _, cell, _ in sample.visits if cell.day})
+    are_rates = all(seconds is not None for _, cell, seconds in sample.visits if cell.day)
+    sounds = _commonest([call.sound for call in sample.calls]) or ["no events"]
+    lines: dict[Grouping, list[str]] = {"hour": HOURS}
+    if len(sites) > 1:
+        lines["site"] = sites
+    height = max(1.9, 0.5 + 0.17 * min(len(sites), MOST_SITES))
+    figure = _figure(9 + 2.5 * len(lines), 0.8 + height * len(sounds))
+    panels = figure.subplots(len(sounds), len(lines), sharex=True, squeeze=False)
+    for (by, names), column in zip(lines.items(), panels.T, strict=True):
+        calendars = _calendars(sample, by, names, days, sounds, are_rates=are_rates)
+        for sound, axes, calendar in zip(sounds, column, calendars, strict=True):
+            _draw(axes, calendar, "calls an hour" if are_rates else "calls")
+            axes.set_title(f"{_plain(sound)}, by {by}", loc="left")
+            if by == "hour":
+                axes.set_yticks(range(0, 25, 6))
+            else:
+                ticks = range(0, len(sites), -(-len(sites) // MOST_SITES))
+                shown = _shortened(sites)
+                axes.set_yticks([n + 0.5 for n in ticks], [_plain(shown[n]) for n in ticks])
+        ticks = range(0, len(days), -(-len(days) // (9 if len(lines) == 1 else 4)))
+        column[-1].set_xticks(ticks, [days[day] for day in ticks])
+    grey = "grey: not recorded" if are_rates else "grey: not recorded, or no events in that file"
+    figure.supxlabel(grey, fontsize="medium")
     return figure
+
+
+def _calendars(
+    sample: Sample,
+    by: Grouping,
+    names: list[str],
+    days: list[str],
+    sounds: list[str],
+    *,
+    are_rates: bool,
+) -> Iterator[Floats]:
+    """For each sound, (names, days), with NaN where nothing was recorded."""
+    counts, hours = sample.counts(("sound", by, "day")), sample.hours((by, "day"))
+    lines, columns = ({key: n for n, key in enumerate(keys)} for keys in (names, days))
+    for sound in sounds:
+        calendar = np.full((len(names), len(days)), np.nan)
+        for (name, day), recorded in hours.items():
+            if name in lines and day and recorded != 0:
+                calls = counts.get((sound, name, day), 0)
+                calendar[lines[name], columns[day]] = calls / recorded if are_rates else calls
+        yield calendar
+
+
+def _draw(axes: Any, calendar: Floats, unit: str) -> None:
+    lines, days = calendar.shape
+    image = axes.imshow(
+        calendar, aspect="auto", cmap="YlGnBu", vmin=0, vmax=np.nan_to_num(calendar).max() or 1,
+        extent=(-0.5, days - 0.5, lines, 0), interpolation="nearest",
+    )  # fmt: skip
+    axes.figure.colorbar(image, label=unit, pad=0.01).locator.set_params(integer=True, nbins=4)
+    axes.set_facecolor("0.85")
+
+
+def _shortened(sites: list[str]) -> list[str]:
+    """Without the folders that they all lie in."""
+    paths = [site.split("/") for site in sites]
+    while all(len(path) > 1 and path[0] == paths[0][0] for path in paths):
+        paths = [path[1:] for path in paths]
+    return ["/".join(path)[-30:] for path in paths]
 
 
 def _figure(width: float, height: float) -> Any:

@@ -1,115 +1,226 @@
-"""A table under review. It is read a column at a time, and a mark changes only its own row."""
+"""A table under review. A mark changes only its own cell, and keeps what others wrote meanwhile."""
 
-import csv
-import io
-from collections.abc import Callable
-from functools import cache
+import re
+import threading
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
-from scenekit.base.atomic import replacing
-from scenekit.errors import ScenekitError, cause
+import numpy as np
+
+from scenekit.audio.places import version_of
+from scenekit.base.atomic import discard_drafts, locked, replacing
+from scenekit.base.progress import tell
+from scenekit.base.text import read_bytes
+from scenekit.errors import ScenekitError, cause, collecting_warnings
 from scenekit.tables import cells
-from scenekit.tables.annotations import Annotation, RowReader
-from scenekit.tables.columns import columns_of
-from scenekit.tables.grid import read_grid
+from scenekit.tables.annotations import Annotation, columns_in, table_of, verdict_of
+from scenekit.tables.columns import VERDICTS
+from scenekit.tables.effort import scan_of
+from scenekit.tables.grid import Row, grid_of, table_text
+from scenekit.tables.keeping import kept_copy
 
 MARKS = "correct"  # the heading of the column that is added
 
-Value = TypeVar("Value")
 
+class TableFile:
+    """``rows`` keep the numbers that they had when it was opened, and follow the file's marks.
 
-class Sheet:
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
-        self.path, self._version = path, _version(path)
-        self._grid = grid = read_grid(path, encoding)
-        self._columns = columns_of(grid.header, [row.cells for row in grid.rows], path, None, ())
-        self._reader = RowReader(grid, self._columns)
-        self.files = [self._reader.file(row) for row in grid.rows]
-        self.labels = [self._reader.label(row) for row in grid.rows]
+    Any thread may use it.
+    """
 
-    def __len__(self) -> int:
-        return len(self.files)
+    def __init__(self, path: Path, label_column: str | None, encoding: str | None) -> None:
+        self.path = path
+        self._options = label_column, encoding
+        self._version = _version(path)
+        self._saved = _Saved(path, read_bytes(path), *self._options)
+        self.table = self._saved.table  # as it was opened
+        self.rows = list(self.table.rows)
+        self.marks = np.array([row.mark or "none" for row in self.rows], object)
+        self.has_other_rows = False  # whether the file has gained or lost some since
+        self._places: list[int | None] = list(range(len(self.rows)))  # among the saved rows
+        self.marked_here: set[int] = set()
+        self._news = ""  # which the reviewer must hear before going on
+        self._lock = threading.Lock()
 
-    def column(self, role: str, parse: Callable[[str], Value]) -> list[Value]:
-        """For each row. A column that is not there is read as empty."""
-        place, parse = self._columns.roles.get(role), cache(parse)
-        try:
-            return [parse("" if place is None else row.cells[place]) for row in self._grid.rows]
-        except ValueError as error:
-            raise ScenekitError(f"{self.path}: {error}") from error
+    @property
+    def scanned(self) -> float:
+        """When the scan began that wrote it, or 0."""
+        return self._saved.scanned
 
-    def row(self, number: int) -> Annotation:
-        row = self._grid.rows[number]
-        try:
-            return self._reader.annotation(row) or Annotation(self.files[number], 0, 0, "")
-        except ValueError as error:
-            raise ScenekitError(f"{self.path}, line {row.line}: {error}") from error
+    @property
+    def takes_marks(self) -> bool:
+        return bool(set(VERDICTS) & set(self._saved.roles))
 
-    def mark(self, number: int, text: str) -> None:
-        """Write the table, whole or not at all, with this in the row's column of marks."""
-        grid, roles = self._grid, self._columns.roles
-        if not grid.has_header:
+    def refresh(self) -> None:
+        """Take up any marks that were made elsewhere. A file that is half saved can wait."""
+        with self._lock, suppress(ScenekitError, OSError):
+            if (version := _version(self.path)) != self._version:
+                self._version = version
+                self.has_other_rows = True  # unless it turns out that they can be followed
+                self._take_up(read_bytes(self.path))
+
+    def mark(self, number: int, mark: cells.Mark | None, true_label: str | None) -> None:
+        """Write the table, whole or not at all."""
+        if not self._saved.grid.has_header:
             raise ScenekitError(
                 f"{self.path} has no header, so no place for marks. Scan to a .csv."
             )
-        if _version(self.path) != self._version:
-            raise ScenekitError(f"Another program has changed {self.path}. Start the review again.")
-        if "right" not in roles:
-            self._add_column()
-        row, old_lines = grid.rows[number], list(grid.lines)
-        marked = [*row.cells[: roles["right"]], text, *row.cells[roles["right"] + 1 :]]
-        # A row that a quoted cell spreads over several lines keeps that many places in the list.
-        grid.lines[row.first_line - 1 : row.line] = self._line(row.first_line, marked).split("\n")
         try:
-            self._write()
+            with self._lock, locked(self.path):
+                self._take_up(read_bytes(self.path))
+                if news := self._news:
+                    self._news = ""
+                    raise ScenekitError(news)
+                if (place := self._places[number]) is None:
+                    raise ScenekitError(
+                        f"Another program has changed {self.path}, and this row is no longer "
+                        "there. Start the review again."
+                    )
+                self._set(number, self._saved.mark(place, _text_of(mark, true_label)))
+                self._version = _version(self.path)
+                self.marked_here.add(number)
         except OSError as error:
-            grid.lines[:] = old_lines
             raise ScenekitError(
                 f"{self.path} cannot be written: {cause(error)}. Close any program that has it "
                 "open, and mark the row again."
             ) from error
-        row.cells = marked
 
-    def _add_column(self) -> None:
-        grid = self._grid
-        grid.lines[grid.header_line - 1] += grid.delimiter + MARKS
-        for row in grid.rows:
-            grid.lines[row.line - 1] += grid.delimiter
-            row.cells.append("")
-        self._columns.roles["right"] = len(grid.header)
-        grid.header.append(MARKS)
+    def _set(self, number: int, row: Annotation) -> None:
+        self.rows[number] = row
+        self.marks[number] = row.mark or "none"
 
-    def _line(self, number: int, values: list[str]) -> str:
-        if (delimiter := self._grid.delimiter) == "\t":  # its other cells keep their own quotes
-            place = self._columns.roles["right"]
-            raw = self._grid.lines[number - 1].split("\t")
-            raw += [""] * (len(values) - len(raw))
-            return "\t".join([*raw[:place], values[place], *raw[place + 1 :]])
-        line = io.StringIO()
-        csv.writer(line, delimiter=delimiter, lineterminator="\n").writerow(values)
-        return line.getvalue()[:-1]
+    def _take_up(self, content: bytes) -> None:
+        if content != self._saved.content:
+            self._follow(content)
+        self.has_other_rows = None in self._places or len(self._saved.table.rows) != len(self.rows)
 
-    def _write(self) -> None:
-        with self.path.open("rb") as old:
-            newline = "\r\n" if b"\r" in old.read(4096) else "\n"
-        encoding = "utf-8" if self._grid.delimiter == "\t" else "utf-8-sig"  # as Excel needs it
-        with replacing(self.path) as file:
-            file.write(newline.join(self._grid.lines).encode(encoding))
-        self._version = _version(self.path)
+    def _follow(self, content: bytes) -> None:
+        with collecting_warnings():
+            saved = _Saved(self.path, content, *self._options)
+        is_same_scan = saved.scanned == self.scanned
+        is_marked = any(row.mark for row in self.rows)
+        if is_marked and not (saved.table.takes_marks and (is_same_scan or not saved.scanned)):
+            spare = kept_copy(self.path, self._saved.content, with_effort=is_same_scan)
+            raise ScenekitError(
+                f"Another program has changed {self.path}. The marks so far are in {spare}. Start "
+                "the review again, of either table."
+            )
+        places = {key: place for place, key in enumerate(_keys(saved.table.rows))}
+        followed = [places.get(key) for key in _keys(self.rows)]
+        own = (followed[number] for number in self.marked_here if self.rows[number].mark)
+        if any(place is not None and not saved.table.rows[place].mark for place in own):
+            # A spreadsheet that was open all along has saved what it read at first.
+            spare = kept_copy(self.path, self._saved.content, with_effort=is_same_scan)
+            self._news = (
+                f"Another program has changed {self.path}, and emptied marks that were made here. "
+                f"They are kept in {spare}. To go on without them, mark the row again."
+            )
+            tell(self._news)
+        self._saved = saved
+        self._places = followed
+        for number, place in enumerate(self._places):
+            if place is not None:
+                self._set(number, saved.table.rows[place])
 
 
-def has_marks(path: Path) -> bool:
-    """Whether a review has added its column to a table."""
-    with path.open("rb") as file:
-        return file.readline(4096).rstrip().endswith(MARKS.encode())
+class _Saved:
+    """One version of the file, with its own encoding, quotes and line ends."""
+
+    def __init__(
+        self, path: Path, content: bytes, label_column: str | None, encoding: str | None
+    ) -> None:
+        text = table_text(content, path, encoding)
+        self.content = content
+        self.scanned = scan_of(path).scanned
+        self.grid = grid_of(text, path)
+        columns = columns_in(self.grid, path, label_column, ())
+        self.roles = columns.roles
+        self.table = table_of(self.grid, columns, path)
+        self._encoding = text.encoding
+        self._lines = re.findall(r"[^\r\n]*(?:\r\n?|\n|$)", text.raw)
+        self._by_line = {row.line: row for row in self.grid.rows}
+
+    def mark(self, place: int, text: str) -> Annotation:
+        """Gives the row as it now reads. After an error, nothing has changed."""
+        read, lines = self.table.rows[place], list(self._lines)
+        column = self.roles.get("right", len(self.grid.header))
+        if "right" not in self.roles:
+            self._add_column(lines, column)
+        twins = [self._by_line[line] for line in (read.line, *read.twins)]
+        for row in twins:
+            self._put(lines, row, column, text)
+        self._write(lines, text)
+        self.roles["right"] = column
+        others = (twins[0].cells[self.roles[r]] if r in self.roles else None for r in VERDICTS[1:])
+        mark, true_label, is_unverified = verdict_of(text, *others)
+        return replace(read, mark=mark, true_label=true_label, is_unverified=is_unverified)
+
+    def _add_column(self, lines: list[str], column: int) -> None:
+        header = lines[self.grid.header_line - 1].strip("\ufeff\r\n")
+        for number, line in enumerate(lines, 1):  # tables that were joined have several headers
+            if line.strip("\ufeff\r\n") == header:
+                self._put(lines, Row(number, number, []), column, MARKS)
+        for row in self.grid.rows:
+            self._put(lines, row, column, "")
+
+    def _put(self, lines: list[str], row: Row, column: int, text: str) -> None:
+        """A row of several lines becomes one entry, and empty ones keep the numbering."""
+        delimiter, span = self.grid.delimiter, slice(row.first_line - 1, row.line)
+        whole = "".join(lines[span])
+        body = whole.rstrip("\r\n\x1a")
+        if delimiter == "\t" or '"' not in body:
+            raw = body.split(delimiter)
+        else:
+            cell = rf'( *"(?:[^"]|"")*"|[^{delimiter}]*)[{delimiter}]'
+            raw = re.findall(cell, body + delimiter)
+        if delimiter != "\t" and (delimiter in text or '"' in text):
+            text = '"{}"'.format(text.replace('"', '""'))
+        raw += [""] * (column + 1 - len(raw))
+        raw[column] = text
+        lines[span] = [
+            delimiter.join(raw) + whole[len(body) :],
+            *[""] * (row.line - row.first_line),
+        ]
+
+    def _write(self, lines: list[str], text: str) -> None:
+        path = self.table.path
+        is_for_excel = self._encoding == "utf-8" and self.grid.delimiter != "\t"
+        if is_for_excel and not text.isascii() and self.content.isascii():
+            lines[0] = f"\ufeff{lines[0]}"  # without this mark, it takes UTF-8 for a code page
+        try:
+            content = "".join(lines).encode(self._encoding)
+        except UnicodeEncodeError as error:
+            raise ScenekitError(
+                f"{path} is in {self._encoding}, which cannot hold {text!r}. Choose another name, "
+                "or save the table as UTF-8."
+            ) from error
+        discard_drafts(path)
+        with replacing(path) as file:
+            file.write(content)
+        self._lines = lines
+        self.content = content
 
 
-def mark_text(mark: cells.Mark | None, true_label: str | None) -> str:
+def _keys(rows: Iterable[Annotation]) -> Iterator[object]:
+    """What each row is known by, after a spreadsheet has sorted them and added columns."""
+    seen: Counter[object] = Counter()
+    for row in rows:
+        key = row.file, row.onset, row.offset, row.label, row.channel, row.low_hz, row.high_hz
+        seen[key] += 1
+        yield key, seen[key]
+
+
+def _text_of(mark: cells.Mark | None, true_label: str | None) -> str:
     if true_label:
         return cells.OTHER_NAME + true_label
     return {"right": "yes", "wrong": "no", "unsure": "unsure", None: ""}[mark]
 
 
-def _version(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
+def _version(path: Path) -> str | None:
+    try:
+        return version_of(path)
+    except OSError:
+        return None

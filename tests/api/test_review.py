@@ -122,7 +122,8 @@ def test_rows_are_filtered_and_counted(run, review, scanned_season):
     review.mark(at(review, 7)[1], "wrong", name="=dove")
     out = scanned_season.folder / "counts.csv"
     run("counts", scanned_season.table, "-o", out)
-    assert [list(row.values()) for row in rows(out.read_text()) if row["sound"] != "bat"] == [
+    lines = [list(row.values())[:5] for row in rows(out.read_text()) if row["sound"] != "bat"]
+    assert lines == [
         ["'=dove", "may/north", "2026-05-02", "06", "1"],
         ["owl", "may/north", "2026-05-01", "05", "3"],
         ["owl", "may/north", "2026-05-02", "06", "3"],
@@ -170,7 +171,7 @@ class TestFind:
         found = rows((tmp_path / "found.csv").read_text())
         assert [row["label"] for row in found] == ["knock", "knock"], done.stderr
         assert list(found[0])[:6] == ["file", "onset", "offset", "kind", "label", "score"]
-        assert os.listdir(tmp_path) == ["found.csv"]  # noqa: PTH208
+        assert sorted(os.listdir(tmp_path)) == ["found.csv", "found.csv.effort"]  # noqa: PTH208
 
     def test_it_has_every_option_of_scan(self, run):
         scans, finds = (

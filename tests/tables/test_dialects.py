@@ -227,15 +227,15 @@ def test_a_rescan_that_finds_nothing_leaves_no_old_labels(run, scene, dictionary
 def test_hours_that_were_not_recorded_are_not_drawn_as_quiet(tmp_path):
     from scenekit.audio.reading import Reading
     from scenekit.batch.surveys import of_table
+    from scenekit.tables.counting import Choice, sampled
     from scenekit.tables.plotting import activity
 
     files = [tmp_path / f"20260501_0{hour}3000.wav" for hour in (4, 6)]
     for file in files:
         soundfile.write(file, hiss(3), RATE)
     (tmp_path / "t").write_text(f"file,onset,offset,label\n{files[0].name},1,2,owl\n")
-    for given_files, quiet in ((files, 0), ([], np.nan)):
-        survey = of_table(tmp_path / "t", given_files, Reading())
-        times = [(event.time, event.label) for event in survey.events]
-        figure = activity(times, survey.recorded, is_complete=bool(given_files))
+    for given_files, heard, quiet in ((files, 1200, 0), ([], 1, np.nan)):
+        census = of_table(tmp_path / "t", given_files, Reading())
+        figure = activity(sampled(census, census.table.rows, Choice(), ()))
         counts = figure.axes[0].images[0].get_array().filled(np.nan)[4:7, 0]
-        np.testing.assert_array_equal(counts, [1, np.nan, quiet])
+        np.testing.assert_allclose(counts, [heard, np.nan, quiet])

@@ -80,7 +80,9 @@ def test_rows_are_filtered_counted_and_played_at_an_audible_pitch(page, season):
     assert soundfile.info(io.BytesIO(page.request.get(asked.value.url).body())).duration > 0.12
 
     page.get_by_role("checkbox", name="Hour").check()
-    expect(page.locator("#tally td")).to_have_text(["bat", "may/north", "05", "1", ""])
+    expect(page.locator("#tally td")).to_have_text(
+        ["bat", "may/north", "05", "1", "0.00278", "360", ""]
+    )
     with page.expect_download() as download:
         page.get_by_role("link", name="Export").click()
     assert rows(download.value.path().read_text())[0]["calls"] == "1"

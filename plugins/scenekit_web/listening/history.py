@@ -20,16 +20,14 @@ _TABLE = """CREATE TABLE IF NOT EXISTS events (
 )"""
 
 # What was in the history before it knew what had been seen does not alert.
-_TO_FORMAT_2 = """BEGIN IMMEDIATE;
-ALTER TABLE events ADD heard TEXT;
+_TO_FORMAT_2 = """ALTER TABLE events ADD heard TEXT;
 ALTER TABLE events ADD familiarity REAL;
 ALTER TABLE events ADD low_hz REAL;
 ALTER TABLE events ADD high_hz REAL;
 UPDATE events SET heard = iif(kind = 'novel' AND verdict = 'right', 'unknown', label);
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 INSERT INTO settings SELECT 'seen', coalesce(max(id), 0) FROM events;
-PRAGMA user_version = 2;
-COMMIT"""
+PRAGMA user_version = 2"""
 
 # An event's start, its end and its clip come from two threads, in any order.
 _NOTE = """INSERT INTO events
@@ -160,14 +158,21 @@ class History:
 def _opened(place: Path | str) -> sqlite3.Connection:
     database = sqlite3.connect(place, isolation_level=None, check_same_thread=False)
     try:
-        [version] = database.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT:
-            raise sqlite3.DatabaseError(f"it is in format {version}, from a newer scenekit")
-        database.execute(_TABLE)
-        if version < FORMAT:
-            database.executescript(_TO_FORMAT_2)
+        if _format_of(database) < FORMAT:
+            database.execute("BEGIN IMMEDIATE")
+            if _format_of(database) < FORMAT:  # else another process has just done this
+                for statement in (_TABLE, *_TO_FORMAT_2.split(";")):
+                    database.execute(statement)
+            database.execute("COMMIT")
     except sqlite3.Error:
         database.close()
         raise
     database.row_factory = sqlite3.Row
     return database
+
+
+def _format_of(database: sqlite3.Connection) -> int:
+    [version] = database.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT:
+        raise sqlite3.DatabaseError(f"it is in format {version}, from a newer scenekit")
+    return int(version)

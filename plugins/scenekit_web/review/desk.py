@@ -25,24 +25,33 @@ class View(NamedTuple):
 
 
 class Desk:
-    """``reading`` has the further arguments of ``scenekit.Review``."""
+    """``reading`` and ``dialect`` are arguments of ``scenekit.Review``: for audio, and for text."""
 
-    def __init__(self, table: Path, dictionary: str | None, reading: dict[str, Any]) -> None:
-        self.table, self.dictionary, self.reading = table, dictionary, reading
-        self.review = scenekit.Review(table, dictionary=dictionary, **reading)
+    def __init__(
+        self, table: Path, dictionary: str | None, reading: dict[str, Any], **dialect: Any
+    ) -> None:
+        self.table = table
+        self.dictionary = dictionary
+        self.reading = reading
+        self.review = scenekit.Review(table, dictionary=dictionary, **reading, **dialect)
         self.sounds = self.review.sounds
         # A table from `find`, or from another dictionary, must not fill the user's own with takes.
-        self.teaches = dictionary is not None or bool(self.sensitivities().keys() & self.sounds)
-        self.trouble, self.is_teaching, self.rows_to_score = "", False, 0
+        self.teaches = dictionary is not None or self._shares_a_sound()
+        self.trouble = ""
+        self.is_teaching = self.teaches
+        self.rows_to_score = 0
         self._scales: dict[str, tuple[float, float, float]] = {}
-        self._is_marked, self._is_closing = threading.Event(), False
+        self._is_marked = threading.Event()
+        self._is_closing = False
+        if self.teaches:  # the marks that it has may never have been taught
+            self._is_marked.set()
         self._thread = threading.Thread(target=self._learn, daemon=True)
         self._thread.start()
 
-    def sensitivities(self) -> dict[str, float]:
+    def sensitivity(self, label: str) -> float | None:
         with suppress(scenekit.ScenekitError):
-            return {s.name: s.sensitivity for s in scenekit.sounds(dictionary=self.dictionary)}
-        return {}
+            return scenekit.sensitivity(self.review.name_now(label), dictionary=self.dictionary)
+        return None
 
     def mark(self, row: int, mark: Any, name: str | None) -> None:
         self.review.mark(row, mark, name=name)
@@ -67,6 +76,12 @@ class Desk:
             self._is_closing = True
             self._is_marked.set()
             self._thread.join(CLOSING_SECONDS)
+
+    def _shares_a_sound(self) -> bool:
+        with suppress(scenekit.ScenekitError):
+            known = {take.sound for take in scenekit.takes(dictionary=self.dictionary)}
+            return not known.isdisjoint(map(self.review.name_now, self.sounds))
+        return False
 
     def _scale_of(self, label: str) -> tuple[float, float, float]:
         """Its usual length, and a band with room around the usual one."""

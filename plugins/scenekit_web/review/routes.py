@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -21,7 +22,6 @@ from scenekit_web.review.search import Search
 MOST_ROWS = 100  # on a page
 MOST_COUNTS = 500  # that are shown; the file has all
 WIDE_PICTURE = (1000, 320)
-GROUPINGS = ("sound", "site", "day", "hour")
 MARKS = ("right", "wrong", "unsure")
 
 
@@ -69,7 +69,7 @@ class Routes:
 
     def _rows(self, request: web.Request) -> dict[str, Any]:
         desk, order = self._desk(request), request.query.get("order", "telling")
-        numbers = self._selected(request, order=order, mark=request.query.get("mark") or None)
+        numbers = desk.review.select(order=order, **_filter(request))  # type: ignore[arg-type]
         first, most = int(number(request, "first", 0)), int(number(request, "most", 10))
         shown = numbers[first:][: min(most, MOST_ROWS)]
         return {"total": len(numbers), "rows": [_card(desk, row) for row in shown]}
@@ -97,21 +97,30 @@ class Routes:
             for mark in ("right", "wrong")
             for rows in [desk.review.select(sound=sound, mark=mark, order="table")]
         }
-        sensitivity = desk.sensitivities().get(sound) if desk.teaches else None
+        sensitivity = desk.sensitivity(sound) if desk.teaches else None
         return {"curve": desk.review.precision(sound), "sensitivity": sensitivity, **marked}
 
     def _set_sensitivity(self, request: web.Request) -> dict[str, Any]:
         desk, value = self._desk(request), number(request, "value")
-        scenekit.set_sensitivity(text(request, "sound"), value, dictionary=desk.dictionary)
+        name = desk.review.name_now(text(request, "sound"))
+        scenekit.set_sensitivity(name, value, dictionary=desk.dictionary)
         return {}
 
     def _counts(self, request: web.Request) -> dict[str, Any] | web.Response:
-        by: list[Any] = [key for key in GROUPINGS if key in request.query.get("by", "sound")]
-        counts = self._desk(request).review.counts(by, rows=self._selected(request, order="table"))
-        rows = [[*kind, count] for kind, count in counts.items()]
+        asked = " ".join(request.query.getall("by", ["sound"]))
+        by = list(dict.fromkeys(re.findall(r"\w+", asked)))
+        unknown = bool(request.query.get("unknown"))
+        tally = self._desk(request).review.tally(by, unknown=unknown, **_filter(request))
         if request.path.endswith(".csv"):
-            return csv_file("counts.csv", [[*by, "calls"], *rows])
-        return {"by": by, "rows": rows[:MOST_COUNTS], "total": len(rows)}
+            return csv_file("counts.csv", [tally.columns, *tally.rows])
+        shown = tally.rows[:MOST_COUNTS]
+        return {
+            "by": by,
+            "rows": [row[: len(by) + 1] for row in shown],
+            "total": len(tally.rows),
+            "rates": [row[len(by) + 1 :] for row in shown],
+            "notes": tally.notes,
+        }
 
     def _start_search(self, request: web.Request) -> dict[str, Any]:
         if self.search and self.search.is_alive():
@@ -136,16 +145,6 @@ class Routes:
             raise web.HTTPNotFound(text="That table is no longer open. Load the page again.")
         return self.desks[int(index)]
 
-    def _selected(self, request: web.Request, **more: Any) -> list[int]:
-        query = request.query
-        return self._desk(request).review.select(
-            sound=query.get("sound") or None,
-            scores=(number(request, "least", 0), number(request, "greatest", math.inf)),
-            file=query.get("file", ""),
-            days=(query.get("from", ""), query.get("to", "")),
-            **more,
-        )
-
     def _heard(self, request: web.Request) -> tuple[NDArray[np.floating], int, View]:
         """A row's surroundings, or another part of its recording."""
         desk = self._desk(request)
@@ -162,6 +161,17 @@ class Routes:
         if not len(samples):
             raise web.HTTPNotFound(text=f"{row.file} ends before {view.start:g} s.")
         return samples, rate, view
+
+
+def _filter(request: web.Request) -> dict[str, Any]:
+    query = request.query
+    return {
+        "sound": query.get("sound") or None,
+        "scores": (number(request, "least", 0), number(request, "greatest", math.inf)),
+        "file": query.get("file", ""),
+        "days": (query.get("from", ""), query.get("to", "")),
+        "mark": query.get("mark") or None,
+    }
 
 
 def _card(desk: Desk, number: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import scenekit
-from scenekit_sinks.csv import COLUMNS, inert
+from scenekit_sinks.csv import COLUMNS
 from scenekit_sinks.names import slug
 from scenekit_web.review.desk import Desk
 
@@ -61,7 +61,7 @@ class Search(threading.Thread):
         writer.writerow([*COLUMNS, "channel"])
         for event in matches:
             file = event.file if "://" in str(event.file) else Path(str(event.file)).absolute()
-            cells = {**vars(event), "file": file, "label": inert(event.label)}
+            cells = {**vars(event), "file": file, "label": scenekit.inert(event.label)}
             writer.writerow([*(cells[column] for column in COLUMNS), channel])
         path = next(path for path in paths if not path.exists())
         with scenekit.replacing(path) as saved:

@@ -16,11 +16,20 @@ from scenekit_web.review.routes import Routes
 
 
 def review(
-    *, table: Path, dictionary: str | None, host: str, port: int, token: str | None, **reading: Any
+    *,
+    table: Path,
+    dictionary: str | None,
+    host: str,
+    port: int,
+    token: str | None,
+    label_column: str | None,
+    encoding: str | None,
+    **reading: Any,
 ) -> int:
     """Until Ctrl-C or SIGTERM. Gives the exit status."""
     with bound(host, port, token) as listener:
-        routes, app = Routes([Desk(table, dictionary, reading)]), web.Application()
+        desk = Desk(table, dictionary, reading, label_column=label_column, encoding=encoding)
+        routes, app = Routes([desk]), web.Application()
         Guard(host, token).protect(app)
         routes.add_to(app)
         try:

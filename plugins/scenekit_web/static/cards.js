@@ -40,7 +40,8 @@ async function load(from) {
 /** Rows that no longer meet the filter have left the list, so the next page begins earlier. */
 function loadNext() {
   const { mark: wanted } = filter();
-  return load(first + cards.filter(({ mark }) => !wanted || (mark ?? "none") === wanted).length);
+  const meets = ({ mark, true_label }) => (wanted === "confirmed" ? mark === "right" || true_label : !wanted || (mark ?? "none") === wanted);
+  return load(first + cards.filter(meets).length);
 }
 
 function draw(place = chosen) {

@@ -4,17 +4,36 @@ import { $, h, tally } from "./dom.js";
 import { get, on } from "./link.js";
 import { filter, path } from "./table.js";
 
+const SCOPES = {
+  "": "All rows that meet the filter, less those marked wrong.",
+  none: "Only the unmarked rows that meet the filter. For a total, set Mark to Any.",
+  right: "Only the rows marked right that meet the filter.",
+  confirmed: "Only the rows marked right or renamed that meet the filter.",
+  wrong: "Of the rows marked wrong, only the renamed ones, under their true names.",
+  unsure: "Only the unsure rows that meet the filter.",
+};
+
 let marks = "";
+let asked = 0; // an answer that comes after a later question's is dropped
+
+const rounded = (value) => (value === null ? "" : Number(value.toPrecision(3)).toLocaleString([], { maximumFractionDigits: 6 }));
 
 async function load() {
-  const fields = { ...filter(), by: new FormData($("groupings")).getAll("by") };
+  const chosen = new FormData($("groupings"));
+  const fields = { ...filter(), by: chosen.getAll("by"), unknown: chosen.get("unknown") ?? "" };
+  const question = ++asked;
   $("export").href = `${path("/counts.csv")}?${new URLSearchParams(fields)}`;
   try {
-    const { by, rows, total } = await get(path("/counts"), fields);
-    tally($("tally"), [...by, "calls"], rows);
-    const rest = total > rows.length ? ` The export has all ${total.toLocaleString()} lines.` : "";
-    $("counts-note").textContent = `Of the rows that meet the filter, less those marked wrong. A site is a folder.${rest}`;
+    const { by, rows, total, rates, notes } = await get(path("/counts"), fields);
+    if (question !== asked) return;
+    const more = rates[0]?.length ? ["hours", "an hour"] : [];
+    tally($("tally"), [...by, "calls", ...more], rows.map((row, n) => [...row, ...rates[n].map(rounded)]), by.length);
+    const rest = total > rows.length ? [`The export has all ${total.toLocaleString()} lines.`] : [];
+    $("counts-scope").textContent = SCOPES[fields.mark];
+    $("counts-note").textContent = [...notes, ...rest].join(" ");
   } catch (error) {
+    if (question !== asked) return;
+    tally($("tally"), [], []);
     $("counts-note").replaceChildren(h("span.refusal", {}, error.message));
   }
 }
