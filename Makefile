@@ -1,8 +1,9 @@
 PYTHON ?= python3
 POOL ?= ../shared/recordings/pool
 BIN := .venv/bin
+LOWEST := build/lowest
 
-.PHONY: install demo test test-slow lint docs model
+.PHONY: install demo test test-slow test-lowest lint docs model
 
 install: .venv/installed
 
@@ -14,6 +15,15 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -m slow
+
+# The quick tests, on the lowest versions that pyproject.toml allows. The tests' own tools adapt.
+test-lowest: | $(BIN)/pip
+	$(BIN)/pip install --quiet "uv>=0.8"
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[all]"
+	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/pins.txt --editable ".[test]"
+	$(LOWEST)/bin/pytest -n auto --dist loadfile -m "not slow" --ignore tests/training
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict

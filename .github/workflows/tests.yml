@@ -38,3 +38,14 @@ jobs:
       - run: scenekit demo
       # Without CI set, a test skips where a real part or the benchmark recordings are absent.
       - run: env -u CI python -m pytest -n auto
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: sudo apt-get update && sudo apt-get install -y ffmpeg libportaudio2
+      - run: env -u CI make test-lowest

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from scenekit.audio.places import version_of
-from scenekit.base.atomic import discard_drafts, locked, replacing
+from scenekit.base.atomic import locked, replacing
 from scenekit.base.progress import tell
 from scenekit.base.text import read_bytes
 from scenekit.errors import ScenekitError, cause, collecting_warnings
@@ -197,7 +197,6 @@ class _Saved:
                 f"{path} is in {self._encoding}, which cannot hold {text!r}. Choose another name, "
                 "or save the table as UTF-8."
             ) from error
-        discard_drafts(path)
         with replacing(path) as file:
             file.write(content)
         self._lines = lines

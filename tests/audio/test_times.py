@@ -245,3 +245,42 @@ def test_a_start_past_a_cut_files_end_is_named_as_that(scene, tmp_path, suffix):
     path.write_bytes(content[: len(content) // 2])
     with pytest.raises(scenekit.ScenekitError, match="ends before 18 s"):
         scenekit.learn("bell", path, start=18, dictionary=tmp_path / "d")
+
+
+@pytest.mark.parametrize(
+    ("path", "start"),
+    [
+        ("2026-05-01/05/porch/30.00.mp4", "2026-05-01T05:30:00"),
+        ("north/2026/05/01/053000.wav", "2026-05-01T05:30:00"),
+        ("13.05.2026/rec_05-30-00.wav", "2026-05-13T05:30:00"),
+        ("S20260501T053000.250000+1000_E20260501T053005.wav", "2026-05-01T05:30:00.250000+10:00"),
+        ("01.05.2026/053000.wav", None),
+        ("20260501/ZOOM0001.wav", None),
+        ("20260501/000012.wav", None),
+    ],
+)
+def test_a_start_is_read_from_folders_and_fractions_unless_it_is_doubtful(path, start):
+    assert time_in_name(path) == (start and datetime.fromisoformat(start))
+
+
+@pytest.mark.parametrize(
+    ("stamp", "start"),
+    [("2026-05-01T05:30:00+25:00", datetime(2026, 5, 1, 5, 30)), ("2026-13-01T05:30:00", None)],
+)
+def test_an_impossible_guano_time_is_named(tmp_path, stamp, start):
+    note = f"GUANO|Version: 1.0\nTimestamp: {stamp}".encode()
+    (path := tmp_path / "a.wav").write_bytes(with_chunks(hiss(1), (b"guan", note)))
+    with open_file(path) as source:
+        assert (source.began, "GUANO" in source.header_fault) == (start, True)
+
+
+def test_an_audiomoth_file_is_searched_only_if_it_may_be_triggered_and_then_once(
+    tmp_path, monkeypatch
+):
+    searches = []
+    monkeypatch.setattr("scenekit.audio.audiomoth._sought", lambda *_: searches.append(1) or {})
+    for name, wanted in (("20260501_053000.WAV", 0), ("20260501_053000T.WAV", 1)):
+        (tmp_path / name).write_bytes(with_chunks(hiss(1), comment(MOTH)))
+        for _ in range(3):
+            heard(tmp_path / name)
+        assert len(searches) == wanted

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
 
@@ -86,3 +88,17 @@ def test_normal_sound_in_format_3_opens_and_is_watched(sample):
     samples, rate = take.decoded()
     well, loud = (scenekit.scan(g * samples, sample_rate=rate, dictionary=path) for g in (1, 4))
     assert (well, [event.message for event in loud]) == ([], ["12 dB louder"])
+
+
+def test_several_first_openings_of_an_old_history_all_work(sample):
+    ready = threading.Barrier(4)
+
+    def entries(_):
+        ready.wait()
+        with closing(History(sample, None)) as history:
+            return history.entries()
+
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(entries, range(4))
+    assert first
+    assert others == [first] * 3
