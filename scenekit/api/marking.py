@@ -15,7 +15,7 @@ from scenekit.dictionary.names import among, checked_name, is_novel, spelling
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import Lesson
 from scenekit.errors import ScenekitError, warn
-from scenekit.tables.annotations import Annotation
+from scenekit.tables.annotations import NO_SOUNDS, Annotation
 from scenekit.tables.cells import Mark
 from scenekit.tables.marked import with_takes
 from scenekit.tables.pairing import stems_of
@@ -126,11 +126,11 @@ def _lessons(placed: Rows, known: Sequence[str]) -> Rows:
 
     for place, rows in placed.items():
         for row in rows:
-            if row.true_label or (row.mark == "right" and row.kind != "everyday"):
+            if row.true_label or (row.mark == "right" and row.kind not in NO_SOUNDS):
                 teach(place, row, row.true_label or row.label, "right")
     for place, rows in placed.items():
         for row in rows:
-            if row.mark == "wrong" and (row.kind != "everyday" or row.true_label):
+            if row.mark == "wrong" and (row.kind not in NO_SOUNDS or row.true_label):
                 teach(place, row, row.label, "wrong")
     return lessons
 

@@ -18,24 +18,30 @@ from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
 
 
 def forget(
-    *names: str, background: bool = False, permanently: bool = False, dictionary: Location = None
+    *names: str,
+    background: bool = False,
+    normal: bool = False,
+    permanently: bool = False,
+    dictionary: Location = None,
 ) -> list[Sound]:
     """Remove sounds with all their takes, and return the sounds that stay.
 
     Args:
         *names: The sounds.
         background: Whether to remove the backgrounds.
+        normal: Whether to remove the normal sound.
         permanently: Whether to delete the audio now, also from the bin and from around other
             takes. Otherwise ``restore`` can bring it back.
         dictionary: Its path. By default, the user's own.
     """
-    if not (names or background):
-        raise UsageError("Name a sound to forget, or the background.")
+    if not (names or background or normal):
+        raise UsageError("Name a sound to forget, the background, or the normal sound.")
 
     def chosen(old: Dictionary, binned: list[Take]) -> list[Take]:
         known = dict.fromkeys([*old.names, *(take.sound for take in binned if take.sound)])
-        gone = {known_name(name, known) for name in names} | ({None} if background else set())
-        return [take for take in (*old.takes, *binned) if take.sound in gone]
+        gone = {known_name(name, known) for name in names}
+        roles = {"background": background, "normal": normal}
+        return [t for t in (*old.takes, *binned) if t.sound in gone or roles.get(t.role)]
 
     return _remove(dictionary, chosen, permanently)
 

@@ -36,7 +36,7 @@ from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import ABNORMAL_LABEL
 from scenekit.live.groups import Groups
 from scenekit.plugin import host
-from scenekit.tables.annotations import Annotation, Table, on_channel
+from scenekit.tables.annotations import NO_SOUNDS, Annotation, Table, on_channel
 from scenekit.tables.effort import scan_of
 from scenekit.tables.folders import read_tables
 from scenekit.tables.marked import with_takes
@@ -243,7 +243,7 @@ def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
 
     def is_teachable(row: Annotation) -> bool:
         is_nameless = is_novel(row.label) and row.label not in known
-        is_sound = row.kind not in ("everyday", "abnormal")
+        is_sound = row.kind not in NO_SOUNDS
         is_long = round(row.offset - row.onset, 9) >= SHORTEST_SECONDS
         return is_long and not is_nameless and (is_sound or bool(row.true_label))
 

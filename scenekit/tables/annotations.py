@@ -18,6 +18,7 @@ from scenekit.tables.columns import VERDICTS, Columns, columns_of
 from scenekit.tables.grid import Grid, Row, read_grid
 from scenekit.tables.moments import Calendar, exact_moment
 
+NO_SOUNDS = ("everyday", "abnormal")  # kinds of event that no dictionary has as a sound
 NUMBERS = ("start", "end", "length", "within", "low", "high")
 GROUPED = r"[1-9]\d{0,2}(\.\d{3})+"
 SURE_DECIMAL_COMMA = r"(\.\d{3},\d+|,\d{1,2}|,\d{4,})$"

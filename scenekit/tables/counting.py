@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 from scenekit.dictionary.names import among, is_novel, spelling
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import NOVEL_LABEL
-from scenekit.tables.annotations import Annotation
+from scenekit.tables.annotations import NO_SOUNDS, Annotation
 from scenekit.tables.cells import Mark
 from scenekit.tables.census import Cell, Census, Visit
 from scenekit.tables.effort import effort_path
@@ -131,8 +131,8 @@ def sampled(
             left_out["that the table says are not verified"] += 1
         elif is_unknown(name) and row.kind != "known" and not is_asked_for:
             left_out["of unknown sounds, unless they are asked for"] += 1
-        elif row.kind == "everyday" and not (is_asked_for or "sound" in by):
-            left_out["of talk and music"] += 1
+        elif row.kind in NO_SOUNDS and not (is_asked_for or "sound" in by):
+            left_out["of talk, music or abnormal sound"] += 1
         else:
             sample.calls.append(Call(name, cell, row))
     if choice.mark == "confirmed":

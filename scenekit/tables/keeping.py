@@ -14,7 +14,11 @@ from scenekit.tables.effort import effort_path, scan_of
 from scenekit.tables.grid import grid_of, has_header
 
 OPENING_BYTES = 2**16  # in which a header is sought
-OWN_COLUMNS = (*OWN_NUMBERS, "phase")  # that a scan may write, beside those that are read
+OWN_COLUMNS = (
+    *OWN_NUMBERS,
+    "phase",
+    "message",
+)  # that a scan may write, beside those that are read
 
 
 def digest_of(path: Path) -> str:
