@@ -1,16 +1,17 @@
 """Listing and renaming the sounds of a dictionary, and their sensitivities."""
 
-from contextlib import ExitStack
+import time
 from dataclasses import dataclass, replace
 
 from scenekit import engine
+from scenekit.base.atomic import locked
 from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
     Dictionary,
     Take,
 )
-from scenekit.dictionary.ledger import Ledger
+from scenekit.dictionary.ledger import Ledger, Renaming
 from scenekit.dictionary.names import among, checked_name, known_name
 from scenekit.dictionary.storage import Location
 from scenekit.errors import UsageError
@@ -56,7 +57,6 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
         dictionary: Its path. By default, the user's own.
     """
     name = checked_name(new)
-    undoing = ExitStack()
 
     def renamed(known: Dictionary) -> Dictionary:
         former = known_name(old, known.names)
@@ -65,14 +65,12 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
         result = engine.refreshed(replace(known, takes=moved, sensitivities=levels))
-        ledger = Ledger.of(dictionary)
-        ledger.renamed(former, name).save()
-        undoing.callback(ledger.save)
+        Ledger.of(dictionary).save(begun=Renaming(time.time(), former, name))
         return result
 
-    with undoing:
-        stored = storage.change(dictionary, renamed)
-        undoing.pop_all()
+    stored = storage.change(dictionary, renamed)
+    with locked(storage.locate(dictionary)):
+        Ledger.of(dictionary).save()
     return described(stored)
 
 

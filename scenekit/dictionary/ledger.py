@@ -5,7 +5,6 @@ name a take that never came, but no take comes that it does not name.
 """
 
 import json
-import time
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import NamedTuple
 
 from scenekit.base.atomic import replacing
 from scenekit.dictionary import storage
-from scenekit.dictionary.contents import Take, audio_identity
+from scenekit.dictionary.contents import Dictionary, Take, audio_identity
 from scenekit.dictionary.names import among
 from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, cause, warn
@@ -63,16 +62,23 @@ class Ledger:
                 (sound, role, audio): Origin(_spot(*spot), *rest)
                 for (sound, role, audio), (spot, *rest) in facts["origins"]
             }
-            renamings = [Renaming(float(t), str(a), str(b)) for t, a, b in facts["renamings"]]
+            renamings = [_renaming(*row) for row in facts["renamings"]]
+            begun = facts.get("begun") and _renaming(*facts["begun"])
         except (FileNotFoundError, NotADirectoryError):
             return cls(path)
         except (OSError, ValueError, KeyError, TypeError) as error:
             warn(f"{path} cannot be used ({cause(error)}), so earlier renamings are not followed.")
             return cls(path)
-        return cls(path, origins, renamings)
+        ledger = cls(path, origins, renamings)
+        if begun:
+            names = storage.load(dictionary, otherwise=Dictionary()).names
+            if begun.new in names and begun.old not in names:
+                return ledger._after(begun)
+        return ledger
 
-    def save(self) -> None:
-        facts = {"origins": list(self.origins.items()), "renamings": self.renamings}
+    def save(self, begun: Renaming | None = None) -> None:
+        """A renaming that is ``begun`` counts once the dictionary shows it."""
+        facts = {"origins": list(self.origins.items()), "renamings": self.renamings, "begun": begun}
         try:
             with replacing(self.path, private=True) as file:
                 file.write(json.dumps({"scenekit_format": FORMAT, **facts}).encode())
@@ -81,14 +87,15 @@ class Ledger:
                 f"{self.path} cannot be written: {cause(error)}. Nothing was changed. Make room."
             ) from error
 
-    def renamed(self, old: str, new: str) -> "Ledger":
+    def _after(self, renaming: Renaming) -> "Ledger":
+        _, old, new = renaming
         origins = {
             (new if sound == old else sound, role, audio): (
                 origin._replace(label=new) if origin.label == old else origin
             )
             for (sound, role, audio), origin in self.origins.items()
         }
-        return Ledger(self.path, origins, [*self.renamings, Renaming(time.time(), old, new)])
+        return Ledger(self.path, origins, [*self.renamings, renaming])
 
     def without(self, removed: Iterable[Take]) -> "Ledger":
         own = self.origins.keys() & map(audio_identity, removed)
@@ -108,6 +115,10 @@ class Ledger:
         if among(name, names) or not last:
             return name
         return self.name_since(last[0].new, last[0].time)
+
+
+def _renaming(time: float, old: str, new: str) -> Renaming:
+    return Renaming(float(time), str(old), str(new))
 
 
 def _spot(recording: str, channel: int | None, onset: float, offset: float) -> Spot:

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-import shutil
+import random
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
@@ -298,26 +298,15 @@ class Story:
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
-@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    st.lists(
-        st.tuples(
-            st.sampled_from(["mark", "mark", "scan", "edit", "undo", "rename"]),
-            st.integers(0, 9),
-            st.sampled_from(["right", "wrong", "unsure"]),
-            st.none() | st.integers(0, 9),
-        ),
-        min_size=8,
-        max_size=12,
-    )
-)
-def test_in_any_order_of_events_each_mark_is_in_a_table_or_was_undone(
-    request, tmp_path_factory, steps
-):
+@pytest.mark.parametrize("seed", range(8))
+def test_in_any_order_of_events_each_mark_is_in_a_table_or_was_undone(scanned_season, seed):
     needs(hasattr(os, "fork"), "needs fork")
-    season = request.getfixturevalue("_season")
-    story = Story(shutil.copytree(season, tmp_path_factory.mktemp("story") / "season"))
-    for action, *arguments in steps:
-        getattr(story, action)(*arguments)
+    story, dice = Story(scanned_season.folder), random.Random(seed)
+    for _ in range(16):
+        act = dice.choice(
+            [story.mark, story.mark, story.scan, story.edit, story.undo, story.rename]
+        )
+        mark = dice.choice(["right", "right", "wrong", "unsure"])
+        act(dice.randrange(10), mark, dice.choice([None, dice.randrange(8)]))
         story.check()
     story.check_lessons()
