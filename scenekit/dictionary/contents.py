@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import math
+import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -76,6 +77,10 @@ class Take:
         return {key: value for key, value in facts.items() if value}
 
     @cached_property
+    def _facts_text(self) -> str:
+        return json.dumps(self._facts, sort_keys=True) if self._facts else ""
+
+    @cached_property
     def sample_rate(self) -> int:
         """At which it was recorded."""
         return round(int(soundfile.info(io.BytesIO(self.flac)).samplerate) * self.expansion)
@@ -87,8 +92,7 @@ class Take:
 
 def identity(take: Take) -> tuple[str, str, str]:
     """What makes two takes the same one, whatever files they came from."""
-    facts = json.dumps(take._facts, sort_keys=True) if take._facts else ""
-    return take.sound or "", take.role, take._entry + facts
+    return take.sound or "", take.role, take._entry + take._facts_text
 
 
 def audio_identity(take: Take) -> tuple[str, str, str]:
@@ -179,10 +183,9 @@ class Dictionary:
         entries |= {t._facts["surroundings"]: t.surroundings for t in self.takes if t.surroundings}
         arrays = {}
         for name, array in sorted(self.cache.items()):
-            file = io.BytesIO()
-            np.save(file, array, allow_pickle=False)
-            arrays[name] = _entry("cache", file.getvalue(), "npy")
-            entries[arrays[name]] = file.getvalue()
+            entry, content = _packed(array)
+            arrays[name] = entry
+            entries[entry] = content
         manifest = {
             "scenekit_format": FORMAT,
             "frontend": {"name": self.frontend, "options": dict(self.frontend_options)},
@@ -244,6 +247,19 @@ def within_limits(takes: Iterable[Take]) -> list[Take]:
 
 def _entry(folder: str, content: bytes, suffix: str) -> str:
     return f"{folder}/{hashlib.sha256(content).hexdigest()[:24]}.{suffix}"
+
+
+_PACKED: dict[int, tuple[str, bytes]] = {}  # by the id of each array that is still alive
+
+
+def _packed(array: Floats) -> tuple[str, bytes]:
+    """Its entry and its content. A cached array never changes, so it is packed once."""
+    if id(array) not in _PACKED:
+        file = io.BytesIO()
+        np.save(file, array, allow_pickle=False)
+        weakref.finalize(array, _PACKED.pop, id(array), None)
+        _PACKED[id(array)] = _entry("cache", file.getvalue(), "npy"), file.getvalue()
+    return _PACKED[id(array)]
 
 
 def _content(entries: Mapping[str, bytes], name: str, folder: str, suffix: str) -> bytes:

@@ -15,7 +15,7 @@ from scenekit.errors import ScenekitError, warn
 from scenekit.tables import cells
 from scenekit.tables.cells import Mark
 from scenekit.tables.columns import VERDICTS, Columns, columns_of
-from scenekit.tables.grid import Grid, Row, read_grid
+from scenekit.tables.grid import Grid, Row, read_grid, without_collecting
 from scenekit.tables.moments import Calendar, exact_moment
 
 NO_SOUNDS = ("everyday", "abnormal")  # kinds of event that no dictionary has as a sound
@@ -93,6 +93,7 @@ def columns_in(grid: Grid, path: Path, label_column: str | None, stems: Collecti
     return columns_of(grid.header, rows, path, label_column, stems, has_header=grid.has_header)
 
 
+@without_collecting()
 def table_of(grid: Grid, columns: Columns, path: Path) -> Table:
     reader = RowReader(grid, columns)
     files: dict[str, None] = {}

@@ -1,9 +1,11 @@
 """The cells of a table, however it was saved."""
 
 import csv
+import gc
 import json
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -40,6 +42,18 @@ class Grid:
     is_verbatim: bool = False  # as Audacity writes it, with no formula escaped
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Rows make no cycles, and the search for those takes a third of a long table's time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_grid(path: Path, encoding: str | None) -> Grid:
     return grid_of(table_text(read_bytes(path), path, encoding), path)
 
@@ -52,6 +66,7 @@ def has_header(text: str) -> bool:
     return _with_header(text.splitlines()) is not None
 
 
+@without_collecting()
 def grid_of(text: Text, path: Path) -> Grid:
     lines = text.plain.split("\n")
     if len(lines) > MOST_ROWS + HEADER_LINES:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -139,9 +140,17 @@ class _Saved:
         columns = columns_in(self.grid, path, label_column, ())
         self.roles = columns.roles
         self.table = table_of(self.grid, columns, path)
+        self._text = text
         self._encoding = text.encoding
-        self._lines = re.findall(r"[^\r\n]*(?:\r\n?|\n|$)", text.raw)
-        self._by_line = {row.line: row for row in self.grid.rows}
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        """Each with its end."""
+        return re.findall(r"[^\r\n]*(?:\r\n?|\n|$)", self._text.raw)
+
+    @cached_property
+    def _by_line(self) -> dict[int, Row]:
+        return {row.line: row for row in self.grid.rows}
 
     def mark(self, place: int, text: str) -> Annotation:
         """Gives the row as it now reads. After an error, nothing has changed."""
