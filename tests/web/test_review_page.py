@@ -81,13 +81,24 @@ def test_rows_are_filtered_counted_and_played_at_an_audible_pitch(page, season):
 
     page.get_by_role("checkbox", name="Hour").check()
     expect(page.locator("#tally td")).to_have_text(
-        ["bat", "may/north", "05", "1", "0.00278", "360", ""]
+        ["bat", "may/north", "05", "1", "0.003", "360", ""]
     )
     with page.expect_download() as download:
         page.get_by_role("link", name="Export").click()
     assert rows(download.value.path().read_text())[0]["calls"] == "1"
     choose(page, greatest="0.1")
     expect(page.locator("#cards")).to_contain_text("No row")
+
+
+def test_the_counts_obey_the_mark_filter_and_show_a_zero(page, season):
+    choose(page, sound="owl", order="table")
+    expect(page.locator("#cards button")).to_have_count(12)
+    act(page, "Right", "y")
+    calls = page.locator("#tally td:nth-child(3)")
+    expect(calls).to_have_text(["7", "4"])
+    choose(page, mark="confirmed")
+    expect(calls).to_have_text(["1", "0"])
+    expect(page.locator("#counts-scope")).to_contain_text("right or renamed")
 
 
 def test_marks_give_a_threshold_and_the_next_page_follows(page, season):

@@ -16,7 +16,7 @@ const SCOPES = {
 let marks = "";
 let asked = 0; // an answer that comes after a later question's is dropped
 
-const rounded = (value) => (value === null ? "" : Number(value.toPrecision(3)).toLocaleString([], { maximumFractionDigits: 6 }));
+const rounded = (value) => (value === null ? "" : Number(value.toPrecision(3)));
 
 async function load() {
   const chosen = new FormData($("groupings"));
@@ -26,8 +26,8 @@ async function load() {
   try {
     const { by, rows, total, rates, notes } = await get(path("/counts"), fields);
     if (question !== asked) return;
-    const more = rates[0]?.length ? ["hours", "an hour"] : [];
-    tally($("tally"), [...by, "calls", ...more], rows.map((row, n) => [...row, ...rates[n].map(rounded)]), by.length);
+    const more = rates[0]?.length ? ["hours", "per hour"] : [];
+    tally($("tally"), [...by, "calls", ...more], rows.map((row, n) => [...row, ...rates[n].map(rounded)]));
     const rest = total > rows.length ? [`The export has all ${total.toLocaleString()} lines.`] : [];
     $("counts-scope").textContent = SCOPES[fields.mark];
     $("counts-note").textContent = [...notes, ...rest].join(" ");
