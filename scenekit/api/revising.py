@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenekit.audio.places import Place, absolute
+from scenekit.dictionary.bin import Bin
 from scenekit.dictionary.contents import Dictionary, Take, audio_identity
 from scenekit.dictionary.ledger import Identity, Ledger, Origin, Spot
 from scenekit.dictionary.names import spelling
@@ -85,6 +86,7 @@ class Revision:
         self._table = f"{table.resolve()} {scanned}"
         self._are_marks = are_marks
         self._wanted = {lesson_of(place, row) for place, own in lessons.items() for row in own}
+        self._teaching = {spot for spot, _, _ in self._wanted}
         self._rows: dict[tuple[str, int | None], list[Annotation]] = defaultdict(list)
         self._unsure: set[tuple[str, str]] = set()  # as a take has its sound and its source
         self._labels: dict[tuple[Spot, int], str] = {}  # by the row's line
@@ -101,8 +103,9 @@ class Revision:
         """Note a take that was cut for one of the lessons."""
         spot = spot_of(place, row)
         label = self._labels.get((spot, row.line), row.label)
+        is_mark = self._are_marks and row.mark is not None
         self.new.append(take)
-        self._origins[audio_identity(take)] = Origin(spot, label, self._table, self._are_marks)
+        self._origins[audio_identity(take)] = Origin(spot, label, self._table, is_mark)
         return take
 
     def outdated(self, dictionary: Dictionary, ledger: Ledger) -> list[Take]:
@@ -127,7 +130,11 @@ class Revision:
     def applied(self, old: Dictionary, location: Location) -> Dictionary:
         """The dictionary as it is to be stored. Call it with that locked: it writes the ledger."""
         ledger = Ledger.of(location)
-        revised = old.extended(self.new).without(self.outdated(old, ledger))
+        outdated = self.outdated(old, ledger)
+        revised = old.extended(self.new).without(outdated)
+        origins = (ledger.origins.get(audio_identity(take)) for take in outdated)
+        if any(origin and not origin.is_mark for origin in origins):  # no mark brings that back
+            Bin(location).put(old, revised)
         held = {audio_identity(take): take for take in old.takes}
         ledger.origins = {
             key: origin
@@ -152,12 +159,15 @@ class Revision:
             if not _overlap(spot, row):
                 continue
             is_namesake = _is_same(row.label, origin.label)
-            if is_own and (self._are_marks or not origin.is_mark):
-                if is_namesake or (row.onset, row.offset) == spot[2:]:
+            is_marked = self._are_marks and row.mark is not None
+            now = spot._replace(onset=row.onset, offset=row.offset)
+            if is_own and (is_namesake or now == spot):
+                # A review that begins on a plain table leaves its other rows unmarked, not undone.
+                is_undone = origin.is_mark and self._are_marks
+                if is_marked or is_undone or (not origin.is_mark and now in self._teaching):
                     return True
-            elif origin.is_mark and self._are_marks and row.mark and is_namesake:
-                agreeing = (spot._replace(onset=row.onset, offset=row.offset), *key[:2])
-                return agreeing not in self._wanted
+            elif origin.is_mark and is_marked and is_namesake:
+                return (now, *key[:2]) not in self._wanted
         return False
 
     def _replaces(self, new: Take, old: Take, origin: Origin | None) -> bool:

@@ -40,7 +40,6 @@ def scan_into(
     run = replace(run, recordings=len(places), channel=reading.channel, track=reading.track)
     effort = Effort(folder=str(Path.cwd()), scanned=time.time(), sounds=job.sought)
     journal = stream = None
-    events = 0
     with ExitStack() as stack:
         if output:
             refuse_overwriting(output, [*destination.protected, *places])
@@ -52,6 +51,6 @@ def scan_into(
         for outcome in scanned(
             job, places, on_error, sinks=sinks, jobs=jobs, cluster=cluster, journal=journal
         ):
-            events += len(outcome.events)
+            effort.events += len(outcome.events)
             effort.recordings.append(outcome.as_effort())
-    return events, len(effort.recordings)
+    return effort.events, len(effort.recordings)

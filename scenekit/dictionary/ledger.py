@@ -53,8 +53,9 @@ class Ledger:
 
     @classmethod
     def of(cls, dictionary: Location) -> "Ledger":
-        path = storage.beside(dictionary, "marks")
+        path = storage.beside(dictionary, storage.LEDGER)
         try:
+            storage.locate(dictionary).stat()  # that of a deleted dictionary says nothing
             facts = json.loads(path.read_bytes())
             if facts["scenekit_format"] > FORMAT:
                 raise ScenekitError(f"{path} is from a newer scenekit. Upgrade scenekit to use it.")

@@ -19,6 +19,8 @@ from scenekit.plugin.interfaces import Store
 
 Location: TypeAlias = str | os.PathLike[str] | None
 
+LEDGER = "marks"  # the suffix of its file
+
 # By the state of their files, and only for as long as whoever stored them keeps them.
 _remembered: WeakValueDictionary[object, Dictionary] = WeakValueDictionary()
 
@@ -70,6 +72,8 @@ def change(
                 )
             dictionary = edit(_read(store, path))
         elif first:
+            with _writing(path):
+                beside(location, LEDGER).unlink(missing_ok=True)  # of one that was deleted
             store, dictionary = new_store, edit(first)
         else:
             raise _missing(path)

@@ -52,11 +52,11 @@ class Census:
             return row.time
         recorded = self._recorded.get(row.file)
         if recorded and recorded.start:
-            return recorded.start + timedelta(seconds=row.onset / recorded.expansion)
+            return _later(recorded.start, row.onset / recorded.expansion)
         if isinstance(row.saved_time, datetime):
             return row.saved_time
         if row.file and (start := self._named_start(row.file) or self._stated_start(row.file)):
-            return start + timedelta(seconds=row.onset)
+            return _later(start, row.onset)
         return row.saved_time or day_of(row.file)
 
     @cached_property
@@ -142,6 +142,13 @@ class Census:
         return {
             file: stated.get(file) or agreed.get(folder, folder) for file, folder in folders.items()
         }
+
+
+def _later(start: datetime, seconds: float) -> datetime | None:
+    try:
+        return start + timedelta(seconds=seconds)
+    except OverflowError:
+        return None
 
 
 def _cell(site: str, time: date | None) -> Cell:

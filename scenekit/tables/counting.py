@@ -276,6 +276,8 @@ def _on_effort(census: Census) -> list[str]:
             f"{name} lacks {len(census.strangers):,} of the table's recordings, such as "
             f"{census.strangers[0] or 'one with no name'}, so their hours are not known."
         )
+    if census.effort and (deleted := census.effort.events - len(census.table.rows)) > 0:
+        notes.append(f"The table has {_rows(deleted)} fewer than its scan wrote, as if not heard.")
     if census.namesakes:
         notes.append("{} and {} may be one recording. Both are counted.".format(*census.namesakes))
     return notes

@@ -30,6 +30,7 @@ class Effort:
     folder: str = ""  # in which the scan ran
     scanned: float = 0  # when it began, in POSIX seconds
     sounds: list[str] = field(default_factory=list)  # that it sought
+    events: int = 0  # that it found
     digest: str = ""  # of the table as it wrote it
     recordings: list[Recorded] = field(default_factory=list)
 
@@ -82,6 +83,7 @@ def _head(facts: Any) -> Effort:
         folder=str(facts["folder"]),
         scanned=float(facts["scanned"]),
         sounds=list(map(str, facts["sounds"])),
+        events=int(facts.get("events", 0)),
         digest=str(facts["digest"]),
     )
 

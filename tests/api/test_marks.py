@@ -180,6 +180,20 @@ class TestLessons:
         scenekit.learn_table(path, dictionary=scanned_season.dictionary)
         assert lessons(scanned_season) == [("owl", "example", 7)]
 
+    def test_reviewing_a_plain_table_changes_only_the_rows_that_are_marked(self, scanned_season):
+        known, path = scanned_season.dictionary, scanned_season.folder / "t.csv"
+        for last in ("dove", "owl"):
+            path.write_text(f"file,start,end,label\n{NIGHT},1,1.4,owl\n{NIGHT},7,7.4,{last}\n")
+            scenekit.learn_table(path, dictionary=known)
+        assert lessons(scanned_season) == [("owl", "example", 1), ("owl", "example", 7)]
+        (review := scenekit.Review(path, dictionary=known)).mark(1, "wrong")
+        review.teach()
+        assert lessons(scanned_season) == [("owl", "counter-example", 7), ("owl", "example", 1)]
+        review.mark(1, None)
+        review.teach()
+        scenekit.restore(dictionary=known)
+        assert lessons(scanned_season) == [("owl", "example", 1), ("owl", "example", 7)]
+
     def test_a_review_does_not_bring_back_a_take_that_was_removed(self, scanned_season):
         known = scanned_season.dictionary
         scenekit.Review(scanned_season.table).mark(5, "right")

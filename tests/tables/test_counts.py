@@ -118,6 +118,16 @@ def test_rows_that_the_effort_lacks_get_no_rate(opened, tmp_path):
         assert scenekit.Review(tmp_path / "t.csv").tally(["site"]).rows == [["south", 1]]
 
 
+def test_rows_that_were_deleted_are_mentioned(scanned_season):
+    lines = scanned_season.table.read_text("utf-8").splitlines()
+    scanned_season.table.write_text(
+        "\n".join(line for line in lines if "south" not in line), "utf-8"
+    )
+    tally = scenekit.Review(scanned_season.table).tally(["site"])
+    assert tally.rows[-1][:2] == ["may/south", 0]
+    assert "5 rows fewer" in tally.notes[-1]
+
+
 def test_an_effort_in_format_1_opens(tmp_path):
     for name in ("1.csv", "1.csv.effort"):
         shutil.copy(ROOT / "tests/formats" / name, tmp_path)
