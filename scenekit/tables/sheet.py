@@ -168,12 +168,18 @@ class _Saved:
         return replace(read, mark=mark, true_label=true_label, is_unverified=is_unverified)
 
     def _add_column(self, lines: list[str], column: int) -> None:
+        delimiter = self.grid.delimiter
         header = lines[self.grid.header_line - 1].strip("\ufeff\r\n")
         for number, line in enumerate(lines, 1):  # tables that were joined have several headers
             if line.strip("\ufeff\r\n") == header:
                 self._put(lines, Row(number, number, []), column, MARKS)
         for row in self.grid.rows:
-            self._put(lines, row, column, "")
+            line = lines[row.line - 1]
+            if line.count(delimiter) == column - 1 and '"' not in line:  # as most, and quicker
+                body = line.rstrip("\r\n\x1a")
+                lines[row.line - 1] = body + delimiter + line[len(body) :]
+            else:
+                self._put(lines, row, column, "")
 
     def _put(self, lines: list[str], row: Row, column: int, text: str) -> None:
         """A row of several lines becomes one entry, and empty ones keep the numbering."""
