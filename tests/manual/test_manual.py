@@ -111,6 +111,7 @@ STAND_INS = {
     "calls.md": for_calls,
     "scanning.md": for_scanning,
     "review.md": for_review,
+    "counts.md": for_review,
     "listening.md": for_listening,
     "plugins.md": for_plugins,
 }

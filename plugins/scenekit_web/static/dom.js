@@ -79,11 +79,11 @@ export function fillListing(list, { error }, items, keyOf, draw, emptiness) {
 }
 
 /** Fill a table whose last column is a count, which is also drawn as a bar. */
-export function tally(table, headings, rows, barred = -1) {
-  const most = Math.max(1, ...rows.map((row) => row.at(barred)));
+export function tally(table, headings, rows) {
+  const most = Math.max(1, ...rows.map((row) => row.at(-1)));
   function line(row) {
     const bar = h("span");
-    bar.style.width = `${(100 * row.at(barred)) / most}%`;
+    bar.style.width = `${(100 * row.at(-1)) / most}%`;
     const cells = row.map((cell) => h("td", {}, cell.toLocaleString() || "–"));
     return h("tr", {}, cells, h("td", { ariaHidden: true }, h("div.bar", {}, bar)));
   }
