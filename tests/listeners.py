@@ -1,6 +1,7 @@
 """Running `scenekit listen` in the background, and the real servers that it talks to."""
 
 import io
+import json
 import os
 import shutil
 import socket
@@ -165,3 +166,17 @@ class SoundServer:
         if self.process:
             self.process.kill()
             self.process.wait()
+
+
+def receiver(statuses=()):
+    """The list of what is posted, and a server that answers with these statuses in turn."""
+    posts, statuses = [], iter(statuses)
+
+    def respond(request):
+        body = json.loads(request.rfile.read(int(request.headers["Content-Length"])))
+        posts.append({**body, "path": request.path, "login": request.headers["Authorization"]})
+        request.send_response(next(statuses, 200))
+        request.send_header("Location", "/elsewhere")
+        request.end_headers()
+
+    return posts, web_server(respond)

@@ -1,8 +1,10 @@
 """A made-up machine, well and unwell."""
 
 import numpy as np
+import pytest
 from scipy.signal import butter, sosfilt
 
+import scenekit
 from support import RATE, hiss
 
 
@@ -33,3 +35,11 @@ def whine(seconds):
 def rattle(seconds):
     knocks = np.exp(-12 * (np.arange(round(seconds * RATE)) / RATE * 6 % 1))
     return 0.03 * knocks * band_noise(seconds, 3500, 6000, 7)
+
+
+@pytest.fixture(scope="session")
+def pump(tmp_path_factory):
+    """A dictionary with 15 s of ``running`` as normal. It is shared, so change only a copy."""
+    path = tmp_path_factory.mktemp("pump") / "pump.scenekit"
+    scenekit.learn(normal=running(15, 1), sample_rate=RATE, dictionary=path)
+    return path

@@ -21,6 +21,7 @@ from scenekit import testing
 from scenekit.api import teaching
 from scenekit.cli.root import scenekit as commands
 from scenekit.plugin import hookspecs, options
+from scenekit.tables import trend
 from scenekit_sinks import csv, jsonl, summary
 from scenekit_web.listening.routes import Routes
 from scenekit_web.review import routes as review
@@ -83,11 +84,16 @@ def outputs():
         "score": 1,
         "file": "a",
         "familiarity": 0,
+        "message": "stopped",
         "time": datetime(2026, 1, 1),
     }
     event = scenekit.Event(id=1, kind="known", label="a", **whole)
     yield from (f"output jsonl {key}" for key in jsonl.fields(event))
-    for name, columns in (("csv", csv.COLUMNS), ("summary", summary.COLUMNS)):
+    for name, columns in (
+        ("csv", csv.COLUMNS),
+        ("summary", summary.COLUMNS),
+        ("trend", trend.COLUMNS),
+    ):
         yield from (f"output {name} {place} {column}" for place, column in enumerate(columns))
     for page, routes in (("route", Routes(*[None] * 7)), ("review route", review.Routes([]))):
         routes.add_to(app := web.Application())

@@ -20,6 +20,7 @@ from scenekit_sinks.numbers import decimals
 
 LONGEST_SECONDS = 30
 DECIDING_SECONDS = 10  # audio is held this long, since an event is reported after it began
+LEAD_SECONDS = 3  # of a clip, before its event had lasted as long as ``after`` asks
 OURS = re.compile(r"\d{8}-\d{6}_[a-z0-9_-]+(\.\d+)?\.flac")  # no other file is ever removed
 
 
@@ -59,10 +60,11 @@ class Clips(Alert):
     def block(self, block: scenekit.Block) -> None:
         if not self.run.live:
             return
+        super().block(block)
         if self._blocks and abs(block.start - self._heard()) > 0.01:  # some audio was missed
             self.state("", "closed")
         self._save_due(self._heard())
-        keep_from = min([block.start - DECIDING_SECONDS, *(e.onset for e in self._due.values())])
+        keep_from = min([block.start - DECIDING_SECONDS, *map(self._onset, self._due.values())])
         self._blocks.append(block)
         while len(self._blocks) > 1 and self._blocks[1].start < keep_from - self.margin:
             self._blocks.popleft()
@@ -92,8 +94,12 @@ class Clips(Alert):
             name = f"{stem}_{event.onset:0{places + 7}.{places}f}s_{slug(event.label)}.flac"
             _write(self.folder / name, samples, sample_rate)
 
+    def _onset(self, event: scenekit.Event) -> float:
+        """Of its clip. When listening, the start of what had to last long is gone by then."""
+        return event.onset + self.run.live * max(0, self.after - LEAD_SECONDS)
+
     def _end(self, event: scenekit.Event) -> float:
-        return min(event.offset or np.inf, event.onset + LONGEST_SECONDS) + self.margin
+        return min(event.offset or np.inf, self._onset(event) + LONGEST_SECONDS) + self.margin
 
     def _heard(self) -> float:
         last = self._blocks[-1] if self._blocks else None
@@ -105,7 +111,7 @@ class Clips(Alert):
             is_settled = event.offset or heard > end + DECIDING_SECONDS
             if is_settled and heard >= end and self._blocks:
                 del self._due[event.id]
-                times = np.array([event.onset - self.margin, end]) - self._blocks[0].start
+                times = np.array([self._onset(event) - self.margin, end]) - self._blocks[0].start
                 first, last = (times * self.run.sample_rate).clip(0).astype(int)
                 samples = np.concatenate([block.samples for block in self._blocks])[first:last]
                 stem = f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}"

@@ -27,6 +27,8 @@ class CSV(scenekit.Sink):
         self._table = spreadsheet(run.output)
         self._channel = [run.channel] if run.channel else []
         more = ["familiarity"] * run.live + ["channel"] * len(self._channel)
+        self._has_messages = run.has_normal  # the columns stay, whatever is taught later
+        more += ["message"] * self._has_messages
         self._table.writerow([*COLUMNS, *more])
 
     def event(self, event: scenekit.Event) -> None:
@@ -39,6 +41,7 @@ class CSV(scenekit.Sink):
             when = moment(event.time, zoned=not self.run.live)
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
             more = *[familiarity] * self.run.live, *self._channel
+            more += (event.message or "",) * self._has_messages
             self._table.writerow((file, *times, *what, when, *band, *more))
             if self.run.live:
                 self.run.output.flush()

@@ -20,6 +20,7 @@ def fields(event: scenekit.Event) -> dict[str, object]:
         "low_hz": event.low_hz,
         "high_hz": event.high_hz,
         "familiarity": event.familiarity,
+        "message": event.message,
     }
     return {key: value for key, value in values.items() if value is not None}
 

@@ -1,8 +1,8 @@
 """Events by MQTT, with sensors that Home Assistant discovers.
 
-Under ``scenekit/<node>/`` are ``availability``, ``event`` and ``<sound>/state``. A state of OFF is
-retained, since Home Assistant subscribes only once it has made the sensor. ON never is, so no
-sensor can stay on after a crash.
+Under ``scenekit/<node>/`` are ``availability``, ``event``, ``departure`` and ``<sound>/state``. A
+state of OFF is retained, since Home Assistant subscribes only once it has made the sensor. ON never
+is, so no sensor can stay on after a crash.
 """
 
 import json
@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import scenekit
-from scenekit_sinks.alerts import EVERYDAY, TROUBLES, Alert, warn
+from scenekit_sinks.alerts import ABNORMAL, EVERYDAY, TROUBLES, Alert, warn
 from scenekit_sinks.jsonl import fields
 from scenekit_sinks.names import slug
 
@@ -25,6 +25,7 @@ WAITING_EVENTS = 200
 STALE_SECONDS = 300  # an alert that could not be sent for this long would only mislead
 KEEPALIVE_SECONDS = 20
 CLOSING_SECONDS = 3
+TREND_SECONDS = 5  # between two departures, each of which Home Assistant writes to its disk
 BIRTH_TOPIC = "homeassistant/status"  # whatever the prefix for discovery is
 
 
@@ -66,6 +67,7 @@ class MQTT(Alert):
         self._waiting: deque[tuple[float, scenekit.Event]] = deque()
         self._on: dict[int, str] = {}
         self._hearing, self._complaint = True, ""
+        self._trend_due = 0.0
 
         client = self._client = Client(CallbackAPIVersion.VERSION2, f"scenekit-{self._node}")
         client.username_pw_set(
@@ -92,6 +94,17 @@ class MQTT(Alert):
         if state != "closed":
             self._hearing = state not in TROUBLES
             self._publish_availability()
+
+    @property
+    def takes_blocks(self) -> bool:
+        return super().takes_blocks or (self.run.live and self._watches)
+
+    def block(self, block: scenekit.Block) -> None:
+        super().block(block)
+        for seconds, departure in block.trend.tolist() if self._watches else ():
+            if seconds >= self._trend_due and self._connected.is_set():
+                self._trend_due = seconds + TREND_SECONDS
+                self._publish(f"{self._base}/departure", f"{departure:.2f}")
 
     def alert(self, event: scenekit.Event) -> None:
         with self._lock:
@@ -133,6 +146,9 @@ class MQTT(Alert):
         name = message.topic.split("/")[-2]
         if message.topic.endswith("/status"):  # Home Assistant has restarted
             self._publish_states()
+        elif message.topic == self._trend_topic:
+            if message.payload and not self._watches:  # the normal sound has been forgotten
+                self._publish(message.topic, "", retain=True)
         elif message.payload and name not in map(slug, self._sensors()):
             for topic in (message.topic, f"{self._base}/{name}/state"):  # of a forgotten sound
                 self._publish(topic, "", retain=True)
@@ -143,12 +159,21 @@ class MQTT(Alert):
             warn(f"The MQTT broker {self.host} {why}. Trying again.")
         self._complaint = why
 
+    @property
+    def _watches(self) -> bool:
+        return self.run.has_normal and self.wants(ABNORMAL)
+
+    @property
+    def _trend_topic(self) -> str:
+        return f"{self.discovery}/sensor/{self._node}/departure/config"
+
     def _sensors(self) -> list[str]:
         novel = not self.sounds or any(name.partition("-")[0] == "unknown" for name in self.sounds)
         everyday = [
             name for name in EVERYDAY if name in self.sounds and name not in self.run.sounds
         ]
-        return [*filter(self.wants, self.run.sounds), *everyday, *["unknown"] * novel]
+        built_in = *everyday, *["unknown"] * novel, *[ABNORMAL] * self._watches
+        return [*filter(self.wants, self.run.sounds), *built_in]
 
     def _introduce(self) -> None:
         if self.discovery and self._connected.is_set():
@@ -157,16 +182,31 @@ class MQTT(Alert):
                 self._publish(
                     topic.replace("{}", slug(name)), json.dumps(self._config(name)), retain=True
                 )
-            self._client.subscribe(topic.replace("{}", "+"))
+            if self._watches:
+                self._publish(self._trend_topic, json.dumps(self._trend_config()), retain=True)
+            self._client.subscribe([(topic.replace("{}", "+"), 0), (self._trend_topic, 0)])
         self._publish_states()
         self._publish_availability()
 
     def _config(self, name: str) -> dict[str, object]:
+        is_problem = name == ABNORMAL and self.run.has_normal
+        return self._entity(slug(name), f"{slug(name)}/state") | {
+            "name": "Problem" if is_problem else "Novel sound" if name == "unknown" else name,
+            "device_class": "problem" if is_problem else "sound",
+        }
+
+    def _trend_config(self) -> dict[str, object]:
+        """As a measurement, it gets long-term statistics."""
+        return self._entity("departure", "departure") | {
+            "name": "Departure",
+            "state_class": "measurement",
+            "suggested_display_precision": 2,
+        }
+
+    def _entity(self, id: str, topic: str) -> dict[str, object]:
         return {
-            "name": "Novel sound" if name == "unknown" else name,
-            "unique_id": f"scenekit_{self._node}_{slug(name)}",
-            "device_class": "sound",
-            "state_topic": f"{self._base}/{slug(name)}/state",
+            "unique_id": f"scenekit_{self._node}_{id}",
+            "state_topic": f"{self._base}/{topic}",
             "availability_topic": f"{self._base}/availability",
             "device": {"identifiers": [f"scenekit_{self._node}"], "name": f"scenekit {self._node}"},
         }

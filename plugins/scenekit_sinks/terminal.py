@@ -27,12 +27,14 @@ class Terminal(scenekit.Sink):
     _file: str | None = None
 
     def event(self, event: scenekit.Event) -> None:
-        colour = {"known": "green", "novel": "yellow"}.get(event.kind)
+        colour = {"known": "green", "novel": "yellow", "abnormal": "red"}.get(event.kind)
         width = max(map(len, (event.label, "unknown", *self.run.sounds)))
         label = click.style(printable(event.label).ljust(width), fg=colour, bold=True)
         what = f"{event.kind}  {label}  {event.score:.2f}"
         if is_familiar(event):
             what += "  familiar"
+        if event.message:
+            what += f"  {event.message}"
         places = decimals(event, 1)
         if self.run.live:
             when = f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time else clock(event.onset)

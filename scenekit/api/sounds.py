@@ -14,8 +14,8 @@ from scenekit.dictionary.contents import (
 from scenekit.dictionary.ledger import Ledger, Renaming
 from scenekit.dictionary.names import among, checked_name, known_name
 from scenekit.dictionary.storage import Location
-from scenekit.errors import UsageError
-from scenekit.events import NOVEL_LABEL
+from scenekit.errors import ScenekitError, UsageError
+from scenekit.events import ABNORMAL_LABEL
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,8 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
         former = known_name(old, known.names)
         if among(name, set(known.names) - {former}):
             raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
+        if name == ABNORMAL_LABEL and known.has_normal:
+            raise UsageError(f"{name!r} is what departures are called. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
         result = engine.refreshed(replace(known, takes=moved, sensitivities=levels))
@@ -78,28 +80,37 @@ def sensitivity(name: str, *, dictionary: Location = None) -> float:
     """How readily a sound is reported, from 0 (never) to 1.
 
     Args:
-        name: Of the sound. ``"unknown"`` stands for novel ones.
+        name: Of the sound. ``"unknown"`` stands for novel ones, ``"abnormal"`` for departures.
         dictionary: Its path. By default, the user's own.
     """
     known = storage.load(dictionary)
-    return known.sensitivity(known_name(name, (*known.names, NOVEL_LABEL)))
+    return known.sensitivity(_label(name, known))
 
 
 def set_sensitivity(name: str, sensitivity: float, *, dictionary: Location = None) -> None:
     """Set how readily a sound is reported.
 
     Args:
-        name: Of the sound. ``"unknown"`` stands for novel ones.
+        name: Of the sound. ``"unknown"`` stands for novel ones, ``"abnormal"`` for departures.
         sensitivity: From 0 (never) to 1; usually 0.5. A higher one raises more false alarms.
         dictionary: Its path. By default, the user's own.
     """
     check_number("A sensitivity", sensitivity, 0, 1)
 
     def adjusted(old: Dictionary) -> Dictionary:
-        label = known_name(name, (*old.names, NOVEL_LABEL))
+        label = _label(name, old)
         return replace(old, sensitivities={**old.sensitivities, label: float(sensitivity)})
 
     storage.change(dictionary, adjusted)
+
+
+def _label(name: str, dictionary: Dictionary) -> str:
+    if name == ABNORMAL_LABEL and name not in dictionary.labels:
+        raise ScenekitError(
+            "Nothing is abnormal until normal sound has been taught. Do that with "
+            "`scenekit learn --normal FILE`."
+        )
+    return known_name(name, dictionary.labels)
 
 
 def described(dictionary: Dictionary) -> list[Sound]:

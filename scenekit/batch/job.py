@@ -5,16 +5,19 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from scenekit.audio.dates import start_time
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
 from scenekit.tables.effort import Recorded
+from scenekit.tables.trend import Trend
 
 FULL_BAND = 0.95  # of the taught sample rate: a recording with less lacks part of the band
 
@@ -31,6 +34,13 @@ class Outcome:
     error: str | None = None
     expansion: float = 1
     copy_of: str | None = None  # an earlier file of its batch, which holds the same audio
+    trend: Floats = field(default_factory=lambda: np.zeros((0, 2)), compare=False)  # as a block's
+
+    def as_trend(self) -> Trend:
+        assert self.scanned
+        seconds, departures = self.trend.T
+        file, start = self.scanned.file or "", self.scanned.time
+        return Trend(file, start, seconds * self.expansion, departures, self.expansion)
 
     def as_effort(self) -> Recorded:
         assert self.scanned
@@ -66,7 +76,7 @@ class Job:
         with collecting_warnings() as warnings:
             try:
                 with self.reading.open(recording) as source:
-                    events, seconds = self._scan(source, on_block)
+                    events, seconds, trend = self._scan(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
             if source.header_fault:
@@ -74,7 +84,11 @@ class Job:
             time = start_time(name or "", source.began)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)
         found = Outcome(
-            scanned=scanned, events=events, warnings=warnings, expansion=source.expansion
+            scanned=scanned,
+            events=events,
+            warnings=warnings,
+            expansion=source.expansion,
+            trend=trend,
         )
         return found.of(name)
 
@@ -84,7 +98,7 @@ class Job:
         levels = zip(self.detector.names, self.detector.sensitivities, strict=False)
         return [name for name, sensitivity in levels if sensitivity > 0]
 
-    def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float]:
+    def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float, Floats]:
         if source.true_rate < FULL_BAND * self.detector.taught_rate:
             warn(
                 f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
@@ -92,6 +106,7 @@ class Job:
                 "missed; teach them from this recorder."
             )
         events, seconds = [], 0.0
+        trend: list[Floats] = [np.zeros((0, 2))]
         for block, decided in follow(self.detector, source):
             length = len(block.samples) / self.detector.sample_rate * source.expansion
             on_block(block, length / source.seconds if source.seconds else 0)
@@ -99,4 +114,6 @@ class Job:
                 as_played(event, source.expansion) for event in decided if event.phase == "end"
             ]
             seconds += length
-        return sorted(events, key=lambda event: (event.onset, event.id)), seconds
+            if len(block.trend):
+                trend.append(block.trend.round(3))
+        return sorted(events, key=lambda event: (event.onset, event.id)), seconds, np.vstack(trend)

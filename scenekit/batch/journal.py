@@ -11,12 +11,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from scenekit.audio.places import Place, version_of
 from scenekit.batch.job import Job, Outcome
 from scenekit.errors import ScenekitError, cause
 from scenekit.events import Event, Scanned
 
-FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz")
+FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz", "message")
 
 
 class Journal:
@@ -53,6 +55,7 @@ class Journal:
                 events=events,
                 warnings=facts["warnings"],
                 expansion=facts["expansion"],
+                trend=np.array(facts["trend"], float).reshape(-1, 2),
             ).of(str(place))
         except (ValueError, KeyError, TypeError):
             return None
@@ -65,6 +68,7 @@ class Journal:
                 "time": outcome.scanned.time and outcome.scanned.time.isoformat(),
                 "warnings": outcome.warnings,
                 "expansion": outcome.expansion,
+                "trend": outcome.trend.ravel().tolist(),
                 "events": [[getattr(event, name) for name in FIELDS] for event in outcome.events],
             }
             self._file.write(f"{self._keys[place]}{json.dumps(facts)}\n".encode())

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -17,6 +17,7 @@ from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.plugin import host
 from scenekit.tables.effort import Effort, effort_path, write_effort
 from scenekit.tables.keeping import digest_of, holds_work, kept_copy, spare_path
+from scenekit.tables.trend import is_trend, write_header
 
 
 def format_for(path: Path | None) -> str:
@@ -31,17 +32,35 @@ def format_for(path: Path | None) -> str:
 @contextmanager
 def output_file(path: Path, effort: Effort | None = None) -> Iterator[TextIO]:
     """A table. Any work on the old one is kept, and ``effort`` is read when the block ends."""
-    with output_bytes(path, partial(_replace_table, effort=effort)) as file:
-        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
-        try:
-            yield text
-        finally:
-            text.detach()
+    with output_bytes(path, partial(_replace_table, effort=effort)) as file, _text(file) as text:
+        yield text
+
+
+@contextmanager
+def trend_file(path: Path) -> Iterator[TextIO]:
+    """With its header. It replaces nothing but another trend."""
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size and not (is_stream(path) or is_trend(path)):
+            raise UsageError(
+                f"--trend would overwrite {path}, which is no trend. Name another file."
+            )
+    with output_bytes(path, option="--trend") as file, _text(file) as text:
+        write_header(text)
+        yield text
+
+
+@contextmanager
+def _text(file: BinaryIO) -> Iterator[TextIO]:
+    text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+    try:
+        yield text
+    finally:
+        text.detach()
 
 
 @contextmanager
 def output_bytes(
-    path: Path, finish: Callable[[Path, Path], None] | None = None
+    path: Path, finish: Callable[[Path, Path], None] | None = None, *, option: str = "-o"
 ) -> Iterator[BinaryIO]:
     """A file that replaces ``path`` when the block ends."""
     try:
@@ -56,7 +75,8 @@ def output_bytes(
         raise
     except OSError as error:
         raise ScenekitError(
-            f"{path} cannot be written: {cause(error)}. Make room, or name another place with -o."
+            f"{path} cannot be written: {cause(error)}. Make room, or name another place with "
+            f"{option}."
         ) from error
 
 
@@ -122,12 +142,12 @@ def _saved_beside(draft: Path, path: Path, error: OSError, effort: Effort | None
     )
 
 
-def refuse_overwriting(path: Path, inputs: Iterable[Place]) -> None:
+def refuse_overwriting(path: Path, inputs: Iterable[Place], option: str = "-o") -> None:
     if is_recording(path.name):  # as in `scan -o *.wav`, with the output's name forgotten
-        raise UsageError(f"-o would overwrite or pose as the recording {path}. Name a table.")
+        raise UsageError(f"{option} would overwrite or pose as the recording {path}. Name a table.")
     for kept in inputs if os.path.exists(path) else ():  # noqa: PTH110  # it never raises
         is_there = isinstance(kept, Path) and os.path.exists(kept)  # noqa: PTH110
         if is_there and (
             path.samefile(kept) or path.resolve().is_relative_to(Path(kept).resolve())
         ):
-            raise UsageError(f"-o would overwrite {kept}. Name another file.")
+            raise UsageError(f"{option} would overwrite {kept}. Name another file.")

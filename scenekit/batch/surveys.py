@@ -21,17 +21,22 @@ from scenekit.tables import pairing
 from scenekit.tables.annotations import Annotation, Table, on_channel, read_table
 from scenekit.tables.census import Census
 from scenekit.tables.effort import Effort, Recorded, read_effort
+from scenekit.tables.trend import Trend
 
 
 def of_scan(
     dictionary: Dictionary, places: Sequence[Place], reading: Reading, on_error: OnError, jobs: int
-) -> Census:
+) -> tuple[Census, list[Trend]]:
+    """With the trend of each recording that has one."""
     job = Job(engine.prepare(dictionary), reading)
-    effort, rows = Effort(sounds=job.sought), list[Annotation]()
+    effort, rows, trends = Effort(sounds=job.sought), list[Annotation](), list[Trend]()
     for outcome in scanned(job, places, on_error, jobs=jobs):
         rows += map(_as_row, outcome.events)
         effort.recordings.append(outcome.as_effort())
-    return Census(Table(Path("The scan"), rows, [r.file for r in effort.recordings]), effort)
+        if len(outcome.trend):
+            trends.append(outcome.as_trend())
+    table = Table(Path("The scan"), rows, [r.file for r in effort.recordings])
+    return Census(table, effort), trends
 
 
 def of_table(path: Path, places: Sequence[Place], reading: Reading) -> Census:

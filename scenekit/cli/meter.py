@@ -50,13 +50,16 @@ class Meter(Sink):
 
     def renew(self, run: Run) -> None:
         self.run, self._scores = run, np.zeros((1, len(run.sounds) + 1), np.float32)
+        self._departure = ""
 
     def block(self, block: Block) -> None:
         self._scores = np.vstack([self._scores, block.scores])[-round(3 / self.run.step_seconds) :]
         best = sorted(zip(self._scores.max(axis=0), (*self.run.sounds, NOVEL_LABEL), strict=True))
         scores = "  ".join(f"{name} {score:.2f}" for score, name in best[::-1][:3])
+        if len(block.trend):
+            self._departure = f"departure {block.trend[-1, 1]:.2f}  "
         if block.samples.size:
-            progress.status(f"{level_bar(block.samples)}  {scores}")
+            progress.status(f"{level_bar(block.samples)}  {self._departure}{scores}")
 
     def state(self, source: str, state: str) -> None:
         if state == "lost":

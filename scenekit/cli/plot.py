@@ -32,6 +32,12 @@ FORMATS = ("png", "pdf", "svg")
     metavar="TABLE",
     help="Draw these events, and scan nothing.",
 )
+@click.option(
+    "--trend",
+    type=click.Path(path_type=Path),
+    metavar="TABLE",
+    help="Draw what `scan --trend` wrote, and scan nothing.",
+)
 @click.option("--confirmed", is_flag=True, help="Draw only the rows that a reviewer confirmed.")
 @range_options
 @dictionary_option
@@ -42,6 +48,7 @@ def plot(
     paths: tuple[str, ...],
     output: Path,
     found: Path | None,
+    trend: Path | None,
     confirmed: bool,
     start: float | None,
     end: float | None,
@@ -50,7 +57,7 @@ def plot(
     channel: int | None,
     track: int | None,
 ) -> int:
-    """Draw a recording's events, or a batch's activity."""
+    """Draw a recording's events, a batch's activity, or a trend."""
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
@@ -59,34 +66,54 @@ def plot(
     from scenekit.batch.output import output_bytes, refuse_overwriting
     from scenekit.dictionary import storage
     from scenekit.tables import counting, plotting
+    from scenekit.tables.trend import Trend, is_trend, read_trends
 
-    if (suffix := output.suffix.lower()[1:]) not in FORMATS or not (paths or found):
+    given = [*map(Path, paths), *filter(None, [found])]
+    if not trend and len(given) == 1 and is_trend(given[0]):
+        trend = given.pop()
+    if (suffix := output.suffix.lower()[1:]) not in FORMATS or not (given or trend):
         raise click.UsageError(
-            "Give recordings or --found, and an -o that ends in .png, .pdf or .svg."
+            "Give recordings, --found or --trend, and an -o that ends in .png, .pdf or .svg."
         )
+    if trend and (given or confirmed or start is not None or end is not None):
+        raise click.UsageError("A trend is drawn whole, and on its own. Give only it and -o.")
     if end is not None and end <= (start or 0):
         raise click.UsageError(f"--end {end:g} is not after the start. Give a later time.")
     if confirmed and not found:
         raise click.UsageError("--confirmed needs --found, since only a table has marks.")
     require("matplotlib", "Plotting", extra="plot")
+    if trend:
+        refuse_overwriting(output, [trend])
+        with output_bytes(output) as file:
+            plotting.departures(read_trends(trend)).savefig(file, format=suffix)
+        say(f"Wrote {output}.")
+        return 0
     failures, reading = Failures(), Reading(channel=channel, track=track)
     places = gathered(map(place_of, paths), failures).recordings
     refuse_overwriting(output, [storage.locate(dictionary), *places, *filter(None, [found])])
     with output_bytes(output) as file:
+        trends: list[Trend] = []
         if found:
             census = surveys.of_table(found, places, reading)
             highest_rate = SAMPLE_RATES[-1]
         else:
             known = storage.load(dictionary)
-            census = surveys.of_scan(known, places, reading, failures, jobs)
+            census, trends = surveys.of_scan(known, places, reading, failures, jobs)
             highest_rate = known.sample_rate
         choice = counting.Choice(mark="confirmed" if confirmed else None, unknown=True)
         sample = counting.sampled(census, census.table.rows, choice, GROUPINGS)
         if len(places) == 1:
             span = start or 0, end or math.inf
             figure = plotting.spectrogram(
-                places[0], sample.rows(), *span, highest_rate=highest_rate, reading=reading
+                places[0],
+                sample.rows(),
+                *span,
+                highest_rate=highest_rate,
+                reading=reading,
+                trend=next(iter(trends), None),
             )
+        elif trends and not known.names:
+            figure = plotting.departures(trends)
         else:
             figure = plotting.activity(sample)
             for note in counting.notes_on(census, sample):

@@ -48,6 +48,11 @@ def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command()
 @dictionary_option
 @scan_options
+@click.option(
+    "--trend",
+    type=click.Path(path_type=Path, dir_okay=False, readable=False),
+    help="Write each second's departure from normal to this CSV file.",
+)
 def scan(dictionary: str | None, **options: Any) -> int:
     """Find taught and novel sounds in files, folders and URLs."""
     from scenekit.dictionary import storage
@@ -74,6 +79,7 @@ def run_scan(
     merge: float,
     time_expansion: float | None,
     settings: Settings,
+    trend: Path | None = None,
 ) -> int:
     """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status."""
     from scenekit import engine
@@ -91,6 +97,7 @@ def run_scan(
     destination = Destination(
         sinks=[host.create("sink", name, settings.get(name)) for name in names],
         output=output,
+        trend=trend,
         resume=resume,
         protected=[origin],
     )

@@ -1,4 +1,4 @@
-"""Pictures: a recording with its events, and a batch's activity by hour, site and day."""
+"""Pictures: a recording with its events, a batch's activity by hour, site and day, and a trend."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,9 +14,11 @@ from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
 from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError, require
+from scenekit.tables import trend_plot
 from scenekit.tables.counting import Sample, days_between
 from scenekit.tables.evaluation import Timed
 from scenekit.tables.groupings import Grouping
+from scenekit.tables.trend import Trend
 
 COLUMNS, FRAME = 1600, 512
 MOST_LABELS = 12
@@ -32,8 +34,12 @@ def spectrogram(
     *,
     highest_rate: int,
     reading: Reading,
+    trend: Trend | None = None,
 ) -> Any:
-    """A figure with a lane for each label above the spectrogram, and each event's box on it."""
+    """A figure with a lane for each label above the spectrogram, and each event's box on it.
+
+    Any trend comes below.
+    """
     events = [e for e in events if e.onset < end and (e.offset or 0) > start]
     tops = [event.high_hz or np.inf for event in events]
     if tops and max(tops) < np.inf:  # the calls may lie far above the usual band, or far below
@@ -41,10 +47,12 @@ def spectrogram(
     power, rate, end = _power(place, start, end, highest_rate, reading)
     events = [event for event in events if event.onset < end]
     labels = _commonest([event.label for event in events])
-    figure = _figure(12, 4.2 + 0.28 * len(labels))
-    lanes, picture = figure.subplots(
-        2, sharex=True, height_ratios=(0.28 * max(1, len(labels)), 3.4)
-    )
+    heights = 0.28 * max(1, len(labels)), 3.4, *[1.6] * bool(trend)
+    figure = _figure(12, 0.6 + sum(heights))
+    lanes, picture, *below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    if trend:
+        is_shown = (start <= trend.onsets) & (trend.onsets <= end)
+        trend_plot.draw(below[0], trend.onsets[is_shown], trend.departures[is_shown])
     decibels = 10 * np.log10(power.T + 1e-12)
     lowest = max(np.quantile(decibels, 0.3), decibels.max() - 80)
     extent = (start, end, 0, rate / 2000)
@@ -72,7 +80,19 @@ def spectrogram(
         ylim=(max(1, len(labels)) - 0.4, -0.6),
         title=_plain(Path(place).name) + " (no events)" * (not labels),
     )
-    picture.set(xlim=(start, end), ylim=extent[2:], xlabel="seconds", ylabel="kHz")
+    picture.set(xlim=(start, end), ylim=extent[2:], ylabel="kHz")
+    figure.axes[-1].set_xlabel("seconds")
+    return figure
+
+
+def departures(trends: Sequence[Trend]) -> Any:
+    """A figure of the recordings' trends."""
+    if not trends:
+        raise ScenekitError("The trend is empty. Scan recordings that last a second or more.")
+    figure = _figure(12, 4)
+    axes = figure.subplots()
+    trend_plot.draw_batch(axes, trends)
+    axes.set_title("Departure from normal", loc="left")
     return figure
 
 

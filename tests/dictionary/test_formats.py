@@ -102,3 +102,9 @@ def test_several_first_openings_of_an_old_history_all_work(sample):
         first, *others = pool.map(entries, range(4))
     assert first
     assert others == [first] * 3
+
+
+def test_a_history_in_format_3_opens(sample):
+    with closing(History(sample.with_name("3"), None)) as history:
+        assert [(e["kind"], e["message"]) for e in history.entries()] == [("abnormal", "stopped")]
+        assert history.minutes(0, 10**9) == [(29_627_130, 1.5, 2.25)]

@@ -1,7 +1,6 @@
 """Teaching what is normal, and what departs from it."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,13 +18,6 @@ from scenekit.engine import thinning
 from scenekit.engine.moments import SIZE
 from scenekit.engine.normal import choosing, limits
 from support import RATE, only_error, placed, recorded, writable_copy
-
-
-@pytest.fixture(scope="module")
-def pump(tmp_path_factory):
-    path = tmp_path_factory.mktemp("pump") / "pump.scenekit"
-    scenekit.learn(normal=running(15, 1), sample_rate=RATE, dictionary=path)
-    return path
 
 
 def found(samples, dictionary):
@@ -123,13 +115,12 @@ def test_calling_a_fault_normal_ends_its_event_while_listening(pump, tmp_path):
     assert (end.id, end.phase, block.lasted) == (start.id, "end", {})
 
 
-def test_sensitivity_sets_how_slight_a_departure_may_be(pump):
-    known, counts = storage.load(pump), []
+def test_sensitivity_sets_how_slight_a_departure_may_be(pump, tmp_path):
+    path, counts = writable_copy(pump, tmp_path), []
     samples = np.concatenate([running(12, 2) * gain for gain in (1, 1.5, 1, 4)])
     for level in (0, 0.02, 0.5):
-        detector = engine.prepare(replace(known, sensitivities={"abnormal": level}))
-        events = followed(engine.Stream(detector), samples, len(samples))[1]
-        counts.append(sum(e.kind == "abnormal" and e.phase == "end" for e in events))
+        scenekit.set_sensitivity("abnormal", level, dictionary=path)
+        counts.append(len(departures(samples, path)))
     assert counts == [0, 1, 2]
 
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
-from listeners import free_port, listening, wav, web_server
+from listeners import free_port, listening, receiver, wav
 from scenekit.plugin import host
 from scenekit_sinks.names import slug
 from support import RATE, installed, objects, only_error, samples_of
@@ -27,19 +27,6 @@ def hear(scene, dictionary):
         return list(scenekit.listen(input=scene, dictionary=dictionary, sinks=[sink]))
 
     return hear
-
-
-def receiver(statuses=()):
-    posts, statuses = [], iter(statuses)
-
-    def respond(request):
-        body = json.loads(request.rfile.read(int(request.headers["Content-Length"])))
-        posts.append({**body, "path": request.path, "login": request.headers["Authorization"]})
-        request.send_response(next(statuses, 200))
-        request.send_header("Location", "/elsewhere")
-        request.end_headers()
-
-    return posts, web_server(respond)
 
 
 @pytest.mark.parametrize(

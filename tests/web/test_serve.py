@@ -253,7 +253,7 @@ def test_the_history_keeps_only_the_latest_events(tmp_path, monkeypatch):
 @pytest.mark.parametrize("fault", ["not a database", "newer scenekit"])
 def test_a_history_that_cannot_be_read_is_left_as_it_is(tmp_path, fault):
     with closing(sqlite3.connect(path := tmp_path / "d.history")) as database:
-        database.execute("PRAGMA user_version = 3")
+        database.execute("PRAGMA user_version = 99")
     if fault == "not a database":
         path.write_text("notes " * 50)
     before = path.read_bytes()

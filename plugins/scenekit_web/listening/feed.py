@@ -11,9 +11,11 @@ import soundfile
 
 import scenekit
 from scenekit_web.listening.board import Board
+from scenekit_web.listening.faults import Faults, Samples
 from scenekit_web.listening.history import History, time_of
 from scenekit_web.listening.listings import Listings
 from scenekit_web.listening.picture import Picture
+from scenekit_web.listening.trend import Trend
 
 SHOWN_BLOCKS = 300  # 30 s, for a browser that has just come
 SHOWN_EVENTS = 100
@@ -29,6 +31,8 @@ class Feed(scenekit.Sink):
         self._slots, self._drawn = count(), 0.0  # the seconds up to which there are columns
         self._peak = 0.0  # since the last block that was shown
         self._recordings: list[SimpleQueue[scenekit.Block]] = []
+        self.trend = Trend(history)
+        self.faults = Faults()
         self.state("", "starting")
 
     def open(self, run: scenekit.Run) -> None:
@@ -41,6 +45,8 @@ class Feed(scenekit.Sink):
     def state(self, source: str, state: str) -> None:
         self.source, self._is_open = source, state not in ("starting", "closed", "lost", "ended")
         self._board.post("source", {"name": source, "state": state})
+        if state == "closed":
+            self.trend.store()
 
     def block(self, block: scenekit.Block) -> None:
         for recording in tuple(self._recordings):
@@ -63,9 +69,16 @@ class Feed(scenekit.Sink):
             }
             self._peak = 0.0
             self._board.post("block", content, slot=next(self._slots) % SHOWN_BLOCKS)
+        if self.run.has_normal:
+            self.faults.hear(block, self.run.sample_rate)
+        if len(block.trend):
+            self._board.post("departure", round(float(block.trend[-1, 1]), 2))
+            self.trend.note(block, block.start + len(block.samples) / self.run.sample_rate)
 
     def event(self, event: scenekit.Event) -> None:
-        names = "id", "kind", "label", "onset", "offset", "score", "familiarity"
+        names = "id", "kind", "label", "onset", "offset", "score", "familiarity", "message"
+        if event.kind == "abnormal":
+            self.faults.note(event)
         content = {name: getattr(event, name) for name in names} | {"time": time_of(event)}
         self._board.post("event", content, slot=event.id % SHOWN_EVENTS)
         self._history.note(event)
@@ -90,6 +103,10 @@ class Feed(scenekit.Sink):
             ) from None
         finally:
             self._recordings.remove(recording)
-        samples, flac = np.concatenate(parts)[:length], io.BytesIO()
-        soundfile.write(flac, samples / max(1, abs(samples).max()), rate, "PCM_24", format="FLAC")
-        return flac.getvalue()
+        return as_flac(np.concatenate(parts)[:length], rate)
+
+
+def as_flac(samples: Samples, rate: int) -> bytes:
+    flac = io.BytesIO()
+    soundfile.write(flac, samples / max(1, abs(samples).max()), rate, "PCM_24", format="FLAC")
+    return flac.getvalue()

@@ -1,4 +1,4 @@
-"""The latest events, in a private SQLite file beside the dictionary. See docs/formats.md."""
+"""The latest events and the trend, in an SQLite file beside the dictionary. See docs/formats.md."""
 
 import sqlite3
 import threading
@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import scenekit
 
-FORMAT = 2
+FORMAT = 3
 KEPT_EVENTS = 20_000
 LISTED_EVENTS = 500
 COUNTED_DAYS = 14
+KEPT_MINUTES = 8 * 7 * 24 * 60  # of the trend
 
 _TABLE = """CREATE TABLE IF NOT EXISTS events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, number INTEGER NOT NULL,
@@ -29,15 +30,20 @@ CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 INSERT INTO settings SELECT 'seen', coalesce(max(id), 0) FROM events;
 PRAGMA user_version = 2"""
 
+_TO_FORMAT_3 = """ALTER TABLE events ADD message TEXT;
+CREATE TABLE trend (minute INTEGER PRIMARY KEY, mean REAL NOT NULL, peak REAL NOT NULL);
+PRAGMA user_version = 3"""
+
 # An event's start, its end and its clip come from two threads, in any order.
 _NOTE = """INSERT INTO events
-(time, number, kind, label, score, seconds, clip, familiarity, low_hz, high_hz, heard)
-VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?4) ON CONFLICT (time, number) DO UPDATE SET
+(time, number, kind, label, score, seconds, clip, familiarity, low_hz, high_hz, message, heard)
+VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?4) ON CONFLICT (time, number) DO UPDATE SET
     kind = iif(seconds IS NULL, excluded.kind, kind),
     label = iif(seconds IS NULL, excluded.label, label),
     heard = iif(seconds IS NULL, excluded.heard, heard),
     low_hz = coalesce(excluded.low_hz, low_hz),
     high_hz = coalesce(excluded.high_hz, high_hz),
+    message = iif(seconds IS NULL, excluded.message, message),
     score = iif(seconds IS NULL, excluded.score, score),
     seconds = coalesce(seconds, excluded.seconds),
     clip = coalesce(excluded.clip, clip)"""
@@ -55,7 +61,8 @@ FROM events {_WHERE} AND verdict IS NOT 'wrong' AND substr(time, 1, 10) IN (
 ) GROUP BY 1, 3 ORDER BY 1 DESC, 3"""
 
 # Beside max(id), SQLite gives the other columns of that very row.
-_UNSEEN = """SELECT max(id) AS id, count(*) AS count, time, number, kind, label, familiarity
+_UNSEEN = """SELECT max(id) AS id, count(*) AS count,
+time, number, kind, label, familiarity, message
 FROM events WHERE id > (SELECT value + 0 FROM settings WHERE name = 'seen')
 AND kind != 'everyday' AND verdict IS NULL
 GROUP BY label, coalesce(familiarity, 0) >= 0.5 ORDER BY 1 DESC LIMIT 50"""
@@ -94,8 +101,18 @@ class History:
     def note(self, event: scenekit.Event, clip: Path | None = None) -> None:
         seconds = None if event.offset is None else round(event.offset - event.onset, 2)
         facts = time_of(event), event.id, event.kind, event.label, event.score, seconds
-        self._ask(_NOTE, *facts, clip and clip.name, event.familiarity, event.low_hz, event.high_hz)
+        more = event.familiarity, event.low_hz, event.high_hz, event.message
+        self._ask(_NOTE, *facts, clip and clip.name, *more)
         self._ask(_PRUNE, KEPT_EVENTS)
+
+    def note_minute(self, minute: int, mean: float, peak: float) -> None:
+        """The departures of a minute of POSIX time."""
+        self._ask("REPLACE INTO trend VALUES (?, ?, ?)", minute, round(mean, 3), round(peak, 3))
+        self._ask("DELETE FROM trend WHERE minute < ?", minute - KEPT_MINUTES)
+
+    def minutes(self, first: int, end: int) -> list[tuple[int, float, float]]:
+        rows = self._ask("SELECT * FROM trend WHERE minute >= ? AND minute < ?", first, end)
+        return [(row["minute"], row["mean"], row["peak"]) for row in rows]
 
     def judge(self, id: int, verdict: str | None, label: str | None = None) -> None:
         """With no label, the event gets back the one that it was heard as."""
@@ -160,9 +177,11 @@ def _opened(place: Path | str) -> sqlite3.Connection:
     try:
         if _format_of(database) < FORMAT:
             database.execute("BEGIN IMMEDIATE")
-            if _format_of(database) < FORMAT:  # else another process has just done this
-                for statement in (_TABLE, *_TO_FORMAT_2.split(";")):
-                    database.execute(statement)
+            done = max(1, _format_of(database))  # another process may just have done it all
+            for statement in ";".join([_TABLE, *(_TO_FORMAT_2, _TO_FORMAT_3)[done - 1 :]]).split(
+                ";"
+            ):
+                database.execute(statement)
             database.execute("COMMIT")
     except sqlite3.Error:
         database.close()

@@ -89,11 +89,15 @@ class Listings:
         if not (any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size):
             return {"items": []}
         takes: dict[str | None, list[dict[str, object]]] = {}
+        normal: list[dict[str, object]] = []
         for take in sorted(
             scenekit.takes(dictionary=path), key=lambda take: take.role != "example"
         ):
             facts = {"role": take.role, "source": take.source, "seconds": take.seconds}
-            takes.setdefault(take.sound, []).append({"id": take.id, **facts})
+            if take.role == "normal":
+                normal.append({"id": take.id, **facts, "stands_for": take.stands_for})
+            else:
+                takes.setdefault(take.sound, []).append({"id": take.id, **facts})
         items = [
             {
                 "name": sound.name,
@@ -104,4 +108,8 @@ class Listings:
             for sound in scenekit.sounds(dictionary=path)
         ]
         novelty = scenekit.sensitivity("unknown", dictionary=path)
-        return {"items": items, "novelty": novelty, "backgrounds": takes.get(None, [])}
+        listing = {"items": items, "novelty": novelty, "backgrounds": takes.get(None, [])}
+        if normal:
+            sensitivity = scenekit.sensitivity("abnormal", dictionary=path)
+            listing["normal"] = {"takes": normal, "sensitivity": sensitivity}
+        return listing

@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +16,7 @@ from scenekit_web.asking import number, text
 from scenekit_web.drawing import spectrogram
 from scenekit_web.files import audio, csv_file, playable, receive, samples_in, static
 from scenekit_web.listening.board import Board
-from scenekit_web.listening.feed import Feed
+from scenekit_web.listening.feed import Feed, as_flac
 from scenekit_web.listening.history import Filter, History
 from scenekit_web.listening.jobs import Job, Jobs
 from scenekit_web.listening.keeping import Keeping
@@ -23,7 +24,11 @@ from scenekit_web.listening.listings import Listings, take_id
 
 HEARTBEAT_SECONDS = 20  # a browser that has vanished is dropped after one and a half of these
 RECORDING_SECONDS = 5
-EXPORTED = ("time", "kind", "label", "score", "seconds", "low_hz", "high_hz", "heard", "verdict")
+NORMAL_SECONDS = 30  # that are recorded of normal sound
+EXPORTED = (
+    *("time", "kind", "label", "score", "seconds", "low_hz", "high_hz", "heard", "verdict"),
+    "message",
+)
 GONE = "That is no longer there. Load the page again."
 
 
@@ -50,6 +55,10 @@ class Routes:
                 web.get("/pictures/events/{id}", self._event_picture),
                 web.get("/events", self._events),
                 web.get("/events.csv", self._export),
+                web.get("/trend", self._trend),
+                web.post("/normal/learn", self._learn_normal),
+                web.post("/normal/forget", self._forget_normal),
+                web.post("/events/{id}/normal", self._call_normal),
                 web.post("/alerts/seen", self._see),
                 web.post("/keeping/{what:clips|unknown}/{state:on|off}", self._keep),
                 web.post("/sounds/restore", self._restore),
@@ -118,6 +127,10 @@ class Routes:
         entries = await asyncio.to_thread(self.history.entries, _filter(request), most=None)
         return csv_file("history.csv", [EXPORTED, *([e[key] for key in EXPORTED] for e in entries)])
 
+    async def _trend(self, request: web.Request) -> web.Response:
+        seconds = number(request, "seconds", 3600)
+        return web.json_response(await asyncio.to_thread(self.feed.trend.over, seconds))
+
     async def _see(self, request: web.Request) -> web.Response:
         """The alerts up to this event have been seen, and no browser shows them again."""
         seen = max(int(number(request, "id")), int(self.history.setting("seen") or 0))
@@ -141,7 +154,8 @@ class Routes:
         """Remove what an event's clip has taught. A take knows the file that it came from."""
         entry = await self._entry(request, needs_clip=False)
         takes = await asyncio.to_thread(scenekit.takes, dictionary=self.dictionary)
-        ids = tuple(take.id for take in takes if take.source == entry["clip_name"])
+        sources = entry["clip_name"], _fault_name(entry)
+        ids = tuple(take.id for take in takes if take.source in sources)
         then, subject = partial(self.history.judge, entry["id"], None), f"event-{entry['id']}"
         keywords = {"permanently": True}
         return self._start(
@@ -165,19 +179,55 @@ class Routes:
         """The browser holds the recording, and sends it back if it is to be learnt."""
         if self._microphone.locked():
             raise web.HTTPConflict(text="Another recording is being made. Try again in a moment.")
+        seconds = NORMAL_SECONDS if "normal" in request.query else RECORDING_SECONDS
         async with self._microphone:
-            return audio(request, await asyncio.to_thread(self.feed.record, RECORDING_SECONDS))
+            return audio(request, await asyncio.to_thread(self.feed.record, seconds))
 
     async def _learn(self, request: web.Request) -> web.Response:
         name = text(request, "name")
+        return await self._teach_upload(request, f"Teaching {name}", "takes", name=name)
+
+    async def _learn_normal(self, request: web.Request) -> web.Response:
+        return await self._teach_upload(request, "Teaching what is normal", "normal")
+
+    async def _teach_upload(
+        self, request: web.Request, title: str, role: str, **keywords: str
+    ) -> web.Response:
+        """``role`` is the argument of ``learn`` that gets the file."""
         with ExitStack() as unless_started:
             folder = TemporaryDirectory(prefix="scenekit-")
             unless_started.callback(folder.cleanup)
             take = await receive(request, Path(folder.name), request.query.get("file", ""))
-            keywords = {"name": name, "takes": str(take)}
-            response = self._start(Job(f"Teaching {name}", "learn", keywords, folder=folder))
+            response = self._start(
+                Job(title, "learn", {**keywords, role: str(take)}, folder=folder)
+            )
             unless_started.pop_all()
         return response
+
+    async def _call_normal(self, request: web.Request) -> web.Response:
+        """An abnormal event's latest sound is taught, or else its clip, which is its first."""
+        entry = await self._unjudged(request, needs_clip=False)
+        sound = self.feed.faults.sound_of((entry["time"], entry["number"]))
+        if not (sound or entry["clip"]):
+            raise web.HTTPConflict(
+                text="Its sound was not kept. Do this when it is heard again, or keep clips."
+            )
+        then = partial(self.history.judge, entry["id"], "wrong")
+        job = Job("Teaching what is normal", "learn", {}, subject=f"event-{entry['id']}", then=then)
+        path = entry["clip"]
+        with ExitStack() as unless_started:
+            if sound:
+                job.folder = TemporaryDirectory(prefix="scenekit-")
+                unless_started.callback(job.folder.cleanup)
+                path = Path(job.folder.name, _fault_name(entry))
+                await asyncio.to_thread(lambda: path.write_bytes(as_flac(*sound)))
+            job.keywords["normal"] = str(path)
+            response = self._start(job)
+            unless_started.pop_all()
+        return response
+
+    async def _forget_normal(self, request: web.Request) -> web.Response:
+        return self._start(Job("Forgetting the normal sound", "forget", {"normal": True}, undo=""))
 
     async def _rename(self, request: web.Request) -> web.Response:
         old, new = text(request, "name"), text(request, "to")
@@ -206,9 +256,9 @@ class Routes:
     async def _judge(self, request: web.Request) -> web.Response:
         """A clip that is right becomes a take, of its own sound or of the one that is named. One
         that is wrong becomes a counter-example of its sound or, if it was novel, a background."""
-        entry, verdict = await self._entry(request), request.match_info["verdict"]
-        if entry["verdict"]:
-            raise web.HTTPConflict(text=f"That has been marked {entry['verdict']} already.")
+        entry, verdict = await self._unjudged(request), request.match_info["verdict"]
+        if entry["kind"] == "abnormal" and verdict == "wrong":
+            return await self._call_normal(request)
         clip, name, is_known = str(entry["clip"]), entry["label"], entry["kind"] == "known"
         if verdict == "right":
             name = text(request, "name") if "name" in request.query or not is_known else name
@@ -244,11 +294,23 @@ class Routes:
                 return entry
         raise web.HTTPNotFound(text=GONE)
 
+    async def _unjudged(self, request: web.Request, *, needs_clip: bool = True) -> dict[str, Any]:
+        entry = await self._entry(request, needs_clip=needs_clip)
+        if entry["verdict"]:
+            raise web.HTTPConflict(text=f"That has been marked {entry['verdict']} already.")
+        return entry
+
     async def _group(self, request: web.Request) -> scenekit.Unknown:
         for group in await asyncio.to_thread(scenekit.unknowns, dictionary=self.dictionary):
             if group.id == request.match_info["id"]:
                 return group
         raise web.HTTPNotFound(text=GONE)
+
+
+def _fault_name(entry: dict[str, Any]) -> str:
+    """Of the file from which an abnormal event is taught. No other event has its time and id."""
+    when = datetime.fromisoformat(entry["time"])
+    return f"{when:%Y%m%d-%H%M%S}_event-{entry['id']}.flac"
 
 
 def _filter(request: web.Request) -> Filter:

@@ -21,7 +21,7 @@ from scenekit_web.listening.history import History
 from scenekit_web.listening.jobs import Jobs
 from scenekit_web.listening.keeping import Keeping, SwitchedClips
 from scenekit_web.listening.listings import Listings
-from scenekit_web.listening.routes import RECORDING_SECONDS, Routes
+from scenekit_web.listening.routes import NORMAL_SECONDS, RECORDING_SECONDS, Routes
 
 
 def serve(
@@ -49,6 +49,7 @@ def serve(
         "unknown_megabytes": listening["keep_megabytes"],
         "alerts_on_familiar": familiar,
         "recording_seconds": RECORDING_SECONDS,
+        "normal_seconds": NORMAL_SECONDS,
         "upload_megabytes": UPLOAD_MEGABYTES,
     }
     keeping = Keeping(board, history, setup, clips=bool(given), unknown=keep_unknown)

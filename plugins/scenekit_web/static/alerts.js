@@ -3,7 +3,7 @@
 import { $, badge, h, icon, when } from "./dom.js";
 import { latest, on, post } from "./link.js";
 
-const PRECEDENCE_MS = 60_000; // for which a taught sound stays ahead of later novel ones
+const PRECEDENCE_MS = 60_000; // for which a taught or an abnormal sound stays ahead of later novel ones
 const FAMILIAR = 0.5; // from which a novel sound is part of the place
 const REMEMBERED_EVENTS = 1000;
 
@@ -67,14 +67,14 @@ on("event", (event, isReplay) => {
 
 function show() {
   const [name, trouble] = STATES[state()] ?? STATES.open;
-  const rank = ({ kind, time }) => Date.parse(time) + (kind === "known") * PRECEDENCE_MS;
+  const rank = ({ kind, time }) => Date.parse(time) + (kind !== "novel") * PRECEDENCE_MS;
   const [first, ...others] = unseen().sort((a, b) => rank(b) - rank(a));
   let [title, detail] = CALM[state()] ?? (isHearing() ? ["No alerts", "What is heard will show here."] : [name, ""]);
   if (first) {
     const times = ({ count }) => (count > 1 ? `\u00a0×${count}` : "");
     const group = first.kind === "novel" && first.label !== "unknown" ? ` ${first.label}` : "";
-    title = first.kind === "known" ? first.label : "New sound";
-    detail = `Heard${group}${times(first)} at ${when(first.time)}`;
+    title = { novel: "New sound", abnormal: "Abnormal" }[first.kind] ?? first.label;
+    detail = `${first.message ? `${first.message} · ` : ""}Heard${group}${times(first)} at ${when(first.time)}`;
     if (others.length) detail += ` · Also: ${others.map((event) => event.label + times(event)).join(", ")}`;
   }
   $("alert").dataset.kind = first?.kind ?? "quiet";

@@ -40,7 +40,7 @@ export function icon(name) {
 
 /** The kinds of event differ in symbol and outline, and not only in colour. */
 export function badge(kind) {
-  return h(`span.badge.${kind}`, {}, icon({ known: "bell", novel: "question", everyday: "wave", quiet: "wave" }[kind]));
+  return h(`span.badge.${kind}`, {}, icon({ known: "bell", novel: "question", abnormal: "warning", everyday: "wave", quiet: "wave" }[kind]));
 }
 
 /** `about` tells a screen reader which row it belongs to. */

@@ -37,18 +37,18 @@ function draw() {
 }
 
 function row(event) {
-  const { id, kind, label, score, seconds, clip, time, at } = event;
+  const { id, kind, label, score, seconds, clip, time, at, message } = event;
   const about = `${label} at ${at}`;
   const facts = [at, seconds !== null && `${seconds.toFixed(1)} s`, `score ${score.toFixed(2)}`];
   // A clip comes some seconds after its event. Its room is kept, so that no row moves then.
   const isDue = !clip && kind !== "everyday" && latest.setup.keeps_clips && Date.now() - new Date(time) < 60_000;
   const picture = h("span.picture", {}, clip && h("img", { src: `/pictures/events/${id}`, alt: `Spectrogram of ${about}` }));
-  const actions = isDue ? h("span.state", {}, icon("turning"), "Saving its clip") : judgement(event, about);
+  const actions = isDue && kind !== "abnormal" ? h("span.state", {}, icon("turning"), "Saving its clip") : judgement(event, about);
   return h(
     "li",
     {},
     badge(kind),
-    h("div.what", {}, h("b", {}, label), h("p.soft", {}, facts.filter(Boolean).join(" · "))),
+    h("div.what", {}, h("b", {}, message ? `${label}: ${message}` : label), h("p.soft", {}, facts.filter(Boolean).join(" · "))),
     (clip || isDue) && picture,
     h("div.actions", {}, clip && playButton(`/audio/events/${id}`, about), actions),
   );
@@ -62,6 +62,13 @@ function judgement({ id, kind, label, heard, clip, verdict, isBusy }, about) {
     return [
       h("span.state", {}, icon(verdict === "right" ? "check" : "cross"), isKnown && label !== heard ? `Not ${heard}` : word),
       button("Undo", about, () => change("Undoing the mark", `/events/${id}/undo`), "undo"),
+    ];
+  }
+  if (kind === "abnormal") {
+    const words = { title: "Is this normal too?", text: "Its sound will be learnt, and will raise no more alerts.", verb: "Mark normal" };
+    return [
+      button("This is normal too", about, () => confirmChange(words, "Teaching what is normal", `/events/${id}/normal`), "check"),
+      clip && button("Name", about, () => askToTeach("this fault", `/events/${id}/right`), "pencil"),
     ];
   }
   if (!clip || kind === "everyday") return null;
@@ -88,9 +95,10 @@ $("event-filters").onchange = () => {
 on("history", load);
 on("pulse", draw); // after midnight, a time needs its date
 onJobs(draw);
-on("sounds", ({ items }) => {
+on("sounds", ({ items, normal }) => {
   const select = $("event-filters").elements.sound;
   const { value } = select;
   const options = [["", "All"], ...items.map(({ name }) => [name, name]), ["unknown", "Anything new"]];
+  if (normal) options.push(["abnormal", "Abnormal"]);
   select.replaceChildren(...options.map(([name, text]) => h("option", { value: name, selected: name === value }, text)));
 });

@@ -16,19 +16,37 @@ const { sound, record, choose, file, yes, cancel } = dialog.querySelector("form"
 let take = null; // a File
 let address = ""; // at which it plays
 let peaks = null; // so far, while recording
+let isNormal = false; // whether it is normal sound, which has no name
 
-on("source", () => {
-  const { recording_seconds: seconds, upload_megabytes: megabytes } = latest.setup;
+const seconds = () => latest.setup[isNormal ? "normal_seconds" : "recording_seconds"];
+
+on("source", offerWays);
+
+function offerWays() {
+  const { upload_megabytes: megabytes } = latest.setup;
   const way = (symbol, title, detail) => [icon(symbol), h("b", {}, title), h("span.soft", {}, detail)];
   const source = isHearing() ? "from the listening microphone" : "once something can be heard";
-  record.replaceChildren(...way("microphone", `Record ${seconds} s`, source));
+  record.replaceChildren(...way("microphone", `Record ${seconds()} s`, source));
   record.disabled = !isHearing();
   choose.replaceChildren(...way("file", "Choose a file", `audio or video, up to ${megabytes} MB`));
-});
+}
 
 export function openLesson(name = "", given = null) {
-  $("lesson-title").textContent = name && !given ? `Add a take of ${name}` : "Teach a sound";
+  isNormal = false;
+  open(name && !given ? `Add a take of ${name}` : "Teach a sound", "Leave a second of quiet before it, and let nothing else sound.", name, given);
+}
+
+export function openNormalLesson(given = null) {
+  isNormal = true;
+  open("Teach what is normal", "Let all run as it should, and leave the microphone where it will stay. Teach each state in turn.", "", given);
+}
+
+function open(title, advice, name, given) {
+  $("lesson-title").textContent = title;
+  $("lesson-advice").textContent = advice;
   sound.value = name;
+  sound.disabled = sound.parentElement.hidden = isNormal;
+  if (latest.setup) offerWays();
   hold(given);
   dialog.showModal();
 }
@@ -47,10 +65,10 @@ guardName(sound);
 
 record.onclick = async () => {
   if (peaks || (sound.validity.customError && !sound.reportValidity())) return;
-  hold(null, h("b", {}, "Recording. Make the sound now."));
+  hold(null, h("b", {}, isNormal ? "Recording." : "Recording. Make the sound now."));
   const own = (peaks = []);
   try {
-    const flac = await (await post("/record")).blob();
+    const flac = await (await post("/record", isNormal ? { normal: "" } : {})).blob();
     if (peaks === own) hold(new File([flac], "microphone.flac", { type: flac.type }));
   } catch (error) {
     if (peaks === own) hold(null, h("span.refusal", {}, error.message));
@@ -60,7 +78,7 @@ record.onclick = async () => {
 on("block", ({ end, peak }) => {
   if (!peaks) return;
   peaks.began ??= end;
-  peaks[Math.round(((end - peaks.began) / latest.setup.recording_seconds) * BARS)] = peak;
+  peaks[Math.round(((end - peaks.began) / seconds()) * BARS)] = peak;
   drawPeaks(peaks);
 });
 
@@ -77,7 +95,8 @@ file.onchange = () => {
 cancel.onclick = () => dialog.close();
 dialog.onsubmit = () => {
   const [name, body] = [sound.value.trim(), take];
-  change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name }, { body, retry: () => openLesson(name, body) });
+  if (isNormal) change("Teaching what is normal", "/normal/learn", { file: body.name }, { body, retry: () => openNormalLesson(body) });
+  else change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name }, { body, retry: () => openLesson(name, body) });
 };
 
 async function peaksOf(blob) {

@@ -8,7 +8,7 @@ import { playButton } from "./player.js";
 import { askName, confirmChange } from "./question.js";
 
 const SETTLING_MS = 600; // so that several presses of an arrow key make one change
-const UNDOING = "The audio is kept for 30 days, in which Restore brings it back.";
+export const UNDOING = "The audio is kept for 30 days, in which Restore brings it back.";
 
 const opened = new Set(); // the names of the rows that are unfolded
 
@@ -16,12 +16,12 @@ on("sounds", (listing) => {
   const { items, novelty, backgrounds, error } = listing;
   const others = novelty === undefined ? [] : [{ name: "unknown", sensitivity: novelty, takes: backgrounds }];
   fillListing($("taught"), listing, [...items, ...others], ({ name }) => name, row, "No sound has been taught yet.");
-  $("guide").hidden = items.length > 0 || Boolean(error);
+  $("guide").hidden = items.length > 0 || Boolean(error || listing.normal);
   $("names").replaceChildren(...items.map(({ name }) => h("option", { value: name })));
 });
 // A slider must not go on showing a value that was refused.
 on("job", ({ state }) => {
-  for (const input of state === "failed" ? $("taught").querySelectorAll("input") : []) {
+  for (const input of state === "failed" ? document.querySelectorAll(".slider input") : []) {
     input.value = input.defaultValue;
     input.oninput();
   }
@@ -55,7 +55,7 @@ function row({ name, sensitivity, takes, confusable = [] }) {
   return h("li", {}, details);
 }
 
-function takeButton({ id, role, source, seconds }) {
+export function takeButton({ id, role, source, seconds }) {
   const text = `${{ "counter-example": "Not this: ", background: "Background: " }[role] ?? ""}${source}`;
   const onclick = () => change("Removing the take", `/takes/${id}/remove`);
   return h(
@@ -66,7 +66,7 @@ function takeButton({ id, role, source, seconds }) {
   );
 }
 
-function slider(name, value) {
+export function slider(name, value) {
   let timer;
   const output = h("span.value", {}, value.toFixed(2));
   const send = () => change(`Setting the sensitivity of ${name}`, "/sounds/sensitivity", { name, value: input.value });

@@ -7,7 +7,7 @@ const KEPT_SECONDS = 30;
 const PIXELS_A_SECOND = 24; // at least
 const [LEFT, BOTTOM, LANE] = [38, 22, 26]; // the margins for the axes, and the height of a name
 const [DARK, FAINT] = ["#0b1020", "#9aa7bd"];
-const COLOURS = { known: "#ffd34d", novel: "#d0bcff", everyday: "#c5ced9" };
+const COLOURS = { known: "#ffd34d", novel: "#d0bcff", abnormal: "#ffab91", everyday: "#c5ced9" };
 const SHADES = [DARK, "#15295c", "#14668f", "#1fb0a5", "#a6ecb0", "#ffffff"];
 
 const canvas = $("spectrogram");

@@ -22,6 +22,7 @@ STEEPNESS = 3  # the power of a departure that is the odds of its score
 CONTINUE = 0.85  # the share of the departure that starts an event which keeps it going
 FAULT_SHARE = 0.25  # a moment with less of its window's residual is well,
 WELL = 0.5  # and departs no more than this
+LEAST_MOMENTS = 3  # of an event, by when the change itself has left the middle of the window
 PAUSE_MOMENTS = 3  # a longer pause ends it
 
 
@@ -44,10 +45,10 @@ class _Verdict(NamedTuple):
 
 @dataclass
 class _Fault:
-    id: int
-    onset: float
-    last: int  # of its moments
+    first: int  # of its moments
+    last: int
     worst: _Verdict
+    id: int = 0  # given when it is announced
 
 
 class Departures:
@@ -94,7 +95,7 @@ class Departures:
     def lasted(self) -> dict[int, float]:
         """The seconds for which the open event has been heard, by its id."""
         fault = self._fault
-        return {fault.id: self._offset(fault) - fault.onset} if fault else {}
+        return {fault.id: self._offset(fault) - self._onset(fault)} if fault and fault.id else {}
 
     def adopt(self, normal: Normal, threshold: float) -> None:
         """What has just been called normal is so at once."""
@@ -104,7 +105,7 @@ class Departures:
 
     def finish(self) -> list[Event]:
         fault, self._fault = self._fault, None
-        return [self._event(fault, self._offset(fault))] if fault else []
+        return [self._event(fault, self._offset(fault))] if fault and fault.id else []
 
     def _new_moments(self, power: Floats, talk: Floats, *, last: bool) -> Iterator[_Moment]:
         self._steps += len(power)
@@ -155,16 +156,20 @@ class Departures:
         return verdict._replace(departure=min(verdict.departure * max(share, 0), WELL))
 
     def _follow(self, number: int, verdict: _Verdict) -> list[Event]:
+        if not self._fault and score_of(verdict.departure) > self._threshold:
+            self._fault = _Fault(number, number, verdict)
         if not (fault := self._fault):
-            if score_of(verdict.departure) <= self._threshold:
-                return []
-            onset = self._start + (number + 0.5 if number else 0)
-            self._fault = _Fault(next(self._ids), onset, number, verdict)
-            return [self._event(self._fault, None)]
+            return []
         if score_of(verdict.departure / CONTINUE) > self._threshold:
             fault.last = number
             fault.worst = max(fault.worst, verdict, key=lambda each: each.departure)
+        if not fault.id and fault.last + 1 - fault.first >= min(LEAST_MOMENTS, self._moments):
+            fault.id = next(self._ids)
+            return [self._event(fault, None)]
         return self.finish() if number - fault.last > PAUSE_MOMENTS else []
+
+    def _onset(self, fault: _Fault) -> float:
+        return self._start + (fault.first + 0.5 if fault.first else 0)
 
     def _offset(self, fault: _Fault) -> float:
         is_newest = fault.last == self._moments - 1  # which is judged only at the end of the audio
@@ -177,7 +182,7 @@ class Departures:
             id=fault.id,
             kind="abnormal",
             label=ABNORMAL_LABEL,
-            onset=round(fault.onset, 2),
+            onset=round(self._onset(fault), 2),
             offset=offset and round(offset, 2),
             score=round(score_of(worst.departure), 2),
             low_hz=change.low_hz,
