@@ -111,6 +111,7 @@ def test_a_moved_tables_folder_is_listed_once(tmp_path, monkeypatch):
     assert listed == [tmp_path]
 
 
+@pytest.mark.slow
 def test_a_full_disk_in_the_clips_sink_gives_a_message(run, dictionary, tmp_path):
     resource = pytest.importorskip("resource")
     shutil.copy(take("doorbell"), tmp_path / "a.flac")

@@ -137,6 +137,7 @@ def test_an_effort_in_format_1_opens(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_ravens_whole_paths_meet_their_effort(run, scanned_season):
     words = "scan", "may", "-d", "d", "-o", "a.selections.txt", "--jobs", 1
     shutil.copy(scanned_season.folder / "may" / NORTH, scanned_season.folder / "may/x (1).wav")
