@@ -21,8 +21,9 @@ SAME = 1.6  # the mismatch up to which two moments are of one sound
 NEARLY = 3  # and up to which they might be, but for a line
 FLUTTER_WORTH = 2  # decibels of level that weigh as much as one of flutter
 FAINTEST_DECIBELS = -18  # against the take. A room's own hiss has many a tap's shape.
-LINE_DECIBELS = 6  # a line that is so high in the take must be there,
+LINE_DECIBELS = 6  # a line that is so high in all of its moments must be there,
 LINE_SHARE = 0.35  # with this share of its height
+LINE_MOMENTS = 5  # fewer, which overlap, cannot show that a line holds its pitch
 SCORES = (0.99, 0.7)  # with no mismatch, and with the most
 RUN_SECONDS = 2  # for which a finding must hold, except at the opening
 
@@ -102,11 +103,13 @@ class Steady:
     def _findings(self, heard: Floats, mismatches: Floats, gains: Floats) -> list[Finding]:
         taught, findings = self._taught, []
         for sound in set(taught.sounds[~self._is_rival & (mismatches < NEARLY)].tolist()):
-            best = np.where(~self._is_rival & (taught.sounds == sound), mismatches, np.inf).argmin()
-            lines = taught.moments[best, LINES] * (self._weights[best] > 0.5 / BANDS)
+            is_its = ~self._is_rival & (taught.sounds == sound)
+            best = np.where(is_its, mismatches, np.inf).argmin()
+            lines = taught.moments[is_its, LINES].min(axis=0) * (self._weights[best] > 0.5 / BANDS)
             there = np.pad(heard[LINES], 1)  # or in the next band, since a motor's pitch wanders
             there = np.max([there[:-2], there[1:-1], there[2:]], axis=0)
-            lacks_line = ((lines > LINE_DECIBELS) & (there < LINE_SHARE * lines)).any()
+            is_missing = (lines > LINE_DECIBELS) & (there < LINE_SHARE * lines)
+            lacks_line = is_missing.any() and np.count_nonzero(is_its) >= LINE_MOMENTS
             is_rival = self._is_rival & np.isin(taught.sounds, (sound, -1))
             is_denied = lacks_line or mismatches[is_rival].min(initial=np.inf) < mismatches[best]
             is_best = mismatches[best] <= mismatches[~self._is_rival].min()

@@ -12,6 +12,7 @@ import pytest
 
 import scenekit
 from listeners import SoundServer, ended, listening, says
+from machinery import running
 from support import RATE, objects, only_error, samples_of, take
 
 pytestmark = pytest.mark.slow
@@ -90,3 +91,16 @@ def test_learn_records_a_take(server, tmp_path, scene):
         server.play(samples_of(take("doorbell")))
         assert learner.wait(300) == 0
     assert scenekit.scan(scene, dictionary=tmp_path / "d")[0].label == "bell"
+
+
+def test_learn_records_normal_sound(server, tmp_path):
+    server.start()
+    command = [sys.executable, "-m", "scenekit", "learn", "--normal", "--record", "--seconds", "11"]
+    with subprocess.Popen(
+        [*command, "-d", tmp_path / "d"], env=server.env, stderr=subprocess.PIPE
+    ) as learner:
+        assert says(learner, "Let all run as it should")
+        server.play(running(12, 1))
+        assert says(learner, "now holds 11 s of normal sound")
+    [take] = scenekit.takes(dictionary=tmp_path / "d")
+    assert (take.role, take.decoded()[0].std() > 0.005) == ("normal", True)

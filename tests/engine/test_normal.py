@@ -17,7 +17,17 @@ from scenekit.dictionary import storage
 from scenekit.engine import thinning
 from scenekit.engine.moments import SIZE
 from scenekit.engine.normal import choosing, limits
-from support import RATE, only_error, placed, recorded, writable_copy
+from support import (
+    RATE,
+    RECORDINGS,
+    needs,
+    objects,
+    only_error,
+    placed,
+    recorded,
+    samples_of,
+    writable_copy,
+)
 
 
 def found(samples, dictionary):
@@ -93,6 +103,31 @@ def test_talk_neither_starts_an_event_nor_ends_one(pump, gain):
     assert departures(talking, pump) == []
     [event] = departures(talking + whine(45), pump)
     assert (event.onset, event.offset) == pytest.approx((0, 45), abs=0.1)
+
+
+def test_a_clatter_does_not_tilt_a_real_hum_over_its_limit(tmp_path):
+    hum, kitchen = recorded("steady", 30, skip=3), recorded("evening/kitchen", 12)
+    scenekit.learn(normal=hum[: 15 * RATE], sample_rate=RATE, dictionary=tmp_path / "d")
+    for clatter in np.split(4 * kitchen, 6):
+        assert departures(placed(hum[15 * RATE :], (2.5, clatter)), tmp_path / "d") == []
+
+
+@pytest.mark.slow
+def test_listening_to_a_real_pump_alerts_on_its_fault(run, tmp_path):
+    def runs(kind, first, end):
+        paths = sorted((RECORDINGS / "machines/pump" / kind).iterdir())[first:end]
+        return np.concatenate([samples_of(path) for path in paths])
+
+    needs(RECORDINGS.is_dir(), "needs ../shared/recordings")
+    shift = np.concatenate([runs("healthy", 0, 4), runs("faulty", 1, 4), runs("healthy", 4, 6)])
+    soundfile.write(tmp_path / "shift.flac", shift, RATE)
+    run("learn", "--normal", RECORDINGS / "machines/pump/normal", "-d", tmp_path / "d")
+    done = run(
+        "listen", "--input", tmp_path / "shift.flac", "-d", tmp_path / "d", "--format", "jsonl"
+    )
+    start, end = (event for event in objects(done.stdout) if event["kind"] == "abnormal")
+    assert (start["onset"], end["offset"]) == pytest.approx((40, 70), abs=2)
+    assert start["message"].startswith("more uneven")
 
 
 def test_each_taught_state_is_normal_and_leaves_the_limit_tight(pump, tmp_path):

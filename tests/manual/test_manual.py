@@ -17,6 +17,7 @@ import soundfile
 
 import scenekit
 from listeners import SoundServer, says
+from machinery import running
 from scenekit.cli.root import scenekit as commands
 from support import DATA, RATE, ROOT, hiss, installed, placed, samples_of, take
 
@@ -98,6 +99,12 @@ def for_listening(folder):
     (folder / ".asoundrc").write_text('pcm.USB { type pulse; hint.description "USB" }')
 
 
+def for_machines(folder):
+    (folder / "well").mkdir()
+    soundfile.write(folder / "well/1.wav", running(15, 1), RATE)
+    soundfile.write(folder / "fast.wav", running(8, 2, speed=1.3), RATE)
+
+
 def for_plugins(folder):
     for name, code in re.findall(
         r"(scenekit_\w+)\.py`:\n\n```python\n(.*?)```", TEXTS["plugins.md"], re.S
@@ -113,6 +120,7 @@ STAND_INS = {
     "review.md": for_review,
     "counts.md": for_review,
     "listening.md": for_listening,
+    "machines.md": for_machines,
     "plugins.md": for_plugins,
 }
 

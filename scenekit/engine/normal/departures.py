@@ -15,9 +15,12 @@ from scenekit.engine.normal.limits import Normal, shared
 from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
 from scenekit.events import ABNORMAL_LABEL, Event
 
-WINDOW_MOMENTS = 9  # only what most of these share is a departure, so a clatter of 3 s is none
-TALK = 0.25  # a second in which talk is this probable, at some step, says nothing of the machine
-CLEAR_SHARE = 0.5  # of a window must be without talk, or the last departure stands
+WINDOW_MOMENTS = 9  # only what most of these share is a departure, so a clatter of 2 s is none
+TALK = 0.4  # where talk is this probable, someone is there
+TALK_MOMENTS = 20  # for this long. Meanwhile a moment says nothing of the machine
+TALK_GOES_ON = 0.02  # unless talk is less probable than this, since the model misses faint words.
+CLEAR_SHARE = 0.7  # of a window must be without talk, or the last departure stands
+ODD = 2  # times further from their median than is usual in the window: a passing noise
 STEEPNESS = 3  # the power of a departure that is the odds of its score
 CONTINUE = 0.85  # the share of the departure that starts an event which keeps it going
 FAULT_SHARE = 0.25  # a moment with less of its window's residual is well,
@@ -34,7 +37,7 @@ def score_of(departure: float) -> float:
 class _Moment(NamedTuple):
     heard: Floats
     normal: Floats  # what explains it
-    has_talk: bool
+    talk: float  # its highest probability
 
 
 class _Verdict(NamedTuple):
@@ -69,9 +72,10 @@ class Departures:
         self._power: Floats = np.zeros((0, STEP_FRAMES, BANDS), np.float32)  # it runs ahead
         self._talk: Floats = np.zeros(0, np.float32)
         self._second = by_second(self._power)  # the last one, if there was any
-        self._had_talk = False  # in that second
+        self._last_talk = 0.0  # in that second
         self._window: deque[_Moment] = deque(maxlen=WINDOW_MOMENTS)
         self._steps = self._moments = self._judged = 0
+        self._talk_ends = 0  # the number of moments by which the latest talk is taken to be over
         self._verdict: _Verdict | None = None
         self._fault: _Fault | None = None
 
@@ -85,6 +89,8 @@ class Departures:
         for moment in self._new_moments(power, talk, last=last):
             self._window.append(moment)
             self._moments += 1
+            if moment.talk > TALK and self._moments > 1:  # at first the model can only guess
+                self._talk_ends = self._moments + TALK_MOMENTS
             if self._moments >= WINDOW_MOMENTS:
                 events += self._judge(self._moments - WINDOW_MOMENTS // 2, trend)
         if last:
@@ -118,20 +124,25 @@ class Departures:
         self._power, self._talk = power[ready:], talk[ready:]
         if not len(new := by_second(power[:ready])):
             return
-        talks = [bool(part.max() > TALK) for part in np.array_split(talk[:ready], len(new))]
-        talks = [self._had_talk] * len(self._second) + talks
+        talks = [float(part.max()) for part in np.array_split(talk[:ready], len(new))]
+        talks = [self._last_talk] * len(self._second) + talks
         seconds = np.concatenate([self._second, new])
-        self._second, self._had_talk = seconds[-1:], talks[-1]
+        self._second, self._last_talk = seconds[-1:], talks[-1]
         if len(seconds) > 1 or is_one_second:
             heard = moments_of(seconds)
             for place, pair in enumerate(zip(heard, self._normal.explained(heard), strict=True)):
-                yield _Moment(*pair, has_talk=any(talks[place : place + 2]))
+                yield _Moment(*pair, talk=max(talks[place : place + 2]))
 
     def _judge(self, until: int, trend: list[tuple[float, float]]) -> list[Event]:
         """Give the window's verdict to the moments before this one that have none."""
-        clear = [moment for moment in self._window if not moment.has_talk]
+        is_talking = self._moments < self._talk_ends
+        clear = [moment for moment in self._window if moment.talk < TALK_GOES_ON or not is_talking]
         if len(clear) > CLEAR_SHARE * len(self._window):
-            residual = shared(np.stack([moment.heard - moment.normal for moment in clear]))
+            residuals = np.stack([moment.heard - moment.normal for moment in clear])
+            # The others count as normal, or a clatter could be most of what is left.
+            residual = self._shared(
+                np.pad(residuals, ((0, len(self._window) - len(clear)), (0, 0)))
+            )
             normal = clear[len(clear) // 2].normal
             self._verdict = _Verdict(self._normal.departure(residual), normal, residual)
         events = []
@@ -142,6 +153,15 @@ class Departures:
         self._judged = until
         return events
 
+    def _shared(self, residuals: Floats) -> Floats:
+        """Even a minority tilts a median, so a departure must also hold without the odd moments."""
+        residual = shared(residuals)
+        oddness = np.linalg.norm((residuals - residual) / self._normal.spreads, axis=1)
+        is_odd = oddness > ODD * np.median(oddness)
+        if not is_odd.any():
+            return residual
+        return min(residual, shared(residuals[~is_odd]), key=self._normal.departure)
+
     def _own(self, number: int) -> _Verdict | None:
         """Near an end of the audio a moment is off the window's middle, and may lack its fault."""
         place, verdict = number - self._moments + len(self._window), self._verdict
@@ -151,7 +171,7 @@ class Departures:
         own, usual = (moment.heard - moment.normal) / spreads, verdict.residual / spreads
         usual = usual * (abs(usual) > abs(usual).max() / 2)  # where the fault is plain
         share = float(own @ usual / (usual @ usual))
-        if share > FAULT_SHARE or moment.has_talk:
+        if share > FAULT_SHARE or moment.talk > TALK:
             return verdict
         return verdict._replace(departure=min(verdict.departure * max(share, 0), WELL))
 
