@@ -90,7 +90,9 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
         expect(page.locator("#guide")).to_be_hidden()
 
         press(page, "Teach a sound")
-        press(page, "Record 5 s")
+        record = page.get_by_role("button", name="Record 5 s")
+        eventually(lambda: server.hear(hiss(0.1)) or record.is_enabled())  # a silent pipe stalls
+        record.click()
         knocking = placed(hiss(3), (0.5, synthesis.knock(rng)))
         eventually(lambda: server.hear(knocking) or page.get_by_text("microphone.flac").count())
         page.get_by_role("dialog").get_by_label("Name", exact=True).focus()
