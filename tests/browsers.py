@@ -1,5 +1,6 @@
 """Chromium, at the size of a small phone or of a desktop."""
 
+import re
 import shutil
 
 import pytest
@@ -11,6 +12,8 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 FAST_FORWARD = """Audio = class extends Audio {
     play() { console.log("playing"); this.playbackRate = 8; return super.play() }
 }"""
+# Chromium logs these itself: a refusal that the page explains, and a server that was stopped.
+EXPECTED = re.compile(r"status of 4(00|01|03|09)|net::ERR_|WebSocket connection to")
 PATIENCE_MS = 60_000
 SIZES = {"phone": {"width": 360, "height": 720}, "desktop": {"width": 1280, "height": 900}}
 at_both_sizes = pytest.mark.parametrize("page", SIZES, indirect=True)
@@ -26,22 +29,41 @@ def browser():
 
 @pytest.fixture
 def page(browser, request):
-    """By default a phone's. No script may fail, and the content policy may refuse nothing."""
+    """By default a phone's. No script may fail, and the console may show no error."""
+
+    def note(line):
+        if "Content Security" in line.text or (
+            line.type == "error" and not EXPECTED.search(line.text)
+        ):
+            faults.append(line.text)
+
     faults = []
-    page = browser.new_page(
+    context = browser.new_context(
         viewport=SIZES[getattr(request, "param", "phone")], reduced_motion="reduce"
     )
-    page.set_default_timeout(PATIENCE_MS)
-    page.add_init_script(FAST_FORWARD)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
-    yield page
-    page.close()
+    context.set_default_timeout(PATIENCE_MS)
+    context.add_init_script(FAST_FORWARD)
+    context.on("weberror", lambda fault: faults.append(fault.error))
+    context.on("console", note)
+    yield context.new_page()
+    context.close()
     assert not faults
+
+
+def load_again(page):
+    """The listening page must load whole after any action. A second tab keeps the first's state."""
+    if page.locator("#alert").count() and not page.locator("dialog[open]").count():
+        pages = page.context.pages
+        tab = pages[1] if len(pages) > 1 else page.context.new_page()
+        tab.goto(page.url)
+        tab.wait_for_selector("body:has(#events li):has(#taught li):has(#keep-clips span)")
+        tab.goto("about:blank")
+        page.bring_to_front()
 
 
 def press(page, name):
     page.get_by_role("button", name=name).first.click()
+    load_again(page)
 
 
 def answer(page, name):
@@ -49,6 +71,7 @@ def answer(page, name):
     expect(page.get_by_role("dialog").get_by_label("Name", exact=True)).to_be_focused()
     page.keyboard.insert_text(name)
     page.keyboard.press("Enter")
+    load_again(page)
 
 
 def fits_the_screen(page):

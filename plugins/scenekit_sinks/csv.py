@@ -38,7 +38,7 @@ class CSV(scenekit.Sink):
             what = event.kind, scenekit.inert(event.label), f"{event.score:.2f}"
             file = event.file or ""
             file = file if scenekit.inert(file) == file else f"./{file}"  # which still opens
-            when = moment(event.time, zoned=not self.run.live)
+            when = moment(event.time)
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
             more = *[familiarity] * self.run.live, *self._channel
             more += (event.message or "",) * self._has_messages

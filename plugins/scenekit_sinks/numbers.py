@@ -14,9 +14,9 @@ def decimals(event: scenekit.Event, least: int) -> int:
     return next(n for n in range(least, 9) if n >= needed or all(round(t, n) == t for t in times))
 
 
-def moment(time: datetime | None, *, zoned: bool) -> str:
-    """To the second, and if ``zoned``, with any zone that it has."""
-    return (time if zoned else time.replace(tzinfo=None)).isoformat(" ", "seconds") if time else ""
+def moment(time: datetime | None) -> str:
+    """To the second, with any zone that it has."""
+    return time.isoformat(" ", "seconds") if time else ""
 
 
 def hertz(value: float | None) -> str:

@@ -46,7 +46,7 @@ class Terminal(scenekit.Sink):
             if event.file != self._file:
                 self._file = event.file
                 self._print(printable(event.file or ""))
-            when = f"  {moment(event.time, zoned=True)}".rstrip()
+            when = f"  {moment(event.time)}".rstrip()
             onset, offset = clock(event.onset, places), clock(event.offset, places)
             self._print(f"{onset:>9} to {offset:>7}  {what}{when}")
 

@@ -23,6 +23,15 @@ from scenekit.plugin import host
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
 
+def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str | None:
+    if len(given) > 1:
+        raise click.UsageError(
+            f"{option.opts[0]} takes one source, and was given {len(given)}. For several, name "
+            "each: --source hall=rtsp://… --source nursery=device:USB"
+        )
+    return given[0] if given else None
+
+
 def listen_options(function: Callable[..., object]) -> Callable[..., int]:
     """Give a click command every option of ``listen``.
 
@@ -34,6 +43,8 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
 
     @click.option(
         "--device",
+        multiple=True,
+        callback=_once,
         metavar="NAME",
         help="A microphone from `scenekit devices`, or part of its name.",
     )
@@ -44,7 +55,11 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
         help="For --device to appear at first; inf for ever. Default: 0 on a terminal, else 20.",
     )
     @click.option(
-        "--input", metavar="FILE|URL|-", help="A file, a stream, or - for standard input."
+        "--input",
+        multiple=True,
+        callback=_once,
+        metavar="FILE|URL|-",
+        help="A file, a stream, or - for standard input.",
     )
     @click.option(
         "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."

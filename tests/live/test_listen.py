@@ -8,10 +8,12 @@ from select import select
 import numpy as np
 import pytest
 import soxr
+from click.testing import CliRunner
 
 import scenekit
 from listeners import ended, listening, wav
-from support import RATE, essence, hiss, needs, objects, only_error, samples_of, writable_copy
+from scenekit.cli.listen import listen
+from support import RATE, essence, hiss, needs, objects, only_error, rows, samples_of, writable_copy
 
 
 def test_each_event_is_reported_at_its_start_and_its_end(run, scene, dictionary):
@@ -147,6 +149,7 @@ def test_all_options_can_stand_in_one_file(run, scene, dictionary, tmp_path):
     )
     done = run("listen", "--config", config, "--format", "csv", "--set", "log.sounds=doorbell")
     assert done.stdout.startswith("file,onset")
+    assert all(datetime.fromisoformat(row["time"]).tzinfo for row in rows(done.stdout))
     assert {event["label"] for event in objects((tmp_path / "log").read_text())} == {"doorbell"}
 
 
@@ -157,3 +160,9 @@ def test_all_options_can_stand_in_one_file(run, scene, dictionary, tmp_path):
 def test_a_wrong_config_file_is_refused(run, tmp_path, text, said):
     (config := tmp_path / "hall.toml").write_text(text + "\n")
     assert said in only_error(run("listen", "--config", config), 2)
+
+
+@pytest.mark.parametrize("option", ["--input", "--device"])
+def test_a_second_input_is_refused_and_not_dropped(option):
+    done = CliRunner().invoke(listen, [option, "a", option, "b"])
+    assert (done.exit_code, "--source" in done.output) == (2, True)

@@ -199,6 +199,8 @@ def test_a_plain_page_offers_to_keep_clips_and_says_what_is_stored(
             expect(page.get_by_role("button", name=f"Stop: {noun}")).to_be_visible()
         server.hear(samples_of(scene))
         expect(page.locator("#groups")).to_contain_text("unknown-1")
+        page.reload()
+        expect(page.locator("#alert-seen")).to_be_visible()
         expect(page.locator("#events img").first).to_have_js_property("naturalWidth", 240)
     with serving(known, "--port", server.port):
         page.reload()

@@ -17,7 +17,7 @@ class Keeping:
     ) -> None:
         self._board, self._history, self._setup, self._forced = board, history, setup, forced
         self._chosen = {what: history.setting(f"keep {what}") == "on" for what in forced}
-        self._show()  # before all else, since the page needs it to show the rest
+        self._show()
 
     def is_on(self, what: str) -> bool:
         return self._forced[what] or self._chosen[what]

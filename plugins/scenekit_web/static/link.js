@@ -14,7 +14,13 @@ export function on(topic, handler) {
 
 export function tell(topic, content, isReplay = false) {
   latest[topic] = content;
-  for (const handler of handlers[topic] ?? []) handler(content, isReplay);
+  for (const handler of handlers[topic] ?? []) {
+    try {
+      handler(content, isReplay);
+    } catch (error) {
+      reportError(error); // a fault in one part of the page must not hide an alert
+    }
+  }
 }
 
 /** What was there before the page was loaded comes as a replay. */
@@ -36,7 +42,10 @@ export function connect(isReplay = true) {
     clearTimeout(watchdog);
     watchdog = setTimeout(lose, SILENCE_MS);
     if (!latest.connected) tell("connected", true);
-    for (const [topic, content] of JSON.parse(data)) tell(topic, content, isReplay);
+    const news = JSON.parse(data);
+    // Topics come in the order of their last change, and a handler may need one that comes later.
+    Object.assign(latest, Object.fromEntries(news));
+    for (const [topic, content] of news) tell(topic, content, isReplay);
     isReplay = false;
   };
 }
