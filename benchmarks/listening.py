@@ -3,6 +3,7 @@
 python benchmarks/listening.py DICT microphone     DICT must know the knock in data/takes
 python benchmarks/listening.py DICT day --audio FOLDER [--hours 24]
 python benchmarks/listening.py DICT reconnects
+python benchmarks/listening.py DICT rooms          DICT must know the knock too
 """
 
 import argparse
@@ -12,13 +13,16 @@ import shutil
 import sys
 import threading
 import time
+from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import soundfile
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from cameras import house_with_cameras
 from listeners import SoundServer, listening, says, wav, web_server
 from support import DATA, RATE, hiss, samples_of, take
 
@@ -29,10 +33,22 @@ def status(pid, field):
 
 
 def cpu_seconds(pid):
-    """Of a process and its children."""
-    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
+    """Of a process and its children, also those that have ended."""
+    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]
+    own = sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+    return own + sum(over_children(cpu_seconds, pid))
+
+
+def megabytes(pid):
+    """Of a process and its children. What they share, such as libraries, counts once."""
+    own = Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]
+    return int(own) * 1024 / 1e6 + sum(over_children(megabytes, pid))
+
+
+def over_children(measure, pid):
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        with suppress(OSError, IndexError):  # it has just ended
+            yield from map(measure, (task / "children").read_text().split())
 
 
 def microphone(given, work):
@@ -107,8 +123,54 @@ def reconnects(given, work):
                 )
 
 
+def rooms(given, work):
+    """A knock every 3 s, in each healthy room in turn, and fainter in the one before."""
+
+    def measure(healthy, *others):
+        def note():
+            for event in map(json.loads, listener.stdout):
+                if (event["label"], event["phase"]) == ("knock", "start"):
+                    starts.append((time.time(), event))
+
+        starts, played, memory = [], [], 0
+        words = house.sources(*healthy, *others) if others else ("--input", house.url(healthy[0]))
+        with listening(shutil.copy(given.dictionary, work), *words) as listener:
+            for _ in (*healthy, *others):
+                says(listener, "Listening to")
+            for reader in (note, listener.stderr.read):
+                threading.Thread(target=reader, daemon=True).start()
+            time.sleep(5)
+            used, began = cpu_seconds(listener.pid), time.monotonic()
+            for n in range(12):
+                room, beside = healthy[n % len(healthy)], healthy[(n - 1) % len(healthy)]
+                played.append((house.play(knock, **{beside: 0.2, room: 1}), room))
+                time.sleep(3.07)  # so that the knocks fall on every part of a block
+                memory = max(memory, megabytes(listener.pid))
+            share = (cpu_seconds(listener.pid) - used) / (time.monotonic() - began)
+        delays, named = [], 0
+        for onset, room in played:
+            alerts = [(at, e) for at, e in starts if 0 < at - onset < 3 and "echo_of" not in e]
+            delays += [at - onset for at, _ in alerts[:1]]
+            named += [event.get("source", room) for _, event in alerts] == [room]
+        print(
+            f"{len(healthy)} healthy, {others}: {share:.1%} of a core, {memory:.0f} MB, announced "
+            f"after {np.median(delays):.2f} s (at most {max(delays):.2f}); {named} of "
+            f"{len(played)} gave one alert, from the right room"
+        )
+        return share, memory
+
+    knock = samples_of(take("knock"))
+    knock = knock[np.argmax(abs(knock) > 0.1 * abs(knock).max()) :]
+    six = [f"room{n}" for n in range(6)]
+    with house_with_cameras() as house:
+        one = measure(six[:1])
+        eight = measure(six, "stalls", "dies")
+        print("eight over one: CPU {:.1f}, memory {:.1f}".format(*np.divide(eight, one)))
+        measure(six, "floods")
+
+
 if __name__ == "__main__":
-    measures = {measure.__name__: measure for measure in (microphone, day, reconnects)}
+    measures = {measure.__name__: measure for measure in (microphone, day, reconnects, rooms)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("dictionary", type=Path)
     parser.add_argument("measure", choices=measures)

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+subject: ContextVar[str | None] = ContextVar("subject", default=None)  # of this thread's warnings
 
 
 class ScenekitError(Exception):
@@ -31,6 +32,8 @@ class ScenekitWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    if about := subject.get():
+        message = f"{about}: {message}"
     if (collected := _collected.get()) is None:
         warnings.warn(message, ScenekitWarning, stacklevel=2)
     else:

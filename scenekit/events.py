@@ -39,6 +39,8 @@ class Event:
     low_hz: float | None = None  # its band
     high_hz: float | None = None
     message: str | None = None  # of an abnormal event: what has changed, such as "stopped"
+    source: str | None = None  # the name of the source that heard it, if that was given one
+    echo_of: int | None = None  # the id of the same sound's event in the source that heard it best
 
     @property
     def phase(self) -> Literal["start", "end"]:
@@ -62,7 +64,7 @@ def as_played(event: Event, expansion: float) -> Event:
 class Block:
     """What is new at each stage after one block of audio. Any of the arrays may be empty.
 
-    The rows of each array follow on from the block before, since the source was last opened.
+    The rows of each array follow on from the block before, since its source was last opened.
     Later stages look ahead, so their rows arrive up to two seconds after the samples.
     """
 
@@ -74,6 +76,7 @@ class Block:
     trend: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # By id, the seconds for which each event that has started and not ended has been heard.
     lasted: Mapping[int, float] = field(default_factory=dict)
+    source: str | None = None  # as in an event. The blocks of several sources come in any order.
 
 
 @dataclass(frozen=True, kw_only=True)

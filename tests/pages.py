@@ -31,7 +31,7 @@ UPGRADE = {
 def serving(dictionary, *words, env=None):
     """With no other input, it listens to what is given to ``hear``."""
     command = [sys.executable, "-m", "scenekit", "serve", "-d", dictionary, "--format", "jsonl"]
-    command += ["--port", "0", *(() if "--input" in words else PIPE), *words]
+    command += ["--port", "0", *(() if {"--input", "--source"} & set(words) else PIPE), *words]
     with _running(command, env) as server:
         yield server
 

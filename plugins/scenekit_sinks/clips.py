@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 import re
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
@@ -44,7 +44,7 @@ class Clips(Alert):
                 f"margin is {self.margin} (0 to 30) and megabytes {self.megabytes} (over 0)."
             )
         self.on_saved: list[Callable[[scenekit.Event, Path], object]] = []
-        self._blocks: deque[scenekit.Block] = deque()
+        self._blocks: dict[str | None, deque[scenekit.Block]] = defaultdict(deque)  # by source
         self._due: dict[int, scenekit.Event] = {}
 
     def open(self, run: scenekit.Run) -> None:
@@ -61,27 +61,29 @@ class Clips(Alert):
         if not self.run.live:
             return
         super().block(block)
-        if self._blocks and abs(block.start - self._heard()) > 0.01:  # some audio was missed
-            self.state("", "closed")
-        self._save_due(self._heard())
-        keep_from = min([block.start - DECIDING_SECONDS, *map(self._onset, self._due.values())])
-        self._blocks.append(block)
-        while len(self._blocks) > 1 and self._blocks[1].start < keep_from - self.margin:
-            self._blocks.popleft()
+        source, blocks = block.source, self._blocks[block.source]
+        if blocks and abs(block.start - self._heard(source)) > 0.01:  # some audio was missed
+            self.state(source or "", "closed")
+        self._save_due(source, self._heard(source))
+        keep_from = min([block.start - DECIDING_SECONDS, *map(self._onset, self._due_in(source))])
+        blocks.append(block)
+        while len(blocks) > 1 and blocks[1].start < keep_from - self.margin:
+            blocks.popleft()
 
     def alert(self, event: scenekit.Event) -> None:
         if not self.run.live:
             self._due[event.id] = event
         elif event.phase == "start" or event.id in self._due:  # else it was long, and is saved
             self._due[event.id] = event
-            self._save_due(self._heard())
+            self._save_due(event.source, self._heard(event.source))
 
     def state(self, source: str, state: str) -> None:
         if state == "closed" and not self.run.live:
             self._cut_from(source)
         elif state == "closed":
-            self._save_due(float("inf"))
-            self._blocks.clear()
+            name = source if self.run.sources else None
+            self._save_due(name, float("inf"))
+            self._blocks[name].clear()
 
     def _cut_from(self, file: str) -> None:
         events, self._due = list(self._due.values()), {}
@@ -101,20 +103,25 @@ class Clips(Alert):
     def _end(self, event: scenekit.Event) -> float:
         return min(event.offset or np.inf, self._onset(event) + LONGEST_SECONDS) + self.margin
 
-    def _heard(self) -> float:
-        last = self._blocks[-1] if self._blocks else None
+    def _due_in(self, source: str | None) -> list[scenekit.Event]:
+        return [event for event in self._due.values() if event.source == source]
+
+    def _heard(self, source: str | None) -> float:
+        last = self._blocks[source][-1] if self._blocks[source] else None
         return last.start + len(last.samples) / self.run.sample_rate if last else 0
 
-    def _save_due(self, heard: float) -> None:
-        for event in list(self._due.values()):
+    def _save_due(self, source: str | None, heard: float) -> None:
+        blocks = self._blocks[source]
+        for event in self._due_in(source):
             end = self._end(event)
             is_settled = event.offset or heard > end + DECIDING_SECONDS
-            if is_settled and heard >= end and self._blocks:
+            if is_settled and heard >= end and blocks:
                 del self._due[event.id]
-                times = np.array([self._onset(event) - self.margin, end]) - self._blocks[0].start
+                times = np.array([self._onset(event) - self.margin, end]) - blocks[0].start
                 first, last = (times * self.run.sample_rate).clip(0).astype(int)
-                samples = np.concatenate([block.samples for block in self._blocks])[first:last]
+                samples = np.concatenate([block.samples for block in blocks])[first:last]
                 stem = f"{event.time:%Y%m%d-%H%M%S}_{slug(event.label)}"
+                stem += f"_{slug(source)}" if source else ""
                 paths = (self.folder / f"{stem}{f'.{n}' if n else ''}.flac" for n in count())
                 path = next(path for path in paths if not path.exists())
                 _write(path, samples, self.run.sample_rate)

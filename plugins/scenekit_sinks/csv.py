@@ -29,6 +29,7 @@ class CSV(scenekit.Sink):
         more = ["familiarity"] * run.live + ["channel"] * len(self._channel)
         self._has_messages = run.has_normal  # the columns stay, whatever is taught later
         more += ["message"] * self._has_messages
+        more += ["source", "id", "echo_of"] * bool(run.sources)
         self._table.writerow([*COLUMNS, *more])
 
     def event(self, event: scenekit.Event) -> None:
@@ -42,6 +43,8 @@ class CSV(scenekit.Sink):
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
             more = *[familiarity] * self.run.live, *self._channel
             more += (event.message or "",) * self._has_messages
+            if event.source:
+                more += scenekit.inert(event.source), event.id, event.echo_of or ""
             self._table.writerow((file, *times, *what, when, *band, *more))
             if self.run.live:
                 self.run.output.flush()

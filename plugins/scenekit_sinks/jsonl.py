@@ -21,6 +21,8 @@ def fields(event: scenekit.Event) -> dict[str, object]:
         "high_hz": event.high_hz,
         "familiarity": event.familiarity,
         "message": event.message,
+        "source": event.source,
+        "echo_of": event.echo_of,
     }
     return {key: value for key, value in values.items() if value is not None}
 

@@ -24,7 +24,7 @@ class Raven(scenekit.Sink):
         self._file = scenekit.Scanned(file=None, seconds=0, sample_rate=run.sample_rate)
         self._rows = self._rows_before = 0
         self._start = 0.0
-        print(*COLUMNS, sep="\t", file=run.output)
+        print(*COLUMNS, *["Source"] * bool(run.sources), sep="\t", file=run.output)
 
     def scanned(self, recording: scenekit.Scanned) -> None:
         # Raven lays the files that a table names end to end, and counts time across them.
@@ -44,14 +44,18 @@ class Raven(scenekit.Sink):
         top = self._file.sample_rate / 2 if self._file.seconds else high
         times = self._start + event.onset, self._start + end, event.onset
         begin, until, within = (f"{time:.{decimals(event, 3)}f}" for time in times)
-        label = f"'{event.label}" if event.label.startswith('"') else scenekit.inert(event.label)
         cells = (
             *(self._rows, "Spectrogram 1", self.run.channel or 1),
             *(begin, until, hertz(min(low, top)), hertz(min(high, top))),
-            *(_one_cell(path), within, label, event.kind, f"{event.score:.2f}"),
+            *(_one_cell(path), within, _as_text(event.label), event.kind, f"{event.score:.2f}"),
             self.run.channel or "all",  # Raven's own column cannot say that they were mixed
+            *([_as_text(event.source)] if event.source else []),
         )
         print(*cells, sep="\t", file=self.run.output)
+
+
+def _as_text(name: str) -> str:
+    return f"'{name}" if name.startswith('"') else scenekit.inert(name)
 
 
 def _one_cell(text: str) -> str:

@@ -25,7 +25,11 @@ class Summary(scenekit.Sink):
 
     def open(self, run: scenekit.Run) -> None:
         super().open(run)
-        self._tallies = defaultdict(_Tally, {name: _Tally() for name in run.sounds})
+        sources: dict[str | None, tuple[str, ...]] = {None: run.sounds}
+        if run.sources:
+            sources = dict(run.sources.items())
+        keys = ((n, source) for source, own in sources.items() for n in run.sounds if n in own)
+        self._tallies = defaultdict(_Tally, {key: _Tally() for key in keys})
         self._hours = 0.0
 
     def scanned(self, recording: scenekit.Scanned) -> None:
@@ -33,25 +37,25 @@ class Summary(scenekit.Sink):
 
     def event(self, event: scenekit.Event) -> None:
         if event.offset is not None:
-            tally = self._tallies[event.label]
+            tally = self._tallies[event.label, event.source]
             tally.events += 1
             tally.seconds += event.offset - event.onset
             tally.files.add(event.file)
             tally.best = max(tally.best, event.score)
 
     def close(self) -> None:
-        rows: list[tuple[str, ...]] = [COLUMNS]
-        for label, tally in self._tallies.items():
+        rows: list[tuple[str, ...]] = [(*COLUMNS, *["source"] * bool(self.run.sources))]
+        for (label, source), tally in self._tallies.items():
             rate = f"{tally.events / self._hours:.1f}" if self._hours else ""
             seconds = f"{tally.seconds:.2g}" if 0 < tally.seconds < 0.1 else f"{tally.seconds:.1f}"
             counts = str(tally.events), seconds, str(len(tally.files))
-            rows.append(
-                (scenekit.inert(label), *counts, rate, f"{tally.best:.2f}" * bool(tally.events))
-            )
+            best = f"{tally.best:.2f}" * bool(tally.events)
+            where = [scenekit.inert(source)] if source else []
+            rows.append((scenekit.inert(label), *counts, rate, best, *where))
         if not self.run.output.isatty():
             spreadsheet(self.run.output).writerows(rows)
             return
         width = max(len(row[0]) for row in rows)
         for label, *cells in rows:
-            aligned = (cell.rjust(len(name)) for cell, name in zip(cells, COLUMNS[1:], strict=True))
+            aligned = (cell.rjust(len(name)) for cell, name in zip(cells, rows[0][1:], strict=True))
             print(label.ljust(width), *aligned, sep="  ", file=self.run.output)

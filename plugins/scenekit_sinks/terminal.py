@@ -33,6 +33,11 @@ class Terminal(scenekit.Sink):
         what = f"{event.kind}  {label}  {event.score:.2f}"
         if is_familiar(event):
             what += "  familiar"
+        if event.source:
+            room = max(map(len, self.run.sources), default=0)
+            what = f"{printable(event.source).ljust(room)}  {what}"
+        if event.echo_of:
+            what += "  echo"
         if event.message:
             what += f"  {event.message}"
         places = decimals(event, 1)

@@ -2,28 +2,29 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from scenekit import engine
-from scenekit.audio.files import open_file
 from scenekit.audio.pcm import Layout
-from scenekit.audio.pipes import open_pipe
-from scenekit.audio.relay import open_live
-from scenekit.audio.source import Source, checked_expansion
+from scenekit.audio.source import checked_expansion
 from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import Dictionary
 from scenekit.dictionary.storage import Location
-from scenekit.engine import Detector
 from scenekit.errors import UsageError
 from scenekit.events import Event
+from scenekit.live.detectors import Detectors
 from scenekit.live.familiarity import memory_of
 from scenekit.live.groups import Groups
+from scenekit.live.inputs import Input, named_inputs
 from scenekit.live.novelty import Novelty
 from scenekit.live.reloading import Reloader
 from scenekit.live.session import Session
+from scenekit.live.sharing import Ensemble, Solo
 from scenekit.live.sink_threads import in_threads
 from scenekit.plugin.interfaces import Sink
 
@@ -37,6 +38,8 @@ def listen(
     dictionary: Location = None,
     device: str | None = None,
     input: str | os.PathLike[str] | None = None,
+    sources: Mapping[str, str | os.PathLike[str]] | None = None,
+    only: Mapping[str, Iterable[str]] | None = None,
     raw: str | None = None,
     track: int | None = None,
     ca_file: str | os.PathLike[str] | None = None,
@@ -62,10 +65,13 @@ def listen(
         dictionary: Its path. By default, the user's own.
         device: A microphone's name, or a part of it.
         input: A file or a URL to follow instead, or ``"-"`` for standard input.
+        sources: Any number instead, by name. Each is what ``input`` takes, or ``"device:"`` and
+            part of a microphone's name. Beside other sources, a file plays at its natural pace.
+        only: By a source's name, the only labels that it reports.
         raw: ``RATE[:CHANNELS[:CODING]]``, if standard input is not WAV.
         track: As for ``scan``.
         ca_file: The certificate to trust for a stream.
-        wait: The seconds within which a named ``device`` must first appear.
+        wait: The seconds within which a named ``device`` must first appear, if it is alone.
         keep_unknown: Whether to keep clips of novel sounds, or a function that says so each time.
         keep_megabytes: The room for those clips.
         sinks: Each is called from a thread of its own. The first is the output.
@@ -81,7 +87,9 @@ def listen(
     """
     if device is not None and input is not None:
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
-    if raw is not None and input != "-":
+    if sources and not (device is input is None):
+        raise UsageError("--source was given beside --input or --device. Make each a --source.")
+    if raw is not None and "-" not in (input, *(sources or {}).values()):
         raise UsageError("--raw describes standard input. Add --input -, or leave it out.")
     if ca_file is not None and not Path(ca_file).is_file():
         raise UsageError(f"There is no certificate at {ca_file}. Check the path.")
@@ -89,42 +97,52 @@ def listen(
     check_number("The seconds to wait", wait, 0)
     check_number("The track", track, 1, whole=True)
     checked_expansion(time_expansion)
-    layout, stopping = Layout.parsed(raw) if raw else None, stop or threading.Event()
+    common = Input(
+        layout=Layout.parsed(raw) if raw else None, track=track, ca_file=os.fspath(ca_file or "")
+    )
+    inputs = named_inputs(sources or {}, only or {}, common)
+    inputs = inputs or [replace(common, what=input, device=device)]
+    are_several = len(inputs) > 1
+    prepare = partial(
+        engine.prepare,
+        solver_name=solver,
+        options=solver_options,
+        gpu=gpu,
+        everyday=everyday,
+        merge=merge,
+    )
 
-    def opener(on_state: Callable[[str], object]) -> AbstractContextManager[Source]:
-        if input is None:
-            return open_live(stopping, device=device)
-        if input == "-":
-            return nullcontext(open_pipe(0, stopping, layout, on_state))
-        if isinstance(input, str) and "://" in input:
-            return open_live(stopping, url=input, track=track, ca_file=os.fspath(ca_file or ""))
-        return open_file(Path(input), track=track)
-
-    def detector() -> Detector:
+    def detectors() -> Detectors:
         empty = Dictionary() if keep_unknown or missing_ok else None
-        known = storage.load(dictionary, otherwise=empty)
-        return engine.prepare(
-            known, solver, solver_options, gpu=gpu, everyday=everyday, merge=merge
-        )
-
-    reloader, done = Reloader(storage.locate(dictionary), detector), threading.Event()
+        return Detectors(storage.load(dictionary, otherwise=empty), inputs, prepare)
 
     def room() -> int | None:
         is_keeping = keep_unknown() if callable(keep_unknown) else keep_unknown
         return round(keep_megabytes * 1e6) if is_keeping else None
 
-    novelty = Novelty(
-        Groups(dictionary), memory_of(dictionary, device, input), room, reloader.detector
-    )
-    threading.Thread(target=reloader.watch, args=(done,), daemon=True).start()
-    try:
-        with in_threads(sinks, reloader.detector.run(live=True), stopping) as sink_threads:
-            # A pipe keeps its writer's pace. Held to ours, it would drift ever further behind.
-            paced = paced and input != "-"
+    reloader = Reloader(storage.locate(dictionary), detectors)
+    first = reloader.latest
+    stopping = stop or threading.Event()
+    groups = Groups(dictionary)
+    with ExitStack() as stack:
+        done = threading.Event()
+        stack.callback(done.set)
+        threading.Thread(target=reloader.watch, args=(done,), daemon=True).start()
+        sink_threads = stack.enter_context(in_threads(sinks, first.run, stopping))
+        shared = (Ensemble if are_several else Solo)(sink_threads, first, stopping)
+        sessions = []
+        for each in inputs:
+            memory = memory_of(dictionary, each.device, each.what, each.name)
+            novelty = Novelty(groups, memory, room, first.of(each))
+            stack.callback(novelty.close)
             session = Session(
-                reloader, novelty, sink_threads, stopping, paced=paced, expansion=time_expansion
+                each,
+                reloader,
+                novelty,
+                shared,
+                paced=paced or are_several,
+                expansion=time_expansion,
             )
-            yield from session.events(opener, wait if device else float("inf"))
-    finally:
-        done.set()
-        novelty.close()
+            patience = wait if each.device and not are_several else float("inf")
+            sessions.append((each.name, session.events(patience)))
+        yield from shared.events(sessions)

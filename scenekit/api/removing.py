@@ -12,7 +12,7 @@ from scenekit.dictionary.bin import Bin
 from scenekit.dictionary.contents import Dictionary, Take
 from scenekit.dictionary.erasing import Eraser
 from scenekit.dictionary.ledger import Ledger
-from scenekit.dictionary.names import among, known_name
+from scenekit.dictionary.names import among, known_name, source_name
 from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
 
@@ -21,6 +21,7 @@ def forget(
     *names: str,
     background: bool = False,
     normal: bool = False,
+    source: str | None = None,
     permanently: bool = False,
     dictionary: Location = None,
 ) -> list[Sound]:
@@ -30,18 +31,28 @@ def forget(
         *names: The sounds.
         background: Whether to remove the backgrounds.
         normal: Whether to remove the normal sound.
+        source: The name of the only source whose normal sound is to go.
         permanently: Whether to delete the audio now, also from the bin and from around other
             takes. Otherwise ``restore`` can bring it back.
         dictionary: Its path. By default, the user's own.
     """
     if not (names or background or normal):
         raise UsageError("Name a sound to forget, the background, or the normal sound.")
+    if source is not None and not normal:
+        raise UsageError("All sources share the sounds. Name a source only for normal sound.")
+    place = None if source is None else source_name(source)
 
     def chosen(old: Dictionary, binned: list[Take]) -> list[Take]:
         known = dict.fromkeys([*old.names, *(take.sound for take in binned if take.sound)])
         gone = {known_name(name, known) for name in names}
         roles = {"background": background, "normal": normal}
-        return [t for t in (*old.takes, *binned) if t.sound in gone or roles.get(t.role)]
+        takes = *old.takes, *binned
+        if place and not any(take.place == place for take in takes):
+            raise ScenekitError(
+                f"{place!r} has no normal sound. `scenekit sounds` says which have."
+            )
+        others = {t.id for t in takes if place and t.role == "normal" and t.place != place}
+        return [t for t in takes if t.sound in gone or (roles.get(t.role) and t.id not in others)]
 
     return _remove(dictionary, chosen, permanently)
 

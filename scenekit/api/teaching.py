@@ -22,7 +22,14 @@ from scenekit.dictionary.contents import (
     within_limits,
 )
 from scenekit.dictionary.ledger import Ledger
-from scenekit.dictionary.names import among, checked_name, is_novel, known_name, spelling
+from scenekit.dictionary.names import (
+    among,
+    checked_name,
+    is_novel,
+    known_name,
+    source_name,
+    spelling,
+)
 from scenekit.dictionary.normal import stretches_from
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import (
@@ -62,6 +69,7 @@ def learn(
     counter_examples: Recordings = (),
     background: Recordings = (),
     normal: Recordings = (),
+    source: str | None = None,
     from_unknown: str | None = None,
     sample_rate: int | None = None,
     channel: int | None = None,
@@ -85,6 +93,7 @@ def learn(
         background: Recordings of what is often heard in the place, and is to raise no alarm.
         normal: Recordings of a machine or a place when all is well, of any length. What departs
             from them is abnormal.
+        source: The name of the source whose ``normal`` that is, as in ``listen``.
         from_unknown: The id of a group whose clips become takes.
         sample_rate: Of any arrays.
         channel: The only one to use, counted from 1.
@@ -111,11 +120,15 @@ def learn(
         return within_limits(takes_from(sound, role, given, reading, span=span))
 
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
+    if source is not None and not listed(normal):
+        raise UsageError("All sources share the sounds. Name a source only for normal sound.")
     if listed(normal):
+        place = None if source is None else source_name(source)
         if band:
             raise UsageError("Normal sound is taught over the whole band. Leave the band out.")
         known = _configured(storage.load(setup.get("dictionary"), otherwise=Dictionary()), setup)
-        new += engine.normal_takes(known, stretches_from(normal, reading, span))
+        kept = engine.normal_takes(known, stretches_from(normal, reading, span))
+        new += [replace(take, place=place) for take in kept]
     if name is not None:
         name = checked_name(name, _names(setup.get("dictionary")))
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
@@ -279,13 +292,25 @@ def _configured(old: Dictionary, setup: Setup) -> Dictionary:
     )
 
 
+def _place_of(new: list[Take]) -> str | None:
+    return next((take.place for take in new if take.place), None)
+
+
+def _thinned(dictionary: Dictionary, new: list[Take]) -> Dictionary:
+    """Each source has its own room for normal sound."""
+    place = _place_of(new)
+    others = (take for take in dictionary.takes if take.role == "normal" and take.place != place)
+    own = engine.thinned(dictionary.at(place), new)
+    return replace(own, takes=(*own.takes, *others))
+
+
 def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
     if dictionary.has_normal and ABNORMAL_LABEL in dictionary.names:
         raise UsageError(
             f"{ABNORMAL_LABEL!r} is what departures from normal sound are called, so no sound "
             "beside it can have that name. Choose another, or rename the sound."
         )
-    seconds = sum(take.seconds for take in dictionary.takes_of(None, "normal"))
+    seconds = sum(take.seconds for take in dictionary.at(_place_of(new)).takes_of(None, "normal"))
     if seconds < LEAST_NORMAL_SECONDS and any(take.role == "normal" for take in new):
         raise ScenekitError(
             f"{seconds:.1f} s of normal sound cannot show how it varies. Give 15 s or more, and "
@@ -296,7 +321,7 @@ def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
 def _add(new: list[Take], revision: Revision | None = None, **setup: Unpack[Setup]) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         grown = revision.applied(old, setup.get("dictionary")) if revision else old.extended(new)
-        grown = engine.thinned(_configured(grown, setup), new)
+        grown = _thinned(_configured(grown, setup), new)
         _check_normal(grown, new)
         for name in {take.sound for take in new if take.sound}:
             known_name(name, (*grown.names, *old.names))

@@ -12,6 +12,7 @@ import os
 import struct
 import sys
 import threading
+import time
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
@@ -94,9 +95,15 @@ def _stream(request: dict[str, Any], pipe: BinaryIO) -> bool:
     stream = Stream(request["url"], request["track"], request["ca_file"])
     facts = ("sample_rate", "channels", "is_file", "is_playlist")
     _answer(pipe, **{name: getattr(stream, name) for name in facts})
+    bytes_a_second = 4 * stream.channels * stream.sample_rate * (request["pace"] or math.inf)
+    due = 0.0
     for block in stream.blocks():
-        pipe.write(block.tobytes())
+        pipe.write(block)
         pipe.flush()
+        now = time.monotonic()
+        due = max(due, now - BLOCK_SECONDS) + len(block) / bytes_a_second
+        if due > now:
+            time.sleep(due - now)
     return stream.is_complete()
 
 

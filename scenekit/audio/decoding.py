@@ -1,6 +1,6 @@
 """Decoding with FFmpeg's libraries, through PyAV."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from typing import BinaryIO
@@ -9,13 +9,12 @@ import av
 import numpy as np
 from av.audio import AudioStream
 from av.container import InputContainer
-from av.stream import Disposition
 
 from scenekit.audio import headers, ogg
 from scenekit.audio.guarded import Guarded
 from scenekit.audio.source import Source, block_length, joined
 from scenekit.audio.timeline import UNSTAMPED, Hole, Timeline
-from scenekit.base.arrays import Floats
+from scenekit.audio.tracks import packed, track_of
 from scenekit.errors import AudioError, warn
 
 LISTED_HOLES = 3
@@ -58,7 +57,10 @@ def open_container(
         skipped = min(first[0], start)
         seconds = _stated_seconds(container, chosen) if len(parts) == 1 else None
         header = headers.of_tags({**container.metadata, **chosen.metadata}, rate)
-        pieces = samples_of(chain([first], timed), skipped)
+        pieces = (
+            np.frombuffer(bytearray(piece), np.float32).reshape(-1, channels)
+            for piece in packed(chain([first], timed), skipped)
+        )
         yield Source(
             name=name,
             sample_rate=rate,
@@ -71,38 +73,6 @@ def open_container(
             expansion=header.expansion,
             header_fault=header.fault,
         )
-
-
-def track_of(container: InputContainer, number: int | None, name: str) -> AudioStream:
-    """The sound track with this number, counted from 1, or else the one that a player takes."""
-    if not (tracks := container.streams.audio):
-        raise AudioError(f"{name} has no audio track. Leave it out.")
-    if number is None:
-        chosen = next((t for t in tracks if t.disposition & Disposition.default), tracks[0])
-    elif number > len(tracks):
-        raise AudioError(f"{name} has no sound track {number}. Choose from 1 to {len(tracks)}.")
-    else:
-        chosen = tracks[number - 1]
-    if not chosen.codec_context:
-        raise AudioError(f"{name} has its sound in a coding that FFmpeg lacks. Convert it to WAV.")
-    return chosen
-
-
-def samples_of(frames: Iterable[tuple[float, av.AudioFrame]], start: float) -> Iterator[Floats]:
-    """Pieces (samples, channels) from ``start`` on, all in the first frame's rate and channels."""
-    first, current, resampler, end = None, None, av.AudioResampler(), start
-    for time, frame in frames:
-        first = first or frame
-        rate, channels = first.sample_rate, len(first.layout.channels)
-        silent, length = round(time * rate) - round(end * rate), block_length(rate, channels)
-        for done in range(0, silent, length):
-            yield np.zeros((min(length, silent - done), channels), np.float32)
-        end, plain = time + frame.samples / frame.sample_rate, list[av.AudioFrame]()
-        if (form := (frame.format.name, frame.layout.name, frame.sample_rate)) != current:
-            plain = resampler.resample(None) if current else []
-            current, resampler = form, av.AudioResampler("flt", first.layout, rate)
-        for piece in plain + (resampler.resample(frame) if frame.samples else []):
-            yield np.asarray(piece.to_ndarray(), np.float32).reshape(-1, channels)
 
 
 def _opened(file: Guarded, name: str) -> InputContainer:

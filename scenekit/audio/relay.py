@@ -24,6 +24,7 @@ STALL_SECONDS = 3
 PLAYLIST_STALL_SECONDS = 15  # HLS comes in segments of up to 10 s
 FILE_PACE = 1.5  # what states a length but comes no faster than this many times real time is live
 OVERFLOW_SECONDS = 60  # between two warnings of it
+DROP_SECONDS = 10  # between two warnings of dropped audio
 BACKLOG_SECONDS = 12  # beyond this, the oldest audio is dropped
 
 
@@ -31,6 +32,13 @@ def shown(url: str) -> str:
     """The host of a URL alone. Any other part may hold a password."""
     scheme, _, rest = url.partition("://")
     return f"{scheme}://{urlsplit('//' + rest.rpartition('@')[2]).netloc}"
+
+
+def check_scheme(url: str) -> None:
+    if url.partition(":")[0].lower() not in SCHEMES:
+        raise UsageError(
+            f"{shown(url)} is not a stream that can be read. Use {', '.join(SCHEMES)}."
+        )
 
 
 @contextmanager
@@ -41,13 +49,19 @@ def open_live(
     url: str | None = None,
     track: int | None = None,
     ca_file: str | None = None,
+    pace: float | None = None,
 ) -> Iterator[Source]:
-    """Raises SourceError if the source is not there, and from its blocks if it goes."""
-    if url and url.partition(":")[0].lower() not in SCHEMES:
-        raise UsageError(
-            f"{shown(url)} is not a stream that can be read. Use {', '.join(SCHEMES)}."
-        )
-    request = {"url": url, "track": track, "ca_file": ca_file} if url else {"device": device}
+    """Raises SourceError if the source is not there, and from its blocks if it goes.
+
+    A stream is read at no more than ``pace`` times real time.
+    """
+    if url:
+        check_scheme(url)
+    request = (
+        {"url": url, "track": track, "ca_file": ca_file, "pace": pace}
+        if url
+        else {"device": device}
+    )
     with _capturing(request, stop) as (inflow, process):
         facts = _greeting(inflow)
         name = shown(url) if url else facts.get("name", "the microphone")
@@ -64,10 +78,12 @@ def open_live(
 
         def pieces() -> Iterator[bytes]:
             told, seconds, began = 0, 0.0, time.monotonic()
+            warned = -float("inf")
             while piece := inflow.read_some(seconds=patience):
                 seconds += len(piece) / per_second
-                if (lost := inflow.dropped - told) > 0:
+                if (lost := inflow.dropped - told) > 0 and time.monotonic() > warned + DROP_SECONDS:
                     told += lost
+                    warned = time.monotonic()
                     warn(
                         f"Analysis fell behind {name}, and {lost / per_second:.1f} s were dropped."
                     )

@@ -14,9 +14,8 @@ from urllib.request import Request, urlopen
 import av
 from av.container import InputContainer
 
-from scenekit.audio.decoding import samples_of, track_of
 from scenekit.audio.timeline import Timeline
-from scenekit.base.arrays import Floats
+from scenekit.audio.tracks import packed, track_of
 from scenekit.errors import AudioError, SourceError
 
 NETWORK_SECONDS = 3  # to wait for a server
@@ -59,11 +58,11 @@ class Stream:
         self._is_broken = False
         self.is_file = bool(is_sized or self._seconds or self._comes_as_a_file())
 
-    def blocks(self) -> Iterator[Floats]:
+    def blocks(self) -> Iterator[bytes]:
         """A file's gaps are given as silence. Anything live is timed by the clock instead."""
         frames = chain(self._early, self._frames)
         try:
-            yield from samples_of(frames if self.is_file else ((0, f) for _, f in frames), 0)
+            yield from packed(frames if self.is_file else ((0, f) for _, f in frames), 0)
         except av.FFmpegError:
             self._is_broken = True
 

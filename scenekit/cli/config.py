@@ -7,6 +7,14 @@ import click
 
 from scenekit.base.text import read_text
 
+BY_NAME = ("source", "only")  # options whose NAME=VALUE can be a table's lines
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join('"{}"'.format(str(item).replace('"', '""')) for item in value)
+    return str(value)
+
 
 def _load(context: click.Context, parameter: click.Parameter, path: Path | None) -> None:
     if path is None:
@@ -21,6 +29,9 @@ def _load(context: click.Context, parameter: click.Parameter, path: Path | None)
         for spelling in option.opts
         if spelling.startswith("--") and spelling not in ("--config", "--set")
     }
+    for key in BY_NAME:
+        if key in options and type(given.get(key)) is dict:
+            given[key] = [f"{name}={_as_typed(value)}" for name, value in given[key].items()]
     context.meta["settings"] = {
         key: given.pop(key) for key in list(given) if type(given[key]) is dict
     }

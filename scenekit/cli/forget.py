@@ -9,6 +9,7 @@ from scenekit.cli.options import dictionary_option, permanently_option
 @click.argument("names", nargs=-1, metavar="NAME...")
 @click.option("--background", is_flag=True, help="Forget the backgrounds.")
 @click.option("--normal", is_flag=True, help="Forget the normal sound.")
+@click.option("--source", metavar="NAME", help="With --normal: only this source's.")
 @permanently_option
 @click.option("--empty-bin", is_flag=True, help="Delete all that `restore` could bring back.")
 @dictionary_option
@@ -16,6 +17,7 @@ def forget(
     names: tuple[str, ...],
     background: bool,
     normal: bool,
+    source: str | None,
     permanently: bool,
     empty_bin: bool,
     dictionary: str | None,
@@ -26,6 +28,7 @@ def forget(
             *names,
             background=background,
             normal=normal,
+            source=source,
             permanently=permanently,
             dictionary=dictionary,
         )

@@ -43,6 +43,7 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
 @click.option(
     "--normal", is_flag=True, help="The files are of a machine that is well. There is no NAME."
 )
+@click.option("--source", metavar="NAME", help="With --normal: the source whose normal it is.")
 @click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
 @click.option("--from-folders", "folder", metavar="DIR", help="Learn DIR/<sound>/<takes>.")
 @click.option(
@@ -83,6 +84,7 @@ def learn(
     counter_examples: tuple[str, ...],
     background: tuple[str, ...],
     normal: bool,
+    source: str | None,
     from_unknown: str | None,
     folder: str | None,
     table: str | None,
@@ -122,6 +124,8 @@ def learn(
         raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
     if normal and (folder or table or counter_examples or from_unknown or calls):
         raise click.UsageError("--normal teaches no sound. Teach that with a command of its own.")
+    if source is not None and not normal:
+        raise click.UsageError("All sources share the sounds. --source goes with --normal.")
     if normal:
         given = list[Any](filter(None, [name, *files]))
         if record:
@@ -129,7 +133,9 @@ def learn(
             given.append(samples)
         if not given:
             raise click.UsageError("--normal needs recordings, or --record.")
-        scenekit.learn(normal=given, background=background, start=start, end=end, **common)
+        scenekit.learn(
+            normal=given, source=source, background=background, start=start, end=end, **common
+        )
         kept = normal_sound(scenekit.takes(dictionary=common["dictionary"]))
         say(f"{locate(common['dictionary'])} now holds {kept}.")
         return

@@ -19,6 +19,7 @@ from scenekit.cli.options import (
 )
 from scenekit.errors import warn
 from scenekit.plugin import host
+from scenekit.plugin.options import as_list
 
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
@@ -30,6 +31,20 @@ def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...
             "each: --source hall=rtsp://… --source nursery=device:USB"
         )
     return given[0] if given else None
+
+
+def _by_name(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    named = {}
+    for text in given:
+        name, equals, value = text.partition("=")
+        if not (name and equals) or "://" in name:  # it is not quoted, as it may hold a password
+            raise click.BadParameter(f"Give {option.metavar}, with the source's name first.")
+        if name in named:
+            raise click.BadParameter(f"{name!r} is given twice. Give each name once.")
+        named[name] = value
+    return named
 
 
 def listen_options(function: Callable[..., object]) -> Callable[..., int]:
@@ -60,6 +75,21 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
         callback=_once,
         metavar="FILE|URL|-",
         help="A file, a stream, or - for standard input.",
+    )
+    @click.option(
+        "--source",
+        "sources",
+        multiple=True,
+        callback=_by_name,
+        metavar="NAME=WHAT",
+        help="What --input takes, or device: and part of a microphone's name. Repeatable.",
+    )
+    @click.option(
+        "--only",
+        multiple=True,
+        callback=_by_name,
+        metavar="NAME=SOUND,…",
+        help="That source reports only these. Repeatable.",
     )
     @click.option(
         "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
@@ -106,6 +136,7 @@ def _arguments(
     solver: str,
     settings: Settings,
     wait: float | None,
+    only: dict[str, str],
     **others: Any,
 ) -> dict[str, Any]:
     from scenekit.dictionary.storage import as_given
@@ -123,6 +154,7 @@ def _arguments(
         **others,
         "dictionary": as_given(dictionary),
         "wait": wait,
+        "only": {name: as_list(sounds) for name, sounds in only.items()},
         "sinks": chosen,
         "solver": solver,
         "solver_options": settings.get(solver),

@@ -15,9 +15,13 @@ WIDTH = 14
 QUIETEST_DECIBELS = -70
 
 
-def level_bar(samples: Floats) -> str:
+def _decibels(samples: Floats) -> float:
     peak = float(np.ptp(samples)) / 2 if samples.size else 0.0
-    decibels = max(20 * np.log10(peak + 1e-9), -99)
+    return float(max(20 * np.log10(peak + 1e-9), -99))
+
+
+def level_bar(samples: Floats) -> str:
+    decibels = _decibels(samples)
     filled = round(WIDTH * float(np.clip(1 - decibels / QUIETEST_DECIBELS, 0, 1)))
     return f"[{'#' * filled:<{WIDTH}}] {decibels:3.0f} dB"
 
@@ -41,18 +45,25 @@ def show_recording(name: str | None, seconds: float) -> Callable[[Floats, float]
 
 
 class Meter(Sink):
-    """Shows why something did not fire: each sound's best score of the last three seconds."""
+    """Shows why something did not fire: each sound's best score of the last three seconds.
+
+    Of several sources, it shows each one's level.
+    """
 
     name = "meter"
 
     def open(self, run: Run) -> None:
         self.renew(run)
+        self._levels = dict.fromkeys(run.sources, "starting")
 
     def renew(self, run: Run) -> None:
         self.run, self._scores = run, np.zeros((1, len(run.sounds) + 1), np.float32)
         self._departure = ""
 
     def block(self, block: Block) -> None:
+        if len(self._levels) > 1:
+            self._show(block.source or "", f"{_decibels(block.samples):3.0f} dB")
+            return
         self._scores = np.vstack([self._scores, block.scores])[-round(3 / self.run.step_seconds) :]
         best = sorted(zip(self._scores.max(axis=0), (*self.run.sounds, NOVEL_LABEL), strict=True))
         scores = "  ".join(f"{name} {score:.2f}" for score, name in best[::-1][:3])
@@ -62,8 +73,14 @@ class Meter(Sink):
             progress.status(f"{level_bar(block.samples)}  {self._departure}{scores}")
 
     def state(self, source: str, state: str) -> None:
-        if state == "lost":
+        if len(self._levels) > 1:
+            self._show(source, state)
+        elif state == "lost":
             progress.status("No audio.")
+
+    def _show(self, source: str, level: str) -> None:
+        self._levels[source] = level
+        progress.status("  ".join(f"{name} {text}" for name, text in self._levels.items()))
 
     def event(self, event: Event) -> None:
         pass

@@ -45,11 +45,20 @@ def sounds(dictionary: str | None) -> None:
 
 
 def normal_sound(takes: "Iterable[Take]") -> str:
-    """How much is kept, and of how much."""
+    """How much is kept for each source, and of how much."""
     normal = [take for take in takes if take.role == "normal"]
+    places = sorted({take.place or "" for take in normal})
+    return "; ".join(_kept([t for t in normal if (t.place or "") == p], p) for p in places)
+
+
+def _kept(normal: "list[Take]", place: str) -> str:
     kept = _length(sum(take.seconds for take in normal))
     taught = _length(sum(take.stands_for or take.seconds for take in normal))
-    return f"{kept} of normal sound" + f", which stand for {taught}" * (taught != kept)
+    return (
+        f"{kept} of normal sound"
+        + f" for {place}" * bool(place)
+        + f", which stand for {taught}" * (taught != kept)
+    )
 
 
 def _length(seconds: float) -> str:

@@ -44,5 +44,7 @@ def takes(
     if not (play or save or remove):
         only = name and known_name(name, known.names)
         listed = (take for take in known.takes if only in (None, take.sound))
-        rows = [(t.id, t.sound or "", t.role, f"{t.seconds:.3g}", t.source) for t in listed]
+        rows = [
+            (t.id, t.sound or t.place or "", t.role, f"{t.seconds:.3g}", t.source) for t in listed
+        ]
         table(("id", "sound", "role", "seconds", "from"), rows)

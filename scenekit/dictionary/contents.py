@@ -51,6 +51,7 @@ class Take:
     onset: float = 0  # of that call, in true seconds from the start of its surroundings
     is_found: bool = False  # whether a scan found it, so that it resembles earlier takes
     stands_for: float = 0  # of a normal take: the seconds of the lessons that it was kept for
+    place: str | None = None  # of a normal take: the name of the source whose normal it is
 
     @cached_property
     def id(self) -> str:
@@ -73,6 +74,7 @@ class Take:
         around = self.surroundings and _surroundings_entry(self.surroundings)
         facts = {"band": self.band and list(self.band), "surroundings": around, "onset": self.onset}
         facts["found"] = self.is_found
+        facts["place"] = self.place
         facts["expansion"] = self.expansion if self.expansion != 1 else None
         return {key: value for key, value in facts.items() if value}
 
@@ -97,7 +99,7 @@ def identity(take: Take) -> tuple[str, str, str]:
 
 def audio_identity(take: Take) -> tuple[str, str, str]:
     """Takes that share this differ only in how they were marked, so one replaces the other."""
-    return take.sound or "", take.role, take._entry
+    return take.sound or take.place or "", take.role, take._entry
 
 
 def in_context(take: Take) -> tuple[Floats, int]:
@@ -149,6 +151,11 @@ class Dictionary:
     def takes_of(self, sound: str | None, role: Role) -> list[Take]:
         chosen = (take for take in self.takes if (take.sound, take.role) == (sound, role))
         return sorted(chosen, key=identity)
+
+    def at(self, place: str | None) -> "Dictionary":
+        """With only the normal sound of this source, or only what was taught for none."""
+        kept = (take for take in self.takes if take.role != "normal" or take.place == place)
+        return replace(self, takes=tuple(kept))
 
     def take(self, id: str) -> Take:
         if found := [take for take in self.takes if take.id == id]:
@@ -299,6 +306,7 @@ def _take(row: Any, entries: Mapping[str, bytes]) -> Take:
         onset=onset,
         is_found=row.get("found") is True,
         stands_for=row["stands_for"],
+        place=_field(row, "place", str) if role == "normal" and "place" in row else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The names of sounds, which are users' text."""
+"""The names of sounds and sources, which are users' text."""
 
 import re
 import unicodedata
@@ -32,14 +32,25 @@ def checked_name(name: str, known: Collection[str] = ()) -> str:
     """One that is ``known`` passes, whatever rules were made since it was taught."""
     if same := among(name, known):
         return same
+    name = _printable(name)
+    if is_novel(name):
+        raise UsageError(f"{name!r} is what novel sounds are called. Choose another name.")
+    return name
+
+
+def source_name(name: str) -> str:
+    if "://" in name:  # and it may hold a password
+        raise UsageError("A URL cannot be a source's name. Give a name first, as in hall=rtsp://…")
+    return spelling(_printable(name))
+
+
+def _printable(name: str) -> str:
     name = tidy(name)
     has_controls = any(unicodedata.category(c) in ("Cc", "Cs") for c in name)
     if has_controls or not 0 < len(name) <= LONGEST_NAME:
         raise UsageError(
             f"{name!r:.120} cannot be a name. Use 1 to {LONGEST_NAME} printable characters."
         )
-    if is_novel(name):
-        raise UsageError(f"{name!r} is what novel sounds are called. Choose another name.")
     return name
 
 

@@ -23,9 +23,13 @@ MOST_ALIKE = 12  # hearings of one sound, so that a frequent one does not crowd 
 SAVING_SECONDS = 30  # at least, between two writes, to spare a memory card
 
 
-def memory_of(dictionary: Location, device: str | None, input: object) -> Path:
-    """Each microphone and each stream is a place of its own. Files and pipes share one."""
-    if input is None:
+def memory_of(
+    dictionary: Location, device: str | None, input: object, name: str | None = None
+) -> Path:
+    """Each name, microphone and stream is a place of its own. Other files and pipes share one."""
+    if name:
+        place = f"source {name}"
+    elif input is None:
         place = f"microphone {device or ''}"
     elif "://" in str(input):
         url = urlsplit(str(input))

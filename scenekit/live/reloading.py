@@ -4,26 +4,26 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from scenekit.engine import Detector
 from scenekit.errors import ScenekitError, warn
+from scenekit.live.detectors import Detectors
 
 POLL_SECONDS = 0.5
 
 
 class Reloader:
-    """``detector`` is always the latest that could be made."""
+    """``latest`` is the last that could be made."""
 
-    def __init__(self, path: Path, make: Callable[[], Detector]) -> None:
+    def __init__(self, path: Path, make: Callable[[], Detectors]) -> None:
         self._path, self._make = path, make
         self._seen = self._version()
-        self.detector = make()
+        self.latest = make()
 
     def watch(self, done: threading.Event) -> None:
         while not done.wait(POLL_SECONDS):
             if (version := self._version()) != self._seen:
                 self._seen = version
                 try:
-                    self.detector = self._make()
+                    self.latest = self._make()
                 except ScenekitError as error:
                     warn(f"{error} Listening goes on with the dictionary as it was.")
 

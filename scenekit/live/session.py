@@ -1,61 +1,77 @@
-"""One run of listening, over however many openings of its source."""
+"""Listening to one source, over however many openings of it."""
 
-import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import count
+from functools import partial
 
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
+from scenekit.base.arrays import Floats
 from scenekit.base.progress import tell
-from scenekit.engine import Detector, Stream
+from scenekit.engine import Stream
 from scenekit.errors import AudioError, ScenekitError, SourceError, warn
-from scenekit.events import Block, Event, as_played
+from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL, Block, Event, as_played
 from scenekit.live.clock import Clock
+from scenekit.live.echoes import Clarity
 from scenekit.live.health import watched
+from scenekit.live.inputs import Input
 from scenekit.live.novelty import Novelty
 from scenekit.live.pacing import in_real_time
 from scenekit.live.reloading import Reloader
-from scenekit.live.sink_threads import SinkThreads
+from scenekit.live.sharing import Solo
 
 RETRY_SECONDS = 1
-
-Opener = Callable[[Callable[[str], object]], AbstractContextManager[Source]]
+LONGEST_RETRY_SECONDS = 10  # beside other sources, since each try starts a process
+STEADY_SECONDS = 30  # a source that has worked this long is tried again at once
 
 
 class Session:
+    _stream: Stream  # of the latest opening
+
     def __init__(
         self,
+        input: Input,
         reloader: Reloader,
         novelty: Novelty,
-        sink_threads: SinkThreads,
-        stop: threading.Event,
+        shared: Solo,
         *,
         paced: bool,
         expansion: float | None,
     ) -> None:
-        self._reloader, self._novelty, self._sinks, self._stop = (
-            reloader,
-            novelty,
-            sink_threads,
-            stop,
-        )
-        self._detector, self._name, self._paced = reloader.detector, "the input", paced
-        self._clock, self._ids, self._seconds = Clock(), count(1), 0.0
+        self._input = input
+        self._reloader = reloader
+        self._novelty = novelty
+        self._shared = shared
+        self._sinks = shared.sinks
+        self._stop = shared.stop
+        self._detectors = shared.detectors
+        self._name = input.name or "the input"
+        # A pipe keeps its writer's pace. Held to ours, it would drift ever further behind.
+        self._paced = paced and input.what != "-"
+        self._clock = Clock()
+        self._clarity = Clarity()
+        self._seconds = 0.0
         self._heard: float | None = None  # when the last block came
         self._onsets: dict[int, datetime] = {}
-        self._given_expansion, self._expansion = expansion, 1.0
+        self._given_expansion = expansion
+        self._expansion = 1.0
 
-    def events(self, opener: Opener, wait_seconds: float) -> Iterator[Event]:
+    def events(self, wait_seconds: float) -> Iterator[Event]:
         """Until the source ends or a stop. One that never opens gets ``wait_seconds`` to do so."""
-        deadline, complaint = time.monotonic() + wait_seconds, None
+        deadline = time.monotonic() + wait_seconds
+        complaint = None
+        pause = RETRY_SECONDS
+        longest = LONGEST_RETRY_SECONDS if self._shared.is_shared else RETRY_SECONDS
         while not self._stop.is_set():
+            began = time.monotonic()
             try:
-                with opener(self._tell_state) as source:
-                    deadline, complaint = float("inf"), None
+                with self._input.open(
+                    self._stop, self._tell_state, self._shared.fastest_pace
+                ) as source:
+                    deadline = float("inf")
+                    complaint = None
                     yield from self._hear(source)
                 return
             except ScenekitError as error:
@@ -67,11 +83,16 @@ class Session:
                     self._tell_state("lost")
                 if str(error) != complaint:
                     complaint = str(error)
-                    warn(f"{datetime.now():%H:%M:%S} {error} Trying again every second.")
-            self._stop.wait(RETRY_SECONDS)
+                    often = "" if self._shared.is_shared else " every second"
+                    warn(f"{datetime.now():%H:%M:%S} {error} Trying again{often}.")
+            if time.monotonic() - began > STEADY_SECONDS:
+                pause = RETRY_SECONDS
+            self._stop.wait(pause)
+            pause = min(2 * pause, longest)
 
     def _hear(self, source: Source) -> Iterator[Event]:
-        self._name, source = source.name, source.expanded(self._given_expansion)
+        self._name = self._input.name or source.name
+        source = source.expanded(self._given_expansion)
         if source.expansion != 1 and self._sinks.keeps_audio:  # by the events' times
             warn(f"{source.name} is time-expanded, and is heard as it plays. Scan it instead.")
             source = source.expanded(1)
@@ -81,71 +102,87 @@ class Session:
             self._heard = time.monotonic()
         self._tell_state("open")
         self._announce()
-        if self._paced and not source.clock:
-            source = replace(source, blocks=in_real_time(source, self._stop))
-        source = replace(source, blocks=watched(source, self._tell_state))
+        self._begin(source.true_rate)
         try:
-            while (yield from self._stretch(source)):
-                self._renew(self._reloader.detector)
+            yield from self._follow(source)
+        except (SourceError, AudioError):
+            yield from self._shared.turn(self._finish)
+            raise
+        else:
+            yield from self._shared.turn(self._finish)
         finally:
+            self._shared.settle(self._input.name)
             self._tell_state("closed")
 
-    def _stretch(self, source: Source) -> Generator[Event, None, bool]:
-        """Run one stream. True if it had to end since the dictionary has other scales now."""
-        rate, outgrown = source.true_rate, False
-        stream = Stream(self._detector, self._seconds, self._ids, rate)
-        try:
-            for samples in mono(source):
-                self._heard = time.monotonic()
-                end = stream.seconds + len(samples) / rate
-                if source.clock:
-                    self._clock.pin(end, source.clock())
-                else:
-                    self._clock.keep_up(end)
-                    self._sinks.pace()
-                yield from self._deliver(stream, *stream.push(samples))
-                if (latest := self._reloader.detector) is not self._detector:
-                    if outgrown := not stream.can_adopt(latest):
-                        break
-                    yield from self._deliver(stream, None, stream.adopt(latest))
-                    self._renew(latest)
-                if self._stop.is_set():
-                    break
-        except (SourceError, AudioError):
-            yield from self._finish(stream)
-            raise
-        yield from self._finish(stream)
-        return outgrown
+    def _follow(self, source: Source) -> Iterator[Event]:
+        rate = source.true_rate
+        if is_paced := self._paced and not source.clock:
+            source = replace(source, blocks=in_real_time(source, self._stop))
+        for samples in mono(replace(source, blocks=watched(source, self._tell_state))):
+            self._heard = time.monotonic()
+            end = self._stream.seconds + len(samples) / rate
+            if source.clock:
+                self._clock.pin(end, source.clock())
+            else:
+                self._clock.keep_up(end)
+                self._sinks.pace()
+            for portion in [samples] if is_paced else self._shared.portions(samples, rate):
+                yield from self._shared.turn(partial(self._analyse, portion, rate))
+            if self._stop.is_set():
+                return
 
-    def _finish(self, stream: Stream) -> list[Event]:
-        self._seconds = stream.seconds
-        return self._deliver(stream, *stream.finish())
+    def _begin(self, rate: int) -> None:
+        detector = self._detectors.of(self._input)
+        self._stream = Stream(detector, self._seconds, self._shared.ids, rate)
 
-    def _deliver(self, stream: Stream, block: Block | None, events: list[Event]) -> list[Event]:
+    def _analyse(self, samples: Floats, rate: int) -> list[Event]:
+        ended = []
+        if (latest := self._reloader.latest) is not self._detectors:
+            if can_adopt := self._stream.can_adopt(latest.of(self._input)):
+                ended = self._deliver(None, self._stream.adopt(latest.of(self._input)))
+            else:  # the dictionary has other scales now
+                ended = self._finish()
+            self._detectors = latest
+            if not can_adopt:
+                self._begin(rate)
+            self._shared.renew(latest)
+            self._announce()
+        return ended + self._deliver(*self._stream.push(samples))
+
+    def _finish(self) -> list[Event]:
+        self._seconds = self._stream.seconds
+        return self._deliver(*self._stream.finish())
+
+    def _deliver(self, block: Block | None, events: list[Event]) -> list[Event]:
         if block:
-            self._sinks.block(block)
-            self._novelty.hear(block, stream)
-        timed = [self._timed(event) for event in events]
-        kept = [as_played(e, self._expansion) for e in map(self._novelty.described, timed) if e]
-        self._sinks.events(kept)
-        return kept
+            if self._detectors is self._shared.detectors:  # or its columns are no longer theirs
+                self._sinks.block(replace(block, source=self._input.name))
+            self._novelty.hear(block, self._stream)
+            if self._shared.is_shared:
+                self._clarity.hear(block)
+        placed = [self._placed(event) for event in events if self._input.reports(event.label)]
+        kept = filter(None, map(self._novelty.described, placed))
+        return self._shared.report([(as_played(e, self._expansion), self._judged(e)) for e in kept])
 
-    def _timed(self, event: Event) -> Event:
-        if event.phase == "end":
-            return replace(event, time=self._onsets.pop(event.id))
-        self._onsets[event.id] = self._clock.at(event.onset)
-        return replace(event, time=self._onsets[event.id])
+    def _placed(self, event: Event) -> Event:
+        if event.phase == "start":
+            when = self._onsets[event.id] = self._clock.at(event.onset)
+        else:
+            when = self._onsets.pop(event.id)
+        return replace(event, time=when, source=self._input.name)
 
-    def _renew(self, detector: Detector) -> None:
-        self._detector = detector
-        self._sinks.call("renew", detector.run(live=True))
-        tell("The dictionary has changed.")
-        self._announce()
+    def _judged(self, event: Event) -> float:
+        if event.phase == "end" or not self._shared.is_shared:
+            return 0
+        return self._clarity.of(event, self._stream.seconds - event.onset, self._detectors.run)
 
     def _announce(self) -> None:
-        departures = ["departures from normal"] * self._detector.run(live=True).has_normal
-        sounds = ", ".join((*self._detector.names, "anything novel", *departures))
-        tell(f"Listening to {self._name} for {sounds}.")
+        run = self._detectors.of(self._input).run(live=True)
+        words = {name: name for name in run.sounds} | {NOVEL_LABEL: "anything novel"}
+        if run.has_normal:
+            words[ABNORMAL_LABEL] = "departures from normal"
+        sounds = ", ".join(word for label, word in words.items() if self._input.reports(label))
+        tell(f"Listening to {self._name} for {sounds or ', '.join(self._input.only)}.")
 
     def _tell_state(self, state: str) -> None:
         self._sinks.state(self._name, state)

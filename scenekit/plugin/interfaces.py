@@ -8,7 +8,7 @@ one with ``--set NAME.OPTION=VALUE``. To refuse a value, raise ``ValueError`` fr
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, TextIO
 
@@ -103,6 +103,8 @@ class Run:
     channel: int | None = None  # the only one that is heard, counted from 1
     track: int | None = None  # of a video, if one was chosen
     has_normal: bool = False  # so that there is a trend, and events can be abnormal
+    # The sources that were given names, each with the labels that it reports.
+    sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 class Sink(ABC):
@@ -137,11 +139,11 @@ class Sink(ABC):
 
         It is ``"open"`` before its first block and ``"closed"`` after its last. In between it may
         be ``"silent"``, ``"clipping"`` or ``"stalled"``, until it is ``"well"``. One that fails is
-        ``"lost"``, until it is open again.
+        ``"lost"``, until it is open again. One of ``Run.sources`` goes by its name there.
         """
 
     def block(self, block: Block) -> None:  # noqa: B027
-        """Called for each block of the open source, before the events that the block decides."""
+        """Called for each block of an open source, before the events that the block decides."""
 
     def scanned(self, recording: Scanned) -> None:  # noqa: B027
         """Called in a scan for each recording, before its events."""

@@ -70,6 +70,11 @@ def construct(kind: str, plugin: type[Any], given: Mapping[str, object]) -> Any:
             raise UsageError(f"The {kind} {plugin.name!r} refuses an option: {error}") from error
 
 
+def as_list(text: str) -> list[str]:
+    """Split at commas, with quotes as in CSV."""
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+
+
 def _converted(name: str, value: object, annotation: Any) -> object:
     kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     for kind in sorted(kinds, key=lambda kind: kind is not NoneType):
@@ -96,9 +101,8 @@ def _as(kind: Any, value: Any) -> object:
         return int(value)
     if kind is float and (text or isinstance(value, Real)) and not math.isnan(float(value)):
         return float(value)
-    if get_origin(kind) is tuple:  # text is split at commas, with quotes as in CSV
-        items = next(csv.reader([value], skipinitialspace=True)) if text else value
-        return tuple(_as(str, item) for item in items)
+    if get_origin(kind) is tuple:
+        return tuple(_as(str, item) for item in (as_list(value) if text else value))
     if kind is Path:
         return Path(value).expanduser()
     if get_origin(kind) is Literal:

@@ -67,6 +67,11 @@ def test_a_history_in_format_2_opens(sample):
         ]
         assert [event["label"] for event in history.unseen()] == ["unknown"]
         assert history.setting("keep clips") == "on"
+        when = datetime.now().astimezone()
+        facts = {"kind": "known", "label": "knock", "onset": 0, "offset": 1, "score": 1}
+        history.note(scenekit.Event(id=9, time=when, source="hall", echo_of=8, **facts))
+        places = [(entry["source"], entry["echo_of"]) for entry in history.entries()]
+        assert places == [("hall", 8), (None, None), (None, None)]
 
 
 def test_a_history_in_format_1_opens(sample, tmp_path):
@@ -107,4 +112,5 @@ def test_several_first_openings_of_an_old_history_all_work(sample):
 def test_a_history_in_format_3_opens(sample):
     with closing(History(sample.with_name("3"), None)) as history:
         assert [(e["kind"], e["message"]) for e in history.entries()] == [("abnormal", "stopped")]
-        assert history.minutes(0, 10**9) == [(29_627_130, 1.5, 2.25)]
+        assert history.sources() == ["pump"]
+        assert history.minutes(0, 10**9, "pump") == [(29_627_130, 1.5, 2.25)]

@@ -186,12 +186,16 @@ def test_each_python_example_finds_its_sound(page, name, workplace):
         assert words[1] == name  # the first event
 
 
-def test_the_config_file_is_understood(run, tmp_path):
-    [text] = re.findall(r"```toml\n(.*?)```", TEXTS["listening.md"], re.DOTALL)
+@pytest.mark.parametrize(
+    "text",
+    re.findall(r"```toml\n(.*?)```", TEXTS["listening.md"], re.DOTALL),
+    ids=["rooms", "service"],
+)
+def test_the_config_file_is_understood(run, tmp_path, text):
     (config := tmp_path / "hall.toml").write_text(text)
     # Every key is checked, and every sink made, before this clash stops it short of any network.
     done = run("listen", "--config", config, "--input", "-")
-    assert "Both a device ('USB') and an input" in done.stderr
+    assert re.search("Both a device|--source was given beside", done.stderr)
 
 
 @pytest.mark.parametrize("page", PAGES)

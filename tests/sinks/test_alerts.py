@@ -15,7 +15,7 @@ import scenekit
 from listeners import free_port, listening, receiver, wav
 from scenekit.plugin import host
 from scenekit_sinks.names import slug
-from support import RATE, installed, objects, only_error, samples_of
+from support import RATE, installed, live_run, objects, only_error, samples_of
 
 
 @pytest.fixture
@@ -212,6 +212,7 @@ def test_the_last_word_on_a_source_that_comes_and_goes_is_that_it_is_lost():
     posts, server = receiver()
     with server as address:
         sink = host.create("sink", "webhook", {"url": f"http://{address}/"})
+        sink.open(live_run())
         for state in ["open", "closed", "lost"] * 5:
             sink.state("microphone", state)
     assert [post["state"] for post in posts] == ["lost", "open", "lost"]

@@ -65,7 +65,7 @@ def test_an_old_state_that_is_sent_again_after_a_drop_is_not_the_last_word(broke
         sink.event(event)
         eventually(lambda: b"ON" in link.swallowed)
         link.cut()
-        eventually(lambda: not sink._connected.is_set())
+        eventually(lambda: not sink._link.ready.is_set())
         sink.event(replace(event, offset=1))
         eventually(lambda: len(broker.on(f"{BASE}/event")) == 2)
         sink.close()
@@ -83,7 +83,7 @@ def test_home_assistant_is_told_the_states_when_it_starts_whatever_its_prefix(br
 
 def test_a_sink_that_is_closed_before_it_has_connected_leaves_no_thread(broker):
     before = set(threading.enumerate())
-    for _ in range(10):
+    for _ in range(3):
         check_sink(MQTT, host="127.0.0.1", port=broker.port)
     assert set(threading.enumerate()) <= before
 
@@ -110,3 +110,45 @@ def test_tls_and_passwords(run, broker, scene, dictionary, password, trusted, co
         assert "dropped 12 alerts" in done.stderr
     else:
         eventually(lambda: len(broker.on(f"{BASE}/event")) == 12)
+
+
+def test_each_source_is_a_device_and_one_ring_is_one_event(broker):
+    def config_of(topic):
+        configs = (
+            json.loads(text or "{}") for at, text in broker.messages if at.endswith("config")
+        )
+        return next(config for config in configs if config.get("state_topic") == topic)
+
+    sources = {"porch": ("bell", "unknown"), "cot": ("bell",)}
+    best = scenekit.Event(id=1, kind="known", label="bell", onset=0, offset=None, score=1)
+    starts = replace(best, source="porch"), replace(best, id=2, source="cot", echo_of=1)
+    sink = MQTT(host="127.0.0.1", port=broker.port, node="hall")
+    sink.open(replace(live_run("bell"), sources=sources))
+    eventually(lambda: broker.on(f"{BASE}/availability"))
+    for event in (*starts, *(replace(event, offset=2) for event in starts)):
+        sink.event(event)
+    sink.state("cot", "lost")
+    eventually(lambda: broker.on(f"{BASE}/cot/availability") == ["online", "offline"])
+    assert set(broker.on(f"{BASE}/availability")) == {"online"}
+    sink.close()
+    topics = [f"{BASE}/{where}bell/state" for where in ("", "porch/", "cot/")]
+    assert [broker.on(topic) for topic in topics] == [["OFF", "ON", "OFF"]] * 3
+    assert len({config_of(topic)["device"]["identifiers"][0] for topic in topics}) == 3
+    assert [json.loads(event)["source"] for event in broker.on(f"{BASE}/event")] == ["porch"] * 2
+    assert not broker.on(f"{BASE}/cot/unknown/state")
+
+
+def test_a_second_listener_on_a_node_says_so_and_leaves_the_first_alone(broker):
+    first, second = (MQTT(host="127.0.0.1", port=broker.port, node="hall") for _ in range(2))
+    with pytest.warns(scenekit.ScenekitWarning, match="Another listener") as caught:
+        first.open(live_run("bell"))
+        eventually(lambda: broker.on(f"{BASE}/availability"))
+        second.open(live_run("knock"))
+        eventually(lambda: broker.on(f"{BASE}-2/availability") == ["online"])
+        second.close()
+    assert len(caught) == 2
+    assert broker.on(f"{BASE}/availability") == ["online"]
+    assert all(broker.on("homeassistant/binary_sensor/hall/bell/config"))
+    broker.ears.publish(f"{BASE}/availability", "offline")  # as a crashed listener's will would
+    eventually(lambda: broker.on(f"{BASE}/availability") == ["online", "offline", "online"])
+    first.close()

@@ -1,85 +1,56 @@
 """The sink through which the page learns what is heard."""
 
-import base64
-import io
-from itertools import count
 from pathlib import Path
-from queue import Empty, SimpleQueue
-
-import numpy as np
-import soundfile
 
 import scenekit
 from scenekit_web.listening.board import Board
-from scenekit_web.listening.faults import Faults, Samples
 from scenekit_web.listening.history import History, time_of
 from scenekit_web.listening.listings import Listings
-from scenekit_web.listening.picture import Picture
-from scenekit_web.listening.trend import Trend
+from scenekit_web.listening.view import View
 
-SHOWN_BLOCKS = 300  # 30 s, for a browser that has just come
 SHOWN_EVENTS = 100
-SHOWN_SECONDS = 30  # of a longer block, only the end is drawn
-PATIENCE_SECONDS = 3  # that a recording waits for audio
+FIELDS = "id", "kind", "label", "onset", "offset", "score", "familiarity", "message", "echo_of"
 
 
 class Feed(scenekit.Sink):
+    """Once it is open, ``views`` has one for each source, under its name or the empty one."""
+
     name = "page"
 
     def __init__(self, board: Board, history: History, listings: Listings) -> None:
-        self._board, self._history, self._listings = board, history, listings
-        self._slots, self._drawn = count(), 0.0  # the seconds up to which there are columns
-        self._peak = 0.0  # since the last block that was shown
-        self._recordings: list[SimpleQueue[scenekit.Block]] = []
-        self.trend = Trend(history)
-        self.faults = Faults()
-        self.state("", "starting")
+        self._board = board
+        self._history = history
+        self._listings = listings
+        self.views: dict[str, View] = {}
 
     def open(self, run: scenekit.Run) -> None:
+        names = list(run.sources) or [""]
+        self.views = {
+            name: View(self._board, self._history, name, n) for n, name in enumerate(names)
+        }
         self.renew(run)
 
     def renew(self, run: scenekit.Run) -> None:
-        self.run, self._picture = run, Picture(run.frequencies)
-        self._board.post("scale", {"hertz": self._picture.hertz, "seconds": run.frame_seconds})
+        self.run = run
+        self._board.post("sources", [[name, run.sources.get(name)] for name in self.views])
+        for view in self.views.values():
+            view.renew(run)
 
     def state(self, source: str, state: str) -> None:
-        self.source, self._is_open = source, state not in ("starting", "closed", "lost", "ended")
-        self._board.post("source", {"name": source, "state": state})
-        if state == "closed":
-            self.trend.store()
+        self.views[source if self.run.sources else ""].state(source, state)
+
+    def end(self) -> None:
+        for view in self.views.values():
+            view.state(view.title, "ended")
 
     def block(self, block: scenekit.Block) -> None:
-        for recording in tuple(self._recordings):
-            recording.put(block)
-        if abs(self._drawn - block.start) > 0.5:  # some audio was missed
-            self._drawn = block.start
-        self._drawn += len(block.spectrogram) * self.run.frame_seconds
-        if block.samples.size:
-            self._peak = max(self._peak, float(np.ptp(block.samples)) / 2)
-        if len(block.spectrogram) or len(block.scores):
-            shown = block.spectrogram[-round(SHOWN_SECONDS / self.run.frame_seconds) :]
-            best = zip(
-                (*self.run.sounds, "unknown"), block.scores.max(axis=0, initial=0), strict=True
-            )
-            content = {
-                "end": round(self._drawn, 2),
-                "columns": base64.b64encode(self._picture.columns(shown)).decode(),
-                "scores": [[name, round(float(score), 2)] for name, score in best if score > 0.005],
-                "peak": self._peak,
-            }
-            self._peak = 0.0
-            self._board.post("block", content, slot=next(self._slots) % SHOWN_BLOCKS)
-        if self.run.has_normal:
-            self.faults.hear(block, self.run.sample_rate)
-        if len(block.trend):
-            self._board.post("departure", round(float(block.trend[-1, 1]), 2))
-            self.trend.note(block, block.start + len(block.samples) / self.run.sample_rate)
+        self.views[block.source or ""].block(block)
 
     def event(self, event: scenekit.Event) -> None:
-        names = "id", "kind", "label", "onset", "offset", "score", "familiarity", "message"
         if event.kind == "abnormal":
-            self.faults.note(event)
-        content = {name: getattr(event, name) for name in names} | {"time": time_of(event)}
+            self.views[event.source or ""].faults.note(event)
+        content = {name: getattr(event, name) for name in FIELDS}
+        content |= {"time": time_of(event), "source": event.source}
         self._board.post("event", content, slot=event.id % SHOWN_EVENTS)
         self._history.note(event)
         self._listings.refresh("history", *(["unknowns"] if event.kind == "novel" else []))
@@ -87,26 +58,3 @@ class Feed(scenekit.Sink):
     def clip_saved(self, event: scenekit.Event, path: Path) -> None:
         self._history.note(event, path)
         self._listings.refresh("history")
-
-    def record(self, seconds: float) -> bytes:
-        """Wait for the next seconds of the input, and give them as FLAC."""
-        recording, rate = SimpleQueue[scenekit.Block](), self.run.sample_rate
-        self._recordings.append(recording)
-        try:
-            parts = [recording.get(self._is_open, PATIENCE_SECONDS).samples]
-            length = round(seconds * rate)
-            while sum(map(len, parts)) < length:
-                parts.append(recording.get(timeout=PATIENCE_SECONDS).samples)
-        except Empty:
-            raise scenekit.ScenekitError(
-                "The input gives no audio, so nothing was recorded. Check it, or choose a file."
-            ) from None
-        finally:
-            self._recordings.remove(recording)
-        return as_flac(np.concatenate(parts)[:length], rate)
-
-
-def as_flac(samples: Samples, rate: int) -> bytes:
-    flac = io.BytesIO()
-    soundfile.write(flac, samples / max(1, abs(samples).max()), rate, "PCM_24", format="FLAC")
-    return flac.getvalue()

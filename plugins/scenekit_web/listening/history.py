@@ -31,13 +31,19 @@ INSERT INTO settings SELECT 'seen', coalesce(max(id), 0) FROM events;
 PRAGMA user_version = 2"""
 
 _TO_FORMAT_3 = """ALTER TABLE events ADD message TEXT;
-CREATE TABLE trend (minute INTEGER PRIMARY KEY, mean REAL NOT NULL, peak REAL NOT NULL);
+ALTER TABLE events ADD source TEXT;
+ALTER TABLE events ADD echo_of INTEGER;
+CREATE TABLE trend (
+    minute INTEGER NOT NULL, mean REAL NOT NULL, peak REAL NOT NULL, source TEXT NOT NULL,
+    PRIMARY KEY (minute, source)
+);
 PRAGMA user_version = 3"""
 
 # An event's start, its end and its clip come from two threads, in any order.
 _NOTE = """INSERT INTO events
-(time, number, kind, label, score, seconds, clip, familiarity, low_hz, high_hz, message, heard)
-VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?4) ON CONFLICT (time, number) DO UPDATE SET
+(time, number, kind, label, score, seconds, clip, familiarity, low_hz, high_hz, message, source,
+echo_of, heard) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?4)
+ON CONFLICT (time, number) DO UPDATE SET
     kind = iif(seconds IS NULL, excluded.kind, kind),
     label = iif(seconds IS NULL, excluded.label, label),
     heard = iif(seconds IS NULL, excluded.heard, heard),
@@ -52,20 +58,23 @@ _PRUNE = "DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC
 
 _WHERE = """WHERE (?1 IS NULL OR label = ?1
 OR (?1 = 'unknown' AND kind = 'novel' AND label = heard))
-AND (?2 IS NULL OR substr(time, 1, 10) = ?2) AND score >= ?3 AND (?4 IS NULL OR id = ?4)"""
+AND (?2 IS NULL OR substr(time, 1, 10) = ?2) AND score >= ?3 AND (?4 IS NULL OR id = ?4)
+AND (?5 IS NULL OR source = ?5)"""
 
+# A sound counts once, however many sources heard it.
 _DAILY = f"""SELECT substr(time, 1, 10) AS day, count(*) AS count,
     iif(kind = 'novel' AND label = heard, 'unknown', label) AS label
-FROM events {_WHERE} AND verdict IS NOT 'wrong' AND substr(time, 1, 10) IN (
+FROM events {_WHERE} AND (?5 IS NOT NULL OR echo_of IS NULL)
+AND verdict IS NOT 'wrong' AND substr(time, 1, 10) IN (
     SELECT DISTINCT substr(time, 1, 10) FROM events {_WHERE} ORDER BY 1 DESC LIMIT {COUNTED_DAYS}
 ) GROUP BY 1, 3 ORDER BY 1 DESC, 3"""
 
 # Beside max(id), SQLite gives the other columns of that very row.
 _UNSEEN = """SELECT max(id) AS id, count(*) AS count,
-time, number, kind, label, familiarity, message
+time, number, kind, label, familiarity, message, source
 FROM events WHERE id > (SELECT value + 0 FROM settings WHERE name = 'seen')
-AND kind != 'everyday' AND verdict IS NULL
-GROUP BY label, coalesce(familiarity, 0) >= 0.5 ORDER BY 1 DESC LIMIT 50"""
+AND kind != 'everyday' AND verdict IS NULL AND echo_of IS NULL
+GROUP BY label, source, coalesce(familiarity, 0) >= 0.5 ORDER BY 1 DESC LIMIT 50"""
 
 
 class Filter(NamedTuple):
@@ -73,6 +82,7 @@ class Filter(NamedTuple):
     day: str | None = None
     score: float = 0  # the least
     id: str | None = None
+    source: str | None = None
 
 
 def time_of(event: scenekit.Event) -> str | None:
@@ -102,16 +112,18 @@ class History:
         seconds = None if event.offset is None else round(event.offset - event.onset, 2)
         facts = time_of(event), event.id, event.kind, event.label, event.score, seconds
         more = event.familiarity, event.low_hz, event.high_hz, event.message
-        self._ask(_NOTE, *facts, clip and clip.name, *more)
+        self._ask(_NOTE, *facts, clip and clip.name, *more, event.source, event.echo_of)
         self._ask(_PRUNE, KEPT_EVENTS)
 
-    def note_minute(self, minute: int, mean: float, peak: float) -> None:
+    def note_minute(self, minute: int, mean: float, peak: float, source: str = "") -> None:
         """The departures of a minute of POSIX time."""
-        self._ask("REPLACE INTO trend VALUES (?, ?, ?)", minute, round(mean, 3), round(peak, 3))
+        row = minute, round(mean, 3), round(peak, 3), source
+        self._ask("REPLACE INTO trend VALUES (?, ?, ?, ?)", *row)
         self._ask("DELETE FROM trend WHERE minute < ?", minute - KEPT_MINUTES)
 
-    def minutes(self, first: int, end: int) -> list[tuple[int, float, float]]:
-        rows = self._ask("SELECT * FROM trend WHERE minute >= ? AND minute < ?", first, end)
+    def minutes(self, first: int, end: int, source: str = "") -> list[tuple[int, float, float]]:
+        statement = "SELECT * FROM trend WHERE minute >= ? AND minute < ? AND source = ?"
+        rows = self._ask(statement, first, end, source)
         return [(row["minute"], row["mean"], row["peak"]) for row in rows]
 
     def judge(self, id: int, verdict: str | None, label: str | None = None) -> None:
@@ -137,8 +149,12 @@ class History:
     def daily_counts(self, wanted: Filter | None) -> list[dict[str, Any]]:
         return self._ask(_DAILY, *wanted or Filter())
 
+    def sources(self) -> list[str]:
+        rows = self._ask("SELECT DISTINCT source FROM events WHERE source NOTNULL ORDER BY 1")
+        return [row["source"] for row in rows]
+
     def unseen(self) -> list[dict[str, Any]]:
-        """The latest of each label that nobody has acknowledged, and how many there are."""
+        """The latest of each label and source that nobody has acknowledged, and their number."""
         return self._ask(_UNSEEN)
 
     def entries(
@@ -146,7 +162,7 @@ class History:
     ) -> list[dict[str, Any]]:
         """The newest first. A ``clip`` is a path, if it is still there."""
         rows = self._ask(
-            f"SELECT * FROM events {_WHERE} ORDER BY id DESC LIMIT ?5",
+            f"SELECT * FROM events {_WHERE} ORDER BY id DESC LIMIT ?6",
             *wanted or Filter(),
             most or -1,
         )

@@ -69,6 +69,7 @@ class Listings:
             "items": [{**e, "clip": bool(e["clip"])} for e in history.entries(wanted)],
             "days": history.daily_counts(wanted),
             "unseen": history.unseen(),
+            "sources": history.sources(),
         }
 
     def _unknowns(self) -> dict[str, Any]:
@@ -95,7 +96,9 @@ class Listings:
         ):
             facts = {"role": take.role, "source": take.source, "seconds": take.seconds}
             if take.role == "normal":
-                normal.append({"id": take.id, **facts, "stands_for": take.stands_for})
+                normal.append(
+                    {"id": take.id, **facts, "stands_for": take.stands_for, "place": take.place}
+                )
             else:
                 takes.setdefault(take.sound, []).append({"id": take.id, **facts})
         items = [

@@ -16,18 +16,19 @@ from scenekit_web.asking import number, text
 from scenekit_web.drawing import spectrogram
 from scenekit_web.files import audio, csv_file, playable, receive, samples_in, static
 from scenekit_web.listening.board import Board
-from scenekit_web.listening.feed import Feed, as_flac
+from scenekit_web.listening.feed import Feed
 from scenekit_web.listening.history import Filter, History
 from scenekit_web.listening.jobs import Job, Jobs
 from scenekit_web.listening.keeping import Keeping
 from scenekit_web.listening.listings import Listings, take_id
+from scenekit_web.listening.view import View, as_flac
 
 HEARTBEAT_SECONDS = 20  # a browser that has vanished is dropped after one and a half of these
 RECORDING_SECONDS = 5
 NORMAL_SECONDS = 30  # that are recorded of normal sound
 EXPORTED = (
     *("time", "kind", "label", "score", "seconds", "low_hz", "high_hz", "heard", "verdict"),
-    "message",
+    *("message", "source", "number", "echo_of"),
 )
 GONE = "That is no longer there. Load the page again."
 
@@ -129,7 +130,7 @@ class Routes:
 
     async def _trend(self, request: web.Request) -> web.Response:
         seconds = number(request, "seconds", 3600)
-        return web.json_response(await asyncio.to_thread(self.feed.trend.over, seconds))
+        return web.json_response(await asyncio.to_thread(self._view(request).trend.over, seconds))
 
     async def _see(self, request: web.Request) -> web.Response:
         """The alerts up to this event have been seen, and no browser shows them again."""
@@ -181,14 +182,15 @@ class Routes:
             raise web.HTTPConflict(text="Another recording is being made. Try again in a moment.")
         seconds = NORMAL_SECONDS if "normal" in request.query else RECORDING_SECONDS
         async with self._microphone:
-            return audio(request, await asyncio.to_thread(self.feed.record, seconds))
+            return audio(request, await asyncio.to_thread(self._view(request).record, seconds))
 
     async def _learn(self, request: web.Request) -> web.Response:
         name = text(request, "name")
         return await self._teach_upload(request, f"Teaching {name}", "takes", name=name)
 
     async def _learn_normal(self, request: web.Request) -> web.Response:
-        return await self._teach_upload(request, "Teaching what is normal", "normal")
+        place = await self._place(request.query.get("source"))
+        return await self._teach_upload(request, "Teaching what is normal", "normal", **place)
 
     async def _teach_upload(
         self, request: web.Request, title: str, role: str, **keywords: str
@@ -207,13 +209,17 @@ class Routes:
     async def _call_normal(self, request: web.Request) -> web.Response:
         """An abnormal event's latest sound is taught, or else its clip, which is its first."""
         entry = await self._unjudged(request, needs_clip=False)
-        sound = self.feed.faults.sound_of((entry["time"], entry["number"]))
+        view = self.feed.views.get(entry["source"] or "")
+        sound = view.faults.sound_of((entry["time"], entry["number"])) if view else None
         if not (sound or entry["clip"]):
             raise web.HTTPConflict(
                 text="Its sound was not kept. Do this when it is heard again, or keep clips."
             )
         then = partial(self.history.judge, entry["id"], "wrong")
-        job = Job("Teaching what is normal", "learn", {}, subject=f"event-{entry['id']}", then=then)
+        place = await self._place(entry["source"])
+        job = Job(
+            "Teaching what is normal", "learn", place, subject=f"event-{entry['id']}", then=then
+        )
         path = entry["clip"]
         with ExitStack() as unless_started:
             if sound:
@@ -227,7 +233,8 @@ class Routes:
         return response
 
     async def _forget_normal(self, request: web.Request) -> web.Response:
-        return self._start(Job("Forgetting the normal sound", "forget", {"normal": True}, undo=""))
+        keywords = {"normal": True, **await self._place(request.query.get("source"))}
+        return self._start(Job("Forgetting the normal sound", "forget", keywords, undo=""))
 
     async def _rename(self, request: web.Request) -> web.Response:
         old, new = text(request, "name"), text(request, "to")
@@ -283,6 +290,22 @@ class Routes:
         self.listings.refresh("unknowns")
         return web.json_response({})
 
+    def _view(self, request: web.Request) -> View:
+        """Of the source that is asked for, or else of the first."""
+        for name, view in self.feed.views.items():
+            if request.query.get("source") in (None, "", name):
+                return view
+        raise web.HTTPConflict(text="That source is not being listened to. Load the page again.")
+
+    async def _place(self, source: str | None) -> dict[str, str]:
+        """Whose normal sound to change. A lone source may be using what was taught for none."""
+        if source and len(self.feed.views) == 1 and self.dictionary.exists():
+            takes = await asyncio.to_thread(scenekit.takes, dictionary=self.dictionary)
+            places = {take.place for take in takes if take.role == "normal"}
+            if None in places and source not in places:
+                return {}
+        return {"source": source} if source else {}
+
     def _start(self, job: Job) -> web.Response:
         return web.json_response({"job": self.jobs.add(job)}, status=202)
 
@@ -315,4 +338,9 @@ def _fault_name(entry: dict[str, Any]) -> str:
 
 def _filter(request: web.Request) -> Filter:
     query = request.query
-    return Filter(sound=query.get("sound"), day=query.get("day"), score=number(request, "score", 0))
+    return Filter(
+        sound=query.get("sound"),
+        day=query.get("day"),
+        score=number(request, "score", 0),
+        source=query.get("source"),
+    )

@@ -75,7 +75,7 @@ def serve(
         ):
             pass
         if not stop.is_set():
-            feed.state(feed.source, "ended")
+            feed.end()
             tell("The input has ended. The page stays until Ctrl-C.")
             while not stop.wait(0.2):  # on Windows, Ctrl-C cannot end a wait that has no limit
                 pass

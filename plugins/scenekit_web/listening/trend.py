@@ -16,8 +16,9 @@ MOST_POINTS = 300  # of one answer
 class Trend:
     """One thread notes blocks, and any may ask."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, source: str = "") -> None:
         self._history = history
+        self._source = source
         self._lock = threading.Lock()
         self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT_SECONDS)  # in POSIX time
         self._minute: list[tuple[float, float]] = []  # which is not stored yet
@@ -37,7 +38,9 @@ class Trend:
         if points:
             departures = [departure for _, departure in points]
             minute = int(points[0][0] // 60)
-            self._history.note_minute(minute, float(np.mean(departures)), max(departures))
+            self._history.note_minute(
+                minute, float(np.mean(departures)), max(departures), self._source
+            )
 
     def over(self, seconds: float) -> dict[str, object]:
         """The last seconds, as points of a time, a mean departure and a highest one."""
@@ -45,7 +48,7 @@ class Trend:
         with self._lock:
             recent = [(when, departure, departure) for when, departure in self._recent]
         until = min((when for when, *_ in recent), default=now)
-        stored = self._history.minutes(int((now - seconds) // 60), int(until // 60))
+        stored = self._history.minutes(int((now - seconds) // 60), int(until // 60), self._source)
         rows = np.array([*((60 * n + 30, mean, peak) for n, mean, peak in stored), *recent])
         rows = rows.reshape(-1, 3)
         rows = rows[rows[:, 0].argsort()]

@@ -94,6 +94,12 @@ export function tally(table, headings, rows) {
   table.replaceChildren(h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text))), ...rows.map(line));
 }
 
+/** Give a select these pairs of a value and a text. One that is open is not closed for nothing. */
+export function offer(select, options, value = select.value) {
+  fill(select, options, ([name]) => name, ([name, text]) => h("option", { value: name }, text));
+  select.value = options.some(([name]) => name === value) ? value : options[0][0];
+}
+
 export function counted(number, noun) {
   return `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
 }

@@ -1,10 +1,11 @@
 // Recent events, with their clips to see, play and judge, and their counts by day.
 
-import { $, badge, button, fillListing, h, icon, tally, when } from "./dom.js";
+import { $, badge, button, fillListing, h, icon, offer, tally, when } from "./dom.js";
 import { change, isBusy, onJobs } from "./jobs.js";
 import { get, latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askToTeach, confirmChange } from "./question.js";
+import { names } from "./sources.js";
 import { steady } from "./steady.js";
 
 let shown = 10;
@@ -22,6 +23,13 @@ async function load() {
   draw();
 }
 
+function offerSources() {
+  const select = $("event-filters").elements.source;
+  const every = [...new Set([...names(), ...(latest.history?.sources ?? [])])].filter(Boolean);
+  select.parentElement.hidden = !every.length;
+  offer(select, [["", "All"], ...every.map((name) => [name, name])]);
+}
+
 function draw() {
   if (!listing) return;
   const items = held.hold(listing.items, ({ id }) => id);
@@ -37,9 +45,9 @@ function draw() {
 }
 
 function row(event) {
-  const { id, kind, label, score, seconds, clip, time, at, message } = event;
-  const about = `${label} at ${at}`;
-  const facts = [at, seconds !== null && `${seconds.toFixed(1)} s`, `score ${score.toFixed(2)}`];
+  const { id, kind, label, score, seconds, clip, time, at, message, source, echo_of: isEcho } = event;
+  const about = `${label}${source ? ` in ${source}` : ""} at ${at}`;
+  const facts = [isEcho ? `also in ${source}` : source, at, seconds !== null && `${seconds.toFixed(1)} s`, `score ${score.toFixed(2)}`];
   // A clip comes some seconds after its event. Its room is kept, so that no row moves then.
   const isDue = !clip && kind !== "everyday" && latest.setup.keeps_clips && Date.now() - new Date(time) < 60_000;
   const picture = h("span.picture", {}, clip && h("img", { src: `/pictures/events/${id}`, alt: `Spectrogram of ${about}` }));
@@ -93,12 +101,12 @@ $("event-filters").onchange = () => {
   load();
 };
 on("history", load);
+on("history", offerSources);
+on("sources", offerSources);
 on("pulse", draw); // after midnight, a time needs its date
 onJobs(draw);
 on("sounds", ({ items, normal }) => {
-  const select = $("event-filters").elements.sound;
-  const { value } = select;
   const options = [["", "All"], ...items.map(({ name }) => [name, name]), ["unknown", "Anything new"]];
   if (normal) options.push(["abnormal", "Abnormal"]);
-  select.replaceChildren(...options.map(([name, text]) => h("option", { value: name, selected: name === value }, text)));
+  offer($("event-filters").elements.sound, options);
 });

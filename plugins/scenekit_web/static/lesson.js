@@ -1,18 +1,18 @@
 // The dialog that teaches a take, from the listening microphone or from a file.
 
-import { isHearing } from "./alerts.js";
-import { $, h, icon } from "./dom.js";
+import { $, h, icon, offer } from "./dom.js";
 import { change } from "./jobs.js";
 import { latest, on, post } from "./link.js";
 import { playButton } from "./player.js";
 import { guardName } from "./question.js";
+import { areSeveral, chosen as shown, isHearing, names } from "./sources.js";
 
 const QUIETEST_DECIBELS = -60;
 const BARS = 50;
 const DRAWN_MEGABYTES = 5; // a larger file could fill a phone's memory once it is decoded
 
 const dialog = $("lesson");
-const { sound, record, choose, file, yes, cancel } = dialog.querySelector("form").elements;
+const { sound, source, record, choose, file, yes, cancel } = dialog.querySelector("form").elements;
 let take = null; // a File
 let address = ""; // at which it plays
 let peaks = null; // so far, while recording
@@ -21,13 +21,21 @@ let isNormal = false; // whether it is normal sound, which has no name
 const seconds = () => latest.setup[isNormal ? "normal_seconds" : "recording_seconds"];
 
 on("source", offerWays);
+on("sources", () => offerSources(source.value));
+source.onchange = offerWays;
+
+function offerSources(value) {
+  offer(source, names().map((each) => [each, each]), value);
+  source.parentElement.hidden = !areSeveral();
+  if (latest.setup) offerWays();
+}
 
 function offerWays() {
   const { upload_megabytes: megabytes } = latest.setup;
   const way = (symbol, title, detail) => [icon(symbol), h("b", {}, title), h("span.soft", {}, detail)];
-  const source = isHearing() ? "from the listening microphone" : "once something can be heard";
-  record.replaceChildren(...way("microphone", `Record ${seconds()} s`, source));
-  record.disabled = !isHearing();
+  const from = isHearing(source.value) ? `from ${source.value || "the listening microphone"}` : "once something can be heard";
+  record.replaceChildren(...way("microphone", `Record ${seconds()} s`, from));
+  record.disabled = !isHearing(source.value);
   choose.replaceChildren(...way("file", "Choose a file", `audio or video, up to ${megabytes} MB`));
 }
 
@@ -46,7 +54,7 @@ function open(title, advice, name, given) {
   $("lesson-advice").textContent = advice;
   sound.value = name;
   sound.disabled = sound.parentElement.hidden = isNormal;
-  if (latest.setup) offerWays();
+  offerSources(given ? source.value : shown());
   hold(given);
   dialog.showModal();
 }
@@ -68,15 +76,15 @@ record.onclick = async () => {
   hold(null, h("b", {}, isNormal ? "Recording." : "Recording. Make the sound now."));
   const own = (peaks = []);
   try {
-    const flac = await (await post("/record", isNormal ? { normal: "" } : {})).blob();
+    const flac = await (await post("/record", { source: source.value, ...(isNormal && { normal: "" }) })).blob();
     if (peaks === own) hold(new File([flac], "microphone.flac", { type: flac.type }));
   } catch (error) {
     if (peaks === own) hold(null, h("span.refusal", {}, error.message));
   }
 };
 
-on("block", ({ end, peak }) => {
-  if (!peaks) return;
+on("block", ({ end, peak, source: from }) => {
+  if (!peaks || from !== source.value) return;
   peaks.began ??= end;
   peaks[Math.round(((end - peaks.began) / seconds()) * BARS)] = peak;
   drawPeaks(peaks);
@@ -95,7 +103,7 @@ file.onchange = () => {
 cancel.onclick = () => dialog.close();
 dialog.onsubmit = () => {
   const [name, body] = [sound.value.trim(), take];
-  if (isNormal) change("Teaching what is normal", "/normal/learn", { file: body.name }, { body, retry: () => openNormalLesson(body) });
+  if (isNormal) change("Teaching what is normal", "/normal/learn", { file: body.name, source: source.value }, { body, retry: () => openNormalLesson(body) });
   else change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name }, { body, retry: () => openLesson(name, body) });
 };
 

@@ -1,11 +1,11 @@
 // What is normal: the trend of departures, and the sound that it is measured against.
 
-import { isHearing } from "./alerts.js";
 import { $, button, fill, h } from "./dom.js";
 import { openNormalLesson } from "./lesson.js";
 import { get, latest, on } from "./link.js";
 import { confirmChange } from "./question.js";
 import { UNDOING, slider, takeButton } from "./sounds.js";
+import { areSeveral, chosen, isHearing, sourceOf } from "./sources.js";
 import { drawTrend } from "./trend.js";
 
 const SPANS = { "10 minutes": 600, Hour: 3600, Day: 86_400, Week: 604_800, "8 weeks": 4_838_400 };
@@ -15,12 +15,20 @@ let span = SPANS[localStorage.trendSpan] ?? SPANS["10 minutes"];
 let trend = null;
 let due = 0;
 
+/** The normal sound that the chosen source is measured against, if there is any. */
+function own() {
+  const { takes = [], sensitivity } = latest.sounds?.normal ?? {};
+  const at = (name) => takes.filter(({ place }) => place === name);
+  const kept = !chosen() ? takes : at(chosen()).length || areSeveral() ? at(chosen()) : at(null);
+  return kept.length ? { takes: kept, sensitivity, source: chosen() } : null;
+}
+
 async function load() {
-  if (!latest.sounds?.normal || Date.now() < due) return;
-  const seconds = span;
+  if (!own() || !latest.sources || Date.now() < due) return;
+  const [seconds, source] = [span, chosen()];
   due = Date.now() + Math.min(LONGEST_WAIT_MS, seconds * 2);
-  const answer = await get("/trend", { seconds }).catch(() => null); // the banner tells of that
-  if (answer && seconds === span) trend = { ...answer, seconds };
+  const answer = await get("/trend", { seconds, source }).catch(() => null); // the banner tells of that
+  if (answer && seconds === span && source === chosen()) trend = { ...answer, seconds };
   draw();
 }
 
@@ -29,8 +37,9 @@ function draw() {
 }
 
 function tellDeparture() {
-  const now = isHearing() && latest.departure !== undefined ? `Departure now ${latest.departure.toFixed(2)}. ` : "";
-  $("departure").textContent = latest.sounds?.normal ? `${now}The limit is 1.` : "";
+  const { departure } = sourceOf();
+  const now = isHearing() && departure !== undefined ? `Departure now ${departure.toFixed(2)}. ` : "";
+  $("departure").textContent = own() ? `${now}The limit is 1.` : "";
 }
 
 function length(seconds) {
@@ -38,11 +47,11 @@ function length(seconds) {
   return seconds < 7200 ? `${Math.round(seconds / 60)} minutes` : `${Math.round(seconds / 3600)} hours`;
 }
 
-function row({ takes, sensitivity }) {
+function row({ takes, sensitivity, source }) {
   const taught = length(takes.reduce((sum, take) => sum + (take.stands_for || take.seconds), 0));
   const facts = `${taught} taught · ${sensitivity ? `sensitivity ${sensitivity}` : "never reported"}`;
   const words = { title: "Forget the normal sound?", text: UNDOING, verb: "Forget" };
-  const forget = () => confirmChange(words, "Forgetting the normal sound", "/normal/forget");
+  const forget = () => confirmChange(words, "Forgetting the normal sound", "/normal/forget", { source });
   return h(
     "details",
     { open: $("normal-takes").querySelector("details")?.open ?? false },
@@ -64,7 +73,10 @@ $("spans").append(
   }),
 );
 $("teach-normal").onclick = () => openNormalLesson();
-on("sounds", ({ normal }) => {
+
+function show() {
+  const normal = own();
+  $("machine-title").textContent = areSeveral() ? `Trend in ${chosen()}` : "Trend";
   $("watching").hidden = !normal;
   $("normal-offer").hidden = Boolean(normal);
   $("machine").classList.toggle("watching", Boolean(normal));
@@ -72,6 +84,15 @@ on("sounds", ({ normal }) => {
   fill($("normal-takes"), normal ? [normal] : [], () => "", row);
   tellDeparture();
   load();
+}
+
+on("sounds", show);
+on("sources", show);
+on("chosen", () => {
+  due = 0;
+  trend &&= { ...trend, points: [] };
+  draw();
+  show();
 });
 on("pulse", load);
 on("departure", tellDeparture);

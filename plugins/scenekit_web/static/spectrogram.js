@@ -1,7 +1,8 @@
-// The scrolling spectrogram, with a bracket and a name on each event.
+// The chosen source's scrolling spectrogram, with a bracket and a name on each event.
 
 import { $ } from "./dom.js";
 import { latest, on } from "./link.js";
+import { chosen, sourceOf } from "./sources.js";
 
 const KEPT_SECONDS = 30;
 const PIXELS_A_SECOND = 24; // at least
@@ -12,17 +13,19 @@ const SHADES = [DARK, "#15295c", "#14668f", "#1fb0a5", "#a6ecb0", "#ffffff"];
 
 const canvas = $("spectrogram");
 const palette = makePalette();
-let [blocks, events, isDue] = [[], new Map(), false];
+let [events, isDue] = [new Map(), false];
 let [strip, stripEnd] = [null, 0]; // a pixel for each frame and band, and the time of its right edge
+let last = null; // the latest block in the strip
 
 on("connected", (isConnected) => {
-  if (isConnected) [blocks, events, strip] = [[], new Map(), null];
+  if (isConnected) [events, strip] = [new Map(), null];
 });
+on("chosen", redraw);
 on("block", (block) => {
-  // A hidden page is not drawn, and must not pile these up.
-  blocks = [...blocks.filter(({ end }) => end > block.end - KEPT_SECONDS), block];
-  for (const [id, { offset }] of events) if ((offset ?? Infinity) < block.end - KEPT_SECONDS) events.delete(id);
-  redraw();
+  for (const [id, { offset, source }] of events) {
+    if ((source ?? "") === block.source && (offset ?? Infinity) < block.end - KEPT_SECONDS) events.delete(id);
+  }
+  if (block.source === chosen()) redraw();
 });
 on("event", (event) => {
   events.set(event.id, event);
@@ -41,7 +44,10 @@ function draw() {
   const { clientWidth: width, clientHeight: height } = canvas;
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   if (!latest.scale) return;
-  for (const block of blocks.splice(0)) extend(block, latest.scale);
+  const { blocks } = sourceOf();
+  if (!blocks.includes(last)) strip = null;
+  for (const block of blocks.slice(blocks.indexOf(last) + 1)) extend(block, latest.scale);
+  last = blocks.at(-1);
   const pen = canvas.getContext("2d");
   const perSecond = Math.max(PIXELS_A_SECOND, (width - LEFT) / KEPT_SECONDS);
   const x = (seconds) => width - (stripEnd - seconds) * perSecond;
@@ -72,7 +78,8 @@ function extend({ end, columns }, { hertz, seconds }) {
 function drawEvents(pen, x, width, height) {
   const lanes = []; // where the last name in each ends
   pen.font = `600 13px ${getComputedStyle(canvas).fontFamily}`;
-  for (const { kind, label, onset, offset } of [...events.values()].sort((a, b) => a.onset - b.onset)) {
+  const own = [...events.values()].filter(({ source }) => (source ?? "") === chosen());
+  for (const { kind, label, onset, offset } of own.sort((a, b) => a.onset - b.onset)) {
     const [left, right] = [x(onset), Math.min(width, x(offset ?? stripEnd))];
     if (right < LEFT) continue;
     const name = label.replace(/^(.{18}).{2,}/u, "$1…");

@@ -1,0 +1,90 @@
+"""What listening was asked to hear: one input, or several sources by name."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from scenekit.audio.files import open_file
+from scenekit.audio.pcm import Layout
+from scenekit.audio.pipes import open_pipe
+from scenekit.audio.relay import check_scheme, open_live
+from scenekit.audio.source import Source
+from scenekit.dictionary.names import among, source_name, tidy
+from scenekit.errors import UsageError
+
+DEVICE = "device:"
+MOST_SOURCES = 32
+
+What: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input:
+    name: str | None = None
+    what: What | None = None  # a file, a URL or "-"; or else it is a microphone
+    device: str | None = None
+    only: tuple[str, ...] = ()  # the labels that it reports; or else all
+    layout: Layout | None = None
+    track: int | None = None
+    ca_file: str = ""
+
+    @property
+    def url(self) -> str | None:
+        return self.what if isinstance(self.what, str) and "://" in self.what else None
+
+    def reports(self, label: str) -> bool:
+        return not self.only or among(label, self.only) is not None
+
+    def open(
+        self, stop: threading.Event, on_state: Callable[[str], object], pace: float | None
+    ) -> AbstractContextManager[Source]:
+        if self.what is None:
+            return open_live(stop, device=self.device)
+        if self.what == "-":
+            return nullcontext(open_pipe(0, stop, self.layout, on_state))
+        if self.url:
+            return open_live(stop, url=self.url, track=self.track, ca_file=self.ca_file, pace=pace)
+        return open_file(Path(self.what), track=self.track)
+
+
+def named_inputs(
+    sources: Mapping[str, What], only: Mapping[str, Iterable[str]], common: Input
+) -> list[Input]:
+    """A slip is refused now, since later it would be one warning among the others' events."""
+    if len(sources) > MOST_SOURCES:
+        raise UsageError(f"{len(sources)} sources were given. Give at most {MOST_SOURCES}.")
+    inputs: dict[str, Input] = {}
+    for given, what in sources.items():
+        if among(name := source_name(given), inputs):
+            raise UsageError(f"Two sources are named {name!r}. Give each its own name.")
+        inputs[name] = _checked(replace(common, name=name, what=what))
+    if sum(each.what == "-" for each in inputs.values()) > 1:
+        raise UsageError("Only one source can be standard input. Give the others as streams.")
+    for given, sounds in only.items():
+        if not (known := among(given, inputs)):
+            raise UsageError(f"--only names {given!r}, which is no source. Add it with --source.")
+        labels = tuple(filter(None, map(tidy, [sounds] if isinstance(sounds, str) else sounds)))
+        if not labels:
+            raise UsageError(f"--only gives {known!r} no sound. Name some, or leave it out.")
+        inputs[known] = replace(inputs[known], only=labels)
+    return list(inputs.values())
+
+
+def _checked(input: Input) -> Input:
+    what = input.what
+    if not what:
+        raise UsageError(f"The source {input.name!r} is empty. Give a file, a URL or {DEVICE}NAME.")
+    if isinstance(what, str) and what.startswith(DEVICE):
+        return replace(input, what=None, device=what.removeprefix(DEVICE) or None)
+    if input.url:
+        check_scheme(input.url)
+    elif what != "-" and not os.path.exists(what):  # noqa: PTH110  # Path raises on a long name
+        raise UsageError(
+            f"The source {input.name!r} is {what}, and there is no such file. Check the path. For "
+            f"a microphone, write {DEVICE} and part of its name."
+        )
+    return input
