@@ -96,7 +96,6 @@ def for_listening(folder):
         )
     )
     scenekit.learn("doorbell", take("doorbell"), dictionary=folder / "default")
-    (folder / ".asoundrc").write_text('pcm.USB { type pulse; hint.description "USB" }')
 
 
 def for_machines(folder):
@@ -128,6 +127,7 @@ STAND_INS = {
 @pytest.fixture
 def workplace(tmp_path):
     shutil.copytree(DATA, tmp_path / "data")
+    (tmp_path / ".asoundrc").write_text('pcm.USB { type pulse; hint.description "USB" }')
     (tmp_path / "recordings").mkdir()
     for name in ("20260101_053000.flac", "20260102_183000.flac"):
         shutil.copy(DATA / "scene.flac", tmp_path / "recordings" / name)
