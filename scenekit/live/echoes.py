@@ -12,6 +12,7 @@ from scenekit.plugin.interfaces import Run
 
 HOLD_SECONDS = 0.25  # that a start waits for a source that heard it better
 TOGETHER_SECONDS = 2  # between the onsets of one sound, as cameras lag
+FAMILIAR = 0.5  # as the alerts have it. What is usual in one room must not hide news in another.
 BACKGROUND_SECONDS = 10
 REMEMBERED_SOUNDS = 200
 
@@ -123,6 +124,7 @@ def _are_alike(one: Event, other: Event) -> bool:
         and one.source != other.source
         and _travels(one)
         and one.kind == other.kind
+        and ((one.familiarity or 0) < FAMILIAR) == ((other.familiarity or 0) < FAMILIAR)
         and (one.kind == "novel" or one.label == other.label)
     )
 

@@ -55,6 +55,7 @@ def test_the_clearest_of_those_that_come_in_time_stands_for_a_sound():
         (start(1, "hall"), start(2, "attic", label="knock")),
         (start(1, "hall"), start(2, "attic", 5)),
         (start(1, "hall"), start(2, "hall", 1)),
+        (start(1, "hall", kind="novel", familiarity=1), start(2, "attic", kind="novel")),
         (start(1, "pump", kind="abnormal"), start(2, "fan", kind="abnormal")),
     ],
 )
