@@ -3,7 +3,7 @@ POOL ?= ../shared/recordings/pool
 BIN := .venv/bin
 LOWEST := build/lowest
 
-.PHONY: install demo test test-slow test-lowest lint docs model
+.PHONY: install demo test test-slow test-lowest lint docs model call-model
 
 install: .venv/installed
 
@@ -39,6 +39,11 @@ model: | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[train]"
 	$(BIN)/python -m training $(POOL) build/model
 	cp build/model/weights.npz scenekit/engine/model/weights.npz
+
+call-model: | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[train]"
+	$(BIN)/python -m training.calls $(POOL) build/calls
+	cp build/calls/calls.npz scenekit/engine/model/calls.npz
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -1,15 +1,13 @@
 """Rebuild the model: python -m training POOL WORK"""
 
+from functools import partial
 from pathlib import Path
 
 import click
-import numpy as np
-import torch
-from threadpoolctl import threadpool_limits
 
-from scenekit import replacing
 from training.corpus import corpus
-from training.fitting import Run
+from training.fitting import Run, on_one_thread, save
+from training.lessons import lessons
 
 STEPS = 42_000
 
@@ -27,14 +25,11 @@ def main(pool: Path, work: Path, steps: int, share: float, jobs: int) -> None:
     """
     if not (pool / "effects").is_dir():
         raise click.UsageError(f"{pool} has no folder `effects`. docs/model.md describes the pool.")
-    threadpool_limits(1)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    run = Run(corpus(pool, work / "corpus", share, jobs), work / "checkpoint.pt", steps)
-    weights = run.finish(jobs)
-    with replacing(work / "weights.npz") as file:
-        np.savez(file, **weights)
-    click.echo(f"Wrote {work / 'weights.npz'}.")
+    on_one_thread()
+    run = Run(
+        partial(lessons, corpus(pool, work / "corpus", share, jobs)), work / "checkpoint.pt", steps
+    )
+    save(run.finish(jobs), work / "weights.npz")
 
 
 main()

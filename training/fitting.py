@@ -2,21 +2,19 @@
 
 import multiprocessing
 import time
-from collections import defaultdict, deque
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from numpy.random import Generator
+from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from scenekit import replacing
-from scenekit.engine.model.encoder import SIZE
-from scenekit.engine.model.matching import ATOMS
-from training.corpus import Corpus
-from training.episodes import Director
-from training.losses import losses
-from training.network import Weights, exported, judge, observe
+from training.network import Weights, exported
 from training.optimiser import Optimiser
 
 RATE = 3e-3
@@ -24,17 +22,19 @@ WARMING_STEPS = 100
 COOLING = 0.45  # the last share of the run, over which the rate falls to zero
 AVERAGED_STEPS = 300  # the weights that are kept are a running mean
 CHECKPOINT_STEPS = 250
-CROWDED = 0.12  # the share of episodes in which the solver also gets earlier episodes' atoms
+
+# Each step's losses, by name.
+Lessons = Callable[[Weights, Generator], Iterator[dict[str, Tensor]]]
 
 
 class Run:
     """Its tensors are in shared memory, so several processes can train them without waiting."""
 
-    def __init__(self, corpus: Corpus, checkpoint: Path, steps: int) -> None:
-        self.corpus, self.checkpoint, self.steps = corpus, checkpoint, steps
+    def __init__(self, lessons: Lessons, checkpoint: Path, steps: int) -> None:
+        self.lessons, self.checkpoint, self.steps = lessons, checkpoint, steps
         saved = torch.load(checkpoint) if checkpoint.exists() else {}
         self.weights: Weights = saved.get("weights", {})
-        self._learn(Director(corpus, np.random.default_rng(0)), torch.zeros(SIZE, 0))  # makes them
+        next(lessons(self.weights, np.random.default_rng(0)))  # makes them
         self.mean: Weights = {n: w.detach().clone() for n, w in self.weights.items()} | saved.get(
             "mean", {}
         )
@@ -60,38 +60,37 @@ class Run:
         return exported(self.mean)
 
     def _work(self, job: int) -> None:
-        rng = np.random.default_rng([job, int(self.done)])
-        director, seen = Director(self.corpus, rng), defaultdict(list)
-        earlier: deque[Tensor] = deque([torch.zeros(SIZE, 0)], maxlen=12)
+        lessons = self.lessons(self.weights, np.random.default_rng([job, int(self.done)]))
+        seen = defaultdict(list)
         while (step := int(self.done)) < self.steps:
             self.done += 1
-            count = rng.integers(2, 13) if rng.random() < CROWDED else 0
-            others = torch.cat([torch.zeros(SIZE, 0), *list(earlier)[:count]], 1)
-            parts, atoms = self._learn(director, others)
-            earlier.append(atoms)
+            parts = next(lessons)
+            torch.stack(list(parts.values())).sum().backward()  # type: ignore[no-untyped-call]
             schedule = min((step + 1) / WARMING_STEPS, 1, (1 - step / self.steps) / COOLING)
             self.optimiser.step(RATE * schedule)
             for name, weight in self.weights.items():
                 self.mean[name].lerp_(weight.detach(), max(1 / AVERAGED_STEPS, 4 / (step + 4)))
             for name, loss in parts.items():
-                seen[name].append(loss)
+                seen[name].append(loss.item())
             if (step + 1) % CHECKPOINT_STEPS == 0:
                 self._save()
                 means = "  ".join(f"{name} {np.mean(seen.pop(name)):.3f}" for name in parts)
                 print(f"{time.strftime('%X')}  step {step + 1}  {means}", flush=True)
 
-    def _learn(self, director: Director, others: Tensor) -> tuple[dict[str, float], Tensor]:
-        """Leave an episode's gradients on the weights. Gives its losses and its sounds' atoms."""
-        takes, *arrays = director.episode()
-        scenes, truth, restless = map(torch.from_numpy, arrays)
-        judged = judge(self.weights, observe(self.weights, takes), scenes, others)
-        parts = losses(judged, truth, restless)
-        torch.stack(list(parts.values())).sum().backward()  # type: ignore[no-untyped-call]
-        return {n: loss.item() for n, loss in parts.items()}, judged.sounds.atoms[
-            :, :-ATOMS
-        ].detach()
-
     def _save(self) -> None:
         state = {"weights": self.weights, "mean": self.mean, "moments": self.optimiser.moments}
         with replacing(self.checkpoint) as file:
             torch.save({**state, "done": self.done}, file)
+
+
+def on_one_thread() -> None:
+    """For each job: small matrices gain nothing from more."""
+    threadpool_limits(1)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+
+
+def save(weights: dict[str, Any], path: Path) -> None:
+    with replacing(path) as file:
+        np.savez(file, **weights)
+    print(f"Wrote {path}.")

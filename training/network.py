@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from scenekit.base.arrays import Floats
 from scenekit.engine.model.encoder import encode
-from scenekit.engine.model.layers import Layers
+from scenekit.engine.model.layers import Layers, margins
 from scenekit.engine.model.matching import (
     WINDOW_STEPS,
     Taught,
@@ -37,7 +37,7 @@ class TorchLayers(Layers):
     def weight(self, name: str, *shape: int) -> Tensor:
         if name not in self._growing:
             generator = torch.Generator().manual_seed(zlib.crc32(name.encode()))
-            spread = 0 if len(shape) == 1 else 0.05 if name == "anything" else shape[0] ** -0.5
+            spread = 0 if len(shape) == 1 else 0.05 if "anything" in name else shape[0] ** -0.5
             self._growing[name] = (
                 spread * torch.randn(shape, generator=generator)
             ).requires_grad_()
@@ -46,6 +46,16 @@ class TorchLayers(Layers):
     def linear(self, name: str, x: Tensor, width: int) -> Tensor:
         matrix, bias = self.weight(name, x.shape[-1], width), self.weight(f"{name}.bias", width)
         return functional.linear(x, matrix.T, bias)
+
+    def convolved(
+        self, name: str, x: Tensor, size: tuple[int, int], stride: tuple[int, int], width: int
+    ) -> Tensor:
+        matrix = self.weight(name, size[0] * size[1] * x.shape[-1], width)
+        kernel, bias = matrix.reshape(*size, -1, width), self.weight(f"{name}.bias", width)
+        pictures = functional.conv2d(
+            x.permute(0, 3, 1, 2), kernel.permute(3, 2, 0, 1), bias, stride, margins(size, stride)
+        )
+        return pictures.permute(0, 2, 3, 1).relu()
 
     def relu(self, x: Tensor) -> Tensor:
         return x.relu()
@@ -87,11 +97,11 @@ def judge(
     return Judged(read_out(layers, encoded, cues, sounds.nature), encoded.observations, sounds)
 
 
-def cpa(atoms: Tensor, observations: Tensor, steps: int) -> Tensor:
+def cpa(atoms: Tensor, observations: Tensor, steps: int, span: int = WINDOW_STEPS) -> Tensor:
     """θ of each window. Its gradient is implicit: one more solve, of the same system."""
     gram, projections = atoms.T @ atoms, observations @ atoms
-    count = len(observations) - WINDOW_STEPS + 1
-    windows = torch.stack([projections[start : start + count] for start in range(WINDOW_STEPS)])
+    count = len(observations) - span + 1
+    windows = torch.stack([projections[start : start + count] for start in range(span)])
     energies = windows.square().sum(0)
 
     def apply(theta: Tensor) -> Tensor:

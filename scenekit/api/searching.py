@@ -12,15 +12,14 @@ from scenekit.api.scanning import events_in
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recording, Recordings
 from scenekit.base.limits import check_number
-from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary, Take
+from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary
 from scenekit.dictionary.names import LONGEST_NAME, checked_name, is_novel
-from scenekit.dictionary.takes import Lesson, as_call, takes_from
+from scenekit.dictionary.takes import Lesson, takes_from
 from scenekit.events import NOVEL_LABEL, Event
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.marked import takes_marked
 
 NAMELESS = "match"
-CLIP_SECONDS = 0.8  # a shorter example was cut to hold one call, as a box would be drawn round it
 
 
 def find(
@@ -98,11 +97,6 @@ def of_example(
         takes = takes_from(name, "example", [example], lesson, span=part)
     sensitivities = {name: sensitivity, NOVEL_LABEL: 0}
     known = engine.refreshed(Dictionary(takes=tuple(takes), sensitivities=sensitivities))
-    if all(map(_is_clip, known.takes)) and engine.whole_sounds(known):
-        return replace(known, takes=tuple(map(as_call, known.takes)))
+    if engine.whole_sounds(known) and not any(map(engine.is_bout, known.takes)):
+        return replace(known, takes=tuple(replace(t, surroundings=t.flac) for t in known.takes))
     return known
-
-
-def _is_clip(take: Take) -> bool:
-    samples, rate = take.decoded()
-    return len(samples) < CLIP_SECONDS * rate

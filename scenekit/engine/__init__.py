@@ -6,6 +6,7 @@ clips comparable. ``normal_takes`` and ``thinned`` choose what is kept of normal
 """
 
 from scenekit.engine.cache import refreshed
+from scenekit.engine.calls.outline import is_bout
 from scenekit.engine.detector import (
     DEFAULT_SOLVER,
     Detector,
@@ -30,6 +31,7 @@ __all__ = [
     "confusable",
     "fingerprint",
     "follow",
+    "is_bout",
     "normal_takes",
     "prepare",
     "refreshed",

@@ -3,25 +3,27 @@
 import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from scenekit.audio.activity import within_band
 from scenekit.base import progress
 from scenekit.base.arrays import Floats
-from scenekit.dictionary.contents import Dictionary, Take, identity
+from scenekit.dictionary.contents import Dictionary, Role, Take, identity
 from scenekit.engine.calls.outline import Outline, are_calls, outline
-from scenekit.engine.calls.repertoire import MOST_TAKES, Taught, learnt
+from scenekit.engine.calls.repertoire import MOST_TAKES, Outlined, Repertoire, Taught, learnt
 from scenekit.engine.calls.scales import grouped
-from scenekit.engine.model.layers import weights_digest
+from scenekit.engine.model.layers import CALL_WEIGHTS, weights_digest
 from scenekit.engine.moments import by_second, moments_of
 from scenekit.engine.normal.limits import range_of
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import lasting_spectra, observed, steady_moments
 from scenekit.plugin import host
 
-METHOD = 6  # raise this whenever the code would derive something else from the same weights
+METHOD = 7  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."
 
 
@@ -64,19 +66,29 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
 
     old, dictionary = dictionary.cache, replace(dictionary, cache=cache)
     for prefix, sounds in scales_of(dictionary):
-        if prefix + "limits" in old:
-            cache |= {name: array for name, array in old.items() if name.startswith(prefix)}
-        else:
-            repertoire = learnt(list(sounds.values()), dictionary.takes_of(None, "background"))
-            cache |= {prefix + name: array for name, array in repertoire.arrays().items()}
+        repertoire_of(dictionary, prefix, sounds, old)
     return dictionary
 
 
-def outlines_of(dictionary: Dictionary) -> dict[str, list[tuple[Take, Outline]]]:
+def repertoire_of(
+    dictionary: Dictionary, prefix: str, sounds: dict[str, Taught], old: Mapping[str, Floats]
+) -> Repertoire:
+    """What its cache lacks for that is taken from an ``old`` one, or derived, and added to it."""
+
+    def keep(name: str, make: Callable[[], Floats]) -> Floats:
+        if (key := prefix + name) not in cache:
+            cache[key] = old[key] if key in old else make()
+        return cache[key]
+
+    cache = cast(dict[str, Floats], dictionary.cache)
+    return learnt(list(sounds.values()), dictionary.takes_of(None, "background"), keep)
+
+
+def outlines_of(dictionary: Dictionary, role: Role = "example") -> dict[str, list[Outlined]]:
     """Each sound's takes, with their outlines."""
     outlines = defaultdict(list)
     for take in sorted(dictionary.takes, key=identity):
-        if take.sound and take.role == "example":
+        if take.sound and take.role == role:
             outline = Outline.unpacked(dictionary.cache[_name("outline", take)])
             outlines[take.sound].append((take, outline))
     return outlines
@@ -84,31 +96,28 @@ def outlines_of(dictionary: Dictionary) -> dict[str, list[tuple[Take, Outline]]]
 
 def scales_of(dictionary: Dictionary) -> list[tuple[str, dict[str, Taught]]]:
     """The sounds that are calls, by scale, with what each scale's names in the cache begin with."""
-    sounds = {}
-    for name, takes in outlines_of(dictionary).items():
-        if are_calls(takes):
-            takes.sort(
-                key=lambda pair: (
-                    not pair[1].calls,
-                    pair[0].is_found,
-                    -len(pair[0].surroundings or b""),
-                )
-            )
-            sounds[name] = Taught(takes[:MOST_TAKES], dictionary.takes_of(name, "counter-example"))
-    contents = {
-        name: [identity(t)[1:] for t in (*(t for t, _ in sound.takes), *sound.counter_examples)]
-        for name, sound in sounds.items()
+    counter_examples = outlines_of(dictionary, "counter-example")
+    sounds = {
+        name: Taught(sorted(takes, key=_worth)[:MOST_TAKES], counter_examples[name])
+        for name, takes in outlines_of(dictionary).items()
+        if are_calls(takes)
     }
+    contents = {name: [identity(t)[1:] for t, _ in sound.chosen] for name, sound in sounds.items()}
     names = sorted(sounds, key=contents.__getitem__)  # so that no name can change a result
-    backgrounds = [identity(take) for take in dictionary.takes_of(None, "background")]
     groups = [[names[n] for n in group] for group in grouped([sounds[n].shape for n in names])]
     return [
         (
-            f"calls.{digest([backgrounds, *map(contents.get, group)])}.",
+            f"calls.{digest([weights_digest(CALL_WEIGHTS), *map(contents.get, group)])}.",
             {n: sounds[n] for n in group},
         )
         for group in groups
     ]
+
+
+def _worth(outlined: Outlined) -> tuple[bool, bool, int, float]:
+    """The takes that tell most come first, and those of one stretch in order, with no gap."""
+    take, outline = outlined
+    return not outline.calls, take.is_found, -len(take.surroundings or b""), take.onset
 
 
 def bands_of(dictionary: Dictionary) -> Bands:

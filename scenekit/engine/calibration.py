@@ -3,13 +3,13 @@
 Both solve the same made-up windows, and each quantile of the one is mapped to that of the other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from scenekit.base.arrays import Floats, Indexes
-from scenekit.engine.model.matching import WINDOW_STEPS, Taught
+from scenekit.engine.model.matching import WINDOW_STEPS
 from scenekit.plugin.interfaces import Solver
 from scenekit.solvers.running import checked_stream
 
@@ -29,9 +29,16 @@ class Calibration:
 
 
 def calibrated(
-    solver: Solver, reference: Solver, groups: Sequence[Taught], atoms: Floats, *, gpu: bool
+    solver: Solver,
+    reference: Solver,
+    sounds: Sequence[Floats],
+    atoms: Floats,
+    windowed: Callable[[Floats], tuple[Floats, Indexes]],
+    *,
+    gpu: bool,
 ) -> Calibration:
-    windows, advances = windows_of(_made_up(groups))
+    """``sounds`` are each taught sound's observations."""
+    windows, advances = windowed(_made_up(sounds))
     given = np.sort(checked_stream(solver, atoms, gpu=gpu)(windows, advances), axis=None)
     meant = np.sort(checked_stream(reference, atoms)(windows, advances), axis=None)
     knots = np.unique(given[(QUANTILES * (len(given) - 1)).astype(int)])
@@ -45,15 +52,12 @@ def windows_of(observations: Floats) -> tuple[Floats, Indexes]:
     return windows, np.ones(len(windows), np.intp)
 
 
-def _made_up(groups: Sequence[Taught]) -> Floats:
+def _made_up(sounds: Sequence[Floats]) -> Floats:
     """Observations (steps, SIZE) of one taught sound, of two at once, and of novel ones."""
     rng = np.random.default_rng(0)
-    sounds = [
-        steps[shares > 0] for g in groups for steps, shares in zip(g.steps, g.shares, strict=True)
-    ]
 
     def some() -> Floats:
-        steps = sounds[rng.integers(len(sounds))]
+        steps = sounds[int(rng.integers(len(sounds)))]
         return np.asarray(
             steps.take(rng.integers(len(steps)) + np.arange(ROW_STEPS), axis=0, mode="wrap")
         )

@@ -11,13 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from scenekit.audio.activity import HIGHEST_SHARE, LOWEST_HERTZ
 from scenekit.base.arrays import Floats, Indexes
 from scenekit.base.limits import check_number
 from scenekit.dictionary.contents import Dictionary, Role, Take, identity
 from scenekit.engine.cache import bands_of, cached, digest, outlines_of, refreshed, scales_of
-from scenekit.engine.calibration import Calibration, calibrated
-from scenekit.engine.calls.repertoire import Repertoire
+from scenekit.engine.calibration import Calibration, calibrated, windows_of
+from scenekit.engine.callers import Calls, calls_of
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.matching import Taught, anything, taught
@@ -36,7 +35,7 @@ DEFAULT_SOLVER = "cpa"  # which the readout was trained through
 CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get the other's name
 CONFUSABLE_CALLS = 0.9  # and of two sounds' mean calls
 LONGEST_MERGE = 3600  # seconds
-SETTLING_SECONDS = 0.5  # beyond two of its lengths, by which a call has been decided
+SETTLING_SECONDS = 0.5  # that a call may take longer to be decided than the usual one
 GROUP_STEPS = 32  # sounds whose lengths lie this close are compared in one array
 
 _Owner = tuple[str | None, Role]
@@ -55,17 +54,6 @@ class Columns:
     of_sounds: Indexes  # by name; -1 for a call
     of_normal: Indexes  # the counter-examples and the backgrounds
     of_counters: Indexes  # (any, 2): a sound's place among the names, and a column that is not it
-
-
-@dataclass(frozen=True, kw_only=True)
-class Calls:
-    """The sounds of one scale."""
-
-    key: str  # a digest of the repertoire
-    repertoire: Repertoire
-    names: tuple[str, ...]
-    pauses: tuple[float, ...]  # the seconds without a call that end each one's event
-    is_heard: bool  # by the model too, which would call them novel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,10 +103,7 @@ class Detector:
     @property
     def novelty_delay(self) -> float:
         """The seconds for which novelty waits to see whether a sound was a call. Whole steps."""
-        heard = (calls.repertoire for calls in self.calls if calls.is_heard)
-        seconds = max(
-            (2 * r.atoms.longest * r.scale.step + SETTLING_SECONDS for r in heard), default=0
-        )
+        seconds = max((c.delay + SETTLING_SECONDS for c in self.calls if c.is_heard), default=0)
         return math.ceil(seconds / STEP_SECONDS) * STEP_SECONDS
 
 
@@ -138,12 +123,14 @@ def prepare(
 
         require_cupy()
     dictionary = refreshed(dictionary)
-    calls = _calls(dictionary, merge)
+    calls = calls_of(dictionary, merge)
     callers = {name for scale in calls for name in scale.names}
     columns, calibration = _columns(dictionary, callers), None
     if solver_name != DEFAULT_SOLVER or options:
         reference = create_solver(DEFAULT_SOLVER, {}, audio=True)
-        calibration = calibrated(solver, reference, columns.groups, columns.atoms, gpu=gpu)
+        sounds = [s[n > 0] for g in columns.groups for s, n in zip(g.steps, g.shares, strict=True)]
+        calibration = calibrated(solver, reference, sounds, columns.atoms, windows_of, gpu=gpu)
+        calls = tuple(scale.calibrated(solver, reference, gpu=gpu) for scale in calls)
     sensitivities = tuple(map(dictionary.sensitivity, (*dictionary.names, NOVEL_LABEL)))
     abnormal_sensitivity = dictionary.sensitivity(ABNORMAL_LABEL)
     examples = [
@@ -155,7 +142,7 @@ def prepare(
             solver.name,
             settled("solver", type(solver), {**solver.audio_defaults, **(options or {})}),
         ],
-        [_code(solver), merge],
+        [_code(solver), merge, [scale.key for scale in calls]],
         [abnormal_sensitivity, [take.stands_for for take in dictionary.takes_of(None, "normal")]],
     ]
     extents = {
@@ -202,13 +189,10 @@ def confusable(dictionary: Dictionary) -> dict[str, tuple[str, ...]]:
     )
     centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-9
     alike = centres @ centres.T >= CONFUSABLE
-    for calls in _calls(dictionary, 0):
-        atoms, places = calls.repertoire.atoms, [names.index(name) for name in calls.names]
-        means = np.stack([atoms.patches[atoms.owners == n].mean(0) for n in range(len(places))])
+    for calls in calls_of(dictionary):
+        places = [names.index(name) for name in calls.names]
         alike[places] = alike[:, places] = False
-        alike[np.ix_(places, places)] = (
-            np.corrcoef(means + 1e-9 * np.eye(*means.shape)) >= CONFUSABLE_CALLS
-        )
+        alike[np.ix_(places, places)] = calls.likeness() >= CONFUSABLE_CALLS
     np.fill_diagonal(alike, False)
     return {
         name: tuple(names[n] for n in np.flatnonzero(row))
@@ -226,25 +210,6 @@ def whole_sounds(dictionary: Dictionary) -> frozenset[str]:
     return (
         frozenset(dictionary.names) - calls_among(dictionary) if dictionary.takes else frozenset()
     )
-
-
-def _calls(dictionary: Dictionary, merge: float) -> tuple[Calls, ...]:
-    found = []
-    for prefix, sounds in scales_of(dictionary):
-        arrays = {
-            n.removeprefix(prefix): a for n, a in dictionary.cache.items() if n.startswith(prefix)
-        }
-        shapes, top = [s.shape for s in sounds.values()], HIGHEST_SHARE * dictionary.sample_rate
-        pauses = (np.median([outline.pause for _, outline in s.takes]) for s in sounds.values())
-        calls = Calls(
-            key=prefix,
-            repertoire=Repertoire.of_arrays(list(sounds.values()), arrays),
-            names=tuple(sounds),
-            pauses=tuple(max(merge, float(pause)) for pause in pauses),
-            is_heard=any(shape.high > LOWEST_HERTZ and shape.low < top for shape in shapes),
-        )
-        found.append(calls)
-    return tuple(found)
 
 
 def _steady(dictionary: Dictionary, callers: set[str]) -> SteadySounds:

@@ -1,7 +1,7 @@
 """The stages, joined.
 
     samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
-            ↘ for each scale of calls: picture → patches → solver → bouts ↗
+            ↘ for each scale of calls: picture → spotter → solver → judge → bouts ↗
                           ↘ moments of the taught steady sounds → steady ↗
                           ↘ where normal sound was taught: moments → departures ↗
 
@@ -18,9 +18,10 @@ import numpy as np
 from scenekit.audio.resampling import Resampler, mono
 from scenekit.audio.source import Source, block_length
 from scenekit.base.arrays import Floats
+from scenekit.engine.callers import Calls
 from scenekit.engine.calls.bouts import Bouts, Caller
-from scenekit.engine.calls.finding import Call, Finder
-from scenekit.engine.detector import Calls, Detector
+from scenekit.engine.calls.finding import Call
+from scenekit.engine.detector import Detector
 from scenekit.engine.events import Events, columns, threshold_for
 from scenekit.engine.explaining import Explaining
 from scenekit.engine.extents import Extents
@@ -59,10 +60,7 @@ class Stream:
         self.detector, self.seconds, self._start = detector, start, start
         ids, rate = ids or count(1), rate or detector.sample_rate
         self._resampler = Resampler(rate, detector.sample_rate)
-        self._finders = [
-            Finder(calls.repertoire, rate, detector.solver, detector.gpu)
-            for calls in detector.calls
-        ]
+        self._finders = [c.finder(rate, detector.solver, gpu=detector.gpu) for c in detector.calls]
         self._bouts = [
             Bouts(_callers(detector, calls), calls.repertoire.scale.step, start, ids)
             for calls in detector.calls

@@ -177,7 +177,7 @@ class TestFind:
         scans, finds = (
             {w for w in run(c, "--help").stdout.split() if w[:2] == "--"} for c in ("scan", "find")
         )
-        assert scans - finds == {"--dictionary"}
+        assert scans - finds == {"--dictionary", "--trend"}
 
     def test_a_box_in_a_recording_finds_its_likes(self, scanned_season):
         may = scanned_season.folder / "may"

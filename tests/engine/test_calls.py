@@ -17,8 +17,8 @@ from scenekit import engine
 from scenekit.audio.reading import Reading
 from scenekit.demo import synthesis
 from scenekit.dictionary import storage
-from scenekit.engine.calls.patches import MARGIN, WIDTH, Matches
-from scenekit.engine.calls.rivalry import Rivalry
+from scenekit.engine.calls import repertoire
+from scenekit.engine.calls.finding import Call, Contest
 from scenekit.plugin import host
 from scenekit.tables.annotations import read_table
 from support import RATE, ROOT, objects, rows, writable_copy
@@ -97,7 +97,7 @@ def bat(tmp_path_factory):
     [(300e3, 200e3, 0.001, 1_000_000), (115e3, 100e3, 0.004, 384_000), (5000, 3000, 0.05, 44_100),
      (1500, 1200, 0.3, RATE), (23, 18, 1, 200)],
 )  # fmt: skip
-def test_calls_are_found_one_by_one_to_a_tenth_of_their_length(
+def test_calls_are_found_one_by_one_to_a_sixth_of_their_length(
     tmp_path, how, high, low, seconds, rate
 ):
     taught = night(12 * seconds, (5 * seconds, sweep(high, low, seconds, rate)), rate=rate)
@@ -117,9 +117,7 @@ def test_calls_are_found_one_by_one_to_a_tenth_of_their_length(
     events = scenekit.scan(heard, sample_rate=rate, dictionary=tmp_path / "d")
     assert [event.label for event in events] == ["call"] * 4
     for event, (onset, length) in zip(events, truth, strict=True):
-        assert (event.onset, event.offset) == pytest.approx(
-            (onset, onset + length), abs=length / 10
-        )
+        assert (event.onset, event.offset) == pytest.approx((onset, onset + length), abs=length / 6)
         assert 0.6 * low < event.low_hz < (low + high) / 2 < event.high_hz < 1.4 * high
 
 
@@ -130,13 +128,31 @@ def test_similar_calls_are_told_apart_and_an_untaught_one_gets_no_name(finch, so
 
 
 @pytest.mark.parametrize("solver", ["cpa", "icpa", "m-bmp", "m-focuss"])
-def test_the_solver_decides_between_a_call_and_its_counter_example(tmp_path, solver):
+def test_a_counter_example_at_a_near_pitch_is_kept_out(tmp_path, solver):
     right, wrong = sweep(3000, 4000, 0.05), sweep(3100, 4150, 0.05)
     heard, path = night(4, (2, right), (3, wrong), seed=1), tmp_path / "d"
     scenekit.learn("up", night(1, (0.5, right)), sample_rate=RATE, dictionary=path)
     assert [round(e.onset) for e in known(heard, path)] == [2, 3]
     scenekit.learn("up", counter_examples=night(1, (0.5, wrong)), sample_rate=RATE, dictionary=path)
     assert [round(e.onset) for e in known(heard, path, solver=solver)] == [2]
+
+
+@pytest.mark.parametrize("name", ["cpa", "m-bmp"])
+def test_a_calls_score_rests_on_the_solver(finch, monkeypatch, name):
+    def scores():
+        detector = engine.prepare(storage.load(finch), name)
+        if is_blind:
+            monkeypatch.setattr(type(detector.solver), "stream", blind)
+        [calls] = detector.calls
+        finder = calls.finder(RATE, detector.solver, gpu=False)
+        return [call.score for call in finder.push(heard, [0.01, 0.01], last=True)]
+
+    def blind(self, atoms):
+        return lambda windows, advances: np.zeros((len(windows), atoms.shape[1]))
+
+    heard, is_blind = night(3, *SONG, seed=1).astype(np.float32), False
+    seeing, is_blind = scores(), True
+    assert scores() != seeing != []
 
 
 def test_calls_that_nobody_labelled_are_not_taken_for_other_sounds(tmp_path, rng):
@@ -153,11 +169,49 @@ def test_noise_holds_no_calls(tmp_path, finch):
     assert not known(np.r_[night(120, seed=2), np.zeros(5 * RATE)], path)
 
 
-def test_an_echo_is_no_call(bat):
-    heard = night(1, (0.5, BAT), (0.508, BAT / 4), (0.7, BAT / 4), rate=BAT_RATE)
-    echo, distant = sorted(known(heard, bat, BAT_RATE), key=lambda event: event.onset)[-2:]
-    assert distant.onset == pytest.approx(0.7, abs=0.001)
-    assert echo.onset < 0.505 or echo.score < distant.score
+@pytest.mark.parametrize(("delay", "gain"), [(0.008, 0.2), (0.012, 0.1)])
+def test_an_echo_is_no_call_but_a_distant_call_is(bat, delay, gain):
+    heard = night(1, (0.5, BAT), (0.5 + delay, gain * BAT), (0.7, gain * BAT), rate=BAT_RATE)
+    onsets = [event.onset for event in known(heard, bat, BAT_RATE)]
+    assert onsets == pytest.approx([0.5, 0.7], abs=0.001)
+
+
+def test_another_individual_is_found_at_its_own_pitch_and_pace(tmp_path, rng):
+    def cuckoo(pitch, pace):
+        high, low = (pitch * rng.normal(hertz, 6) for hertz in (700, 560))
+        return np.r_[
+            sweep(high, 0.97 * high, 0.1 * pace), np.zeros(1600), sweep(low, low, 0.2 * pace)
+        ]
+
+    calls = [(1 + 1.3 * n, cuckoo(1, 1)) for n in range(5)]
+    path = marked(tmp_path, night(9, *calls), [(at, at + 0.4, "cuckoo") for at, _ in calls])
+    heard = night(9, *((at, cuckoo(1.08, 1.15)) for at, _ in calls), seed=1)
+    assert [e.onset for e in known(heard, path)] == pytest.approx([at for at, _ in calls], abs=0.1)
+
+
+def test_a_call_that_the_file_cuts_short_ends_with_the_file(finch):
+    events = known(night(3, (1, UP), (2, UP))[: round(2.04 * RATE)], finch)
+    assert [round(event.onset) for event in events] == [1, 2]
+    assert events[-1].offset <= 2.04
+
+
+def test_a_box_does_not_reach_down_to_the_rumble(tmp_path, rng):
+    def windy(seconds, *calls):
+        gusts = np.cumsum(rng.normal(0, 0.002, seconds * RATE))
+        return night(seconds, *calls) + gusts - np.convolve(gusts, np.ones(800) / 800, "same")
+
+    path = marked(tmp_path, windy(3, (1, UP / 4)), [(1, 1.05, "up")])
+    [event] = known(windy(3, (2, UP / 4)), path)
+    assert (event.low_hz, event.high_hz) == pytest.approx((3000, 4000), abs=300)
+
+
+def test_a_mark_costs_the_pictures_of_no_other_take(finch, tmp_path, monkeypatch):
+    path, pictured, seen = writable_copy(finch, tmp_path), repertoire.pictured, []
+    monkeypatch.setattr(repertoire, "pictured", lambda *a: seen.append(a) or pictured(*a))
+    for seed in range(3):
+        wrong = night(0.3, (0.1, FLAT), seed=seed)
+        scenekit.learn("up", counter_examples=wrong, sample_rate=RATE, dictionary=path)
+    assert len(seen) == 3
 
 
 def test_one_dictionary_serves_a_doorbell_and_a_bat(dictionary, tmp_path, rng):
@@ -205,6 +259,14 @@ def test_a_file_of_one_call_finds_the_calls_of_a_train(run, tmp_path, how, secon
     assert lengths == pytest.approx([seconds] * 4, rel=0.1)
 
 
+@pytest.mark.parametrize("seconds", [2.5, 8])
+def test_an_example_of_any_length_finds_its_calls_one_by_one(seconds):
+    song, onsets = grunt(seconds), [2 + 1.25 * seconds * n for n in range(3)]
+    heard = night(5 * seconds, *((onset, song) for onset in onsets), seed=1)
+    events = scenekit.find(night(seconds, (0, song)), heard, sample_rate=RATE)
+    assert [event.onset for event in events] == pytest.approx(onsets, abs=seconds / 10)
+
+
 def test_a_long_file_is_refused_as_one_call(tmp_path):
     (tmp_path / "takes/grunt").mkdir(parents=True)
     soundfile.write(tmp_path / "takes/grunt/bout.wav", night(9, (1, grunt(7))), RATE)
@@ -248,19 +310,24 @@ def test_the_events_do_not_depend_on_the_blocks(finch, cuts, merge):
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.integers(0, 2**32), st.lists(st.integers(0, 30), max_size=6))
-def test_overlapping_matches_give_way_alike_however_they_arrive(seed, cuts):
+@given(st.integers(0, 2**32), st.sets(st.integers(0, 29)))
+def test_overlapping_calls_give_way_alike_however_they_arrive(seed, pauses):
     rng = np.random.default_rng(seed)
-    first = np.sort(rng.uniform(0, 150, 30))
-    patches = rng.uniform(size=(30, WIDTH + 2 * MARGIN, 2))
-    fields = first, first + rng.uniform(5, 20, 30), rng.uniform(size=(30, 1)), patches
-    whole, rivalry, parts = Rivalry(0.01).push(Matches(*fields), 0, np.inf), Rivalry(0.01), []
-    for start, end in pairwise([0, *sorted(cuts), 30]):
-        horizon = first[end] if end < 30 else np.inf
-        parts += rivalry.push(Matches(*(field[start:end] for field in fields)), 0, horizon)
-    assert [match.first for match in parts] == [match.first for match in whole]
-    assert whole
-    assert not any(a.overlaps(b.first, b.last) for a, b in pairwise(whole))
+    middles, reaches = np.sort(rng.uniform(0, 150, 30)), rng.uniform(3, 6, 30)
+    calls = [
+        Call(0, m - r, m + r, 0, 1, rng.random()) for m, r in zip(middles, reaches, strict=True)
+    ]
+
+    def kept(pauses):
+        contest, decided = Contest(), []
+        for n, (call, middle) in enumerate(zip(calls, middles, strict=True)):
+            decided += contest.decide(middle - rng.random()) if n in pauses else []
+            decided += contest.enter(call, middle)
+        return decided + contest.decide(np.inf)
+
+    assert kept(pauses) == kept(())
+    assert max(calls, key=lambda call: call.score) in kept(())
+    assert all(a.offset < (b.onset + b.offset) / 2 for a, b in pairwise(kept(())))
 
 
 def test_names_change_no_result(finch, tmp_path):

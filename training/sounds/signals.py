@@ -14,6 +14,7 @@ RATE = SAMPLE_RATE
 LONGEST_SECONDS = 3.0  # of one take
 HOP = 128  # samples between the frames of a moving filter
 HERTZ = np.fft.rfftfreq(2 * HOP, 1 / RATE).clip(30)
+PLACES = np.log((HERTZ + 300) / 330) / np.log((RATE / 2 + 300) / 330)  # from 0 to 1, as by ear
 WINDOW = np.sqrt(np.hanning(2 * HOP + 1)[:-1]).astype(np.float32)
 
 
@@ -50,7 +51,7 @@ class Traits:
 
 
 def between(rng: Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+    return float(low * (high / low) ** rng.random())
 
 
 def clock(seconds: float) -> Floats:
@@ -63,8 +64,8 @@ def noise(rng: Generator, length: int) -> Floats:
 
 def through(points: Floats, length: int) -> Floats:
     """A contour of some length through evenly spaced points."""
-    places = np.linspace(0, len(points) - 1, length)
-    return np.interp(places, np.arange(len(points)), points).astype(np.float32)
+    places = np.arange(length) * ((len(points) - 1) / max(1, length - 1))
+    return np.asarray(np.interp(places, np.arange(len(points)), points), np.float32)
 
 
 def drift(rng: Generator, length: int, per_second: float) -> Floats:
@@ -96,12 +97,10 @@ def faded(samples: Floats, rise_seconds: float = 0.004, fall_seconds: float = 0.
 
 def colour(traits: Traits, deviation: float = 0.35) -> Floats:
     """A log gain for each of ``HERTZ``: a slope, broad humps and narrower ones."""
-    places = np.log(HERTZ + 300)
-    places = (places - places[0]) / (places[-1] - places[0])
-    gain = (traits.own.uniform(-4, 1) + traits.wander(deviation, 1)) * places
+    gain = (traits.own.uniform(-4, 1) + traits.wander(deviation, 1)) * PLACES
     for points, spread in ((5, 1.0), (14, 0.6), (40, 0.35)):
         humps = traits.curve(points, spread * traits.own.random(), spread * deviation)
-        gain += np.interp(places, np.linspace(0, 1, points), humps)
+        gain += np.interp(PLACES * (points - 1), np.arange(points), humps)
     return np.asarray(gain)
 
 

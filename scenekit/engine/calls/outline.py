@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scenekit.audio.activity import HIGHEST_SHARE, band_of, extent, is_rumble, within_band
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Take, in_context
+from scenekit.engine.calls.picture import DEPTH, NOISE, TINY, background
 
 OUTSIDE = 0.95  # the share of a sound's power beyond that, at which too little is left to hear
 BRIEF_SECONDS = 0.12  # the model's steps cannot resolve a shorter sound
@@ -16,19 +17,21 @@ WHISTLE_SECONDS = 0.5  # nor tell the whistles of a train apart
 BRIEF_FILE_SECONDS = 0.25  # nor learn from a file that fills fewer than three steps
 BLUR_SECONDS = 0.22  # by which ``extent`` may overstate a length
 PURE = 0.9  # of a whistle's power lies, at each moment, at one pitch
-NOISE_PEAKS = 12  # times the quiet level: what one frame of noise in seventy passes
-STRAY_PEAK = 4  # times the quiet amplitude: the most by which it then does
 MOST_SAMPLES = 2**21  # of a take that are searched for calls
 MOST_CALLS = 5  # that are taught from one take's train
 FILLED = 0.9  # of its take: a burst that is longer has no edges of its own
-PADDED = 10  # times longer than its bursts: such a file was not cut at the edges of its call
+PADDED = 3  # times longer than its bursts: such a file was not cut at the edges of its call
 PAUSE_GAPS = 2.5  # of the usual gaps between a train's calls, after which it is over
 MARKED_SHARE = 1 / 3  # of its takes that a table marked, or
 CALL_SHARE = 2 / 3  # that are calls in any way, from which a sound is matched call by call
-QUIET_QUANTILE = 0.3  # of a bin's power: low enough to lie between the calls
-ROOM = 1.6  # times a call's length: a shorter take shows no background
 CALL_FRAMES = 6  # that a call spans while its band is measured
 AROUND_LENGTHS = 8  # of its own on either side, which show the background then
+SMOOTHING = 0.03  # of a line's frequency, on either side
+CHANCE = 2.5  # standard deviations, by which noise may seem to stand out
+LOUDER_COUNTS = (
+    0.15  # a line counts by its height above the noise, and by this power of its slope's
+)
+FAINTEST_PART = 0.2  # of the line that counts most: one that counts less is no part of the band
 
 # A burst is where the band's power is within 20 dB of its peak, and clear of the background.
 BURST_DEPTH = 100
@@ -65,7 +68,7 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
         call = take.onset, take.onset + take.seconds
         if take.surroundings == take.flac:
             call = _only_call(samples, rate, file, band)
-        return Outline(*_band_of_call(samples, rate, call, band), calls=(call,))
+        return Outline(*band_of_call(samples, rate, call, band), calls=(call,))
 
     samples = within_band(samples, rate, take.band)
     seconds, hertz, power = extent(samples, rate)
@@ -91,7 +94,7 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
         calls = [file]
     starts, ends = np.sort(calls, axis=0).T
     pause = PAUSE_GAPS * float(np.median(starts[1:] - ends[:-1])) if len(calls) > 1 else 0
-    return Outline(*_band_of_call(samples, rate, calls[0], band), pause, tuple(calls[:MOST_CALLS]))
+    return Outline(*band_of_call(samples, rate, calls[0], band), pause, tuple(calls[:MOST_CALLS]))
 
 
 def are_calls(takes: Sequence[tuple[Take, Outline]]) -> bool:
@@ -101,12 +104,10 @@ def are_calls(takes: Sequence[tuple[Take, Outline]]) -> bool:
     return bool(marked >= MARKED_SHARE or called > CALL_SHARE)
 
 
-def background(power: Floats, call_rows: int) -> Floats:
-    """Each bin's quiet level in power (rows, bins). Where a call fills most rows, it is flat."""
-    quiet = np.quantile(power[:: 1 + len(power) // 500], QUIET_QUANTILE, axis=0)
-    return np.asarray(
-        quiet if len(power) > ROOM * call_rows else np.minimum(quiet, np.median(quiet))
-    )
+def is_bout(take: Take) -> bool:
+    """Whether it holds several sounds with far more pause than sound, as knocking does."""
+    bursts = _bursts(*take.decoded(), *take.band or (0, take.sample_rate / 2))
+    return bool(np.ptp(bursts) > max(WHISTLE_SECONDS, PADDED * np.diff(bursts).sum()))
 
 
 def _spectra(samples: Floats, frame: int) -> Floats:
@@ -119,17 +120,32 @@ def _frame(call: Span, rate: int) -> int:
     return int(2 ** np.clip(np.round(np.log2((call[1] - call[0]) * rate / CALL_FRAMES)), 5, 16))
 
 
-def _band_of_call(samples: Floats, rate: int, call: Span, limits: Span) -> Span:
+def band_of_call(samples: Floats, rate: int, call: Span, limits: Span) -> Span:
+    """Where a call stands out from what lies around it."""
     first, last = (round(edge * rate) for edge in call)
-    frame, around = _frame(call, rate), AROUND_LENGTHS * (last - first)
+    frame = _frame(call, rate)
+    around = AROUND_LENGTHS * (last - first)
     start = max(0, first - around)
     power = _spectra(samples[start : last + around], frame)
     own = power[2 * (first - start) // frame : 2 * (last - start) // frame + 1]
-    quiet = background(power, len(own))
-    amplitudes = np.sqrt(np.maximum(own - NOISE_PEAKS * quiet, 0)).sum(axis=0)
-    # Noise passes now and then, and a narrow call has thousands of such bins around it.
-    amplitudes = np.maximum(amplitudes - STRAY_PEAK * np.sqrt(quiet), 0)
-    return band_of(amplitudes**2, np.fft.rfftfreq(frame, 1 / rate), limits)
+
+    # Each line is averaged with its neighbours, or noise would stand out in some of the thousands.
+    lines = np.arange(power.shape[1])
+    reach = 1 + (SMOOTHING * lines).astype(int)
+    low, high = np.maximum(lines - reach, 0), np.minimum(lines + reach + 1, len(lines))
+    totals = np.cumsum([own.mean(axis=0), NOISE * background(power, len(own))], axis=1, dtype=float)
+    totals = np.pad(totals, ((0, 0), (1, 0)))
+    level, noise = (totals[:, high] - totals[:, low]) / (high - low)
+    heights = np.log(1 + level / (noise + DEPTH * level.max() + TINY)) - np.log(2)
+    heights -= CHANCE / np.sqrt(len(own) * (high - low))
+    hertz = np.fft.rfftfreq(frame, 1 / rate)
+    heights[(hertz + hertz[1] < limits[0]) | (hertz - hertz[1] > limits[1])] = -np.inf
+    weights = (
+        np.maximum(heights - min(0, 2 * heights.max()), 0)
+        * (level * (lines + 1) ** 2) ** LOUDER_COUNTS
+    )
+    weights = np.maximum(weights - FAINTEST_PART * weights.max(), 0)
+    return band_of(weights**2, hertz, limits)
 
 
 def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
@@ -141,7 +157,7 @@ def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
 
 def _only_call(samples: Floats, rate: int, file: Span, limits: Span) -> Span:
     """In a file of one call. A person's cut keeps its soft parts, which are no bursts."""
-    bursts = _bursts(samples, rate, *_band_of_call(samples, rate, file, limits))
+    bursts = _bursts(samples, rate, *band_of_call(samples, rate, file, limits))
     start, end = min(bursts)[0], max(bursts)[1]
     return (start, end) if file[1] > PADDED * (end - start) else file
 
@@ -162,4 +178,5 @@ def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
     peaks = {(first, end): levels[first:end].max() for first, end in runs}
     loud = [run for run, peak in peaks.items() if peak >= levels.max() / TRAIN_DEPTH]
     loud.sort(key=lambda run: -levels[slice(*run)].sum())
-    return [((start + first * cell) / rate, (start + end * cell) / rate) for first, end in loud]
+    blur = np.minimum(0.75, np.diff(loud) / 4) * [1, -1]  # that the smoothing added
+    return list(map(tuple, ((start + (loud + blur) * cell) / rate).tolist()))

@@ -1,159 +1,82 @@
-"""A call as one observation: its part of the picture, stretched to a fixed width, with margins."""
+"""A call cut out of the picture: stretched to a fixed width, with what lies before and after it."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
-from scenekit.base.arrays import Floats, Indexes
+from scenekit.base.arrays import Floats, Indexes, Mask
+from scenekit.engine.calls.picture import TINY, Picture, across_band, excess, features
+from scenekit.engine.calls.scales import BINS
+from scenekit.engine.model import judge
+from scenekit.engine.model.layers import Layers
 
-WIDTH, MARGIN = 16, 4  # in columns: the call, and what lies on either side of it
-STEADY = 0.5  # the share of each bin's mean that is taken off, so that change counts for more
-STRETCH = 1.4  # between two lengths that are tried, and beyond those that were taught
-STRETCH_COST = 0.1  # in likeness, for each factor of e in length
-NUDGES = (0.15, 0.05)  # of its length, by which each edge of a call is moved, in two rounds
-ODDEST = 4  # times longer or shorter than its sound's usual take: no such length is tried
-APART = 0.4  # of the shortest call: two matches that lie closer are one
-PROMISING = 0.25  # the correlation from which a place is looked at closely
-ABOVE_NOISE = 4.5  # a match must be so many times what the background alone would give
-
-
-class Matches(NamedTuple):
-    """Places that look like a call. Each field has a row for each."""
-
-    first: Floats  # in rows
-    last: Floats
-    likeness: Floats  # (any, sounds)
-    patches: Floats  # (any, WIDTH + 2 MARGIN, bins)
+WIDTH = 16  # columns across the call
+BEFORE = np.array([-40, -14, -6, -2])  # the rows at which the columns before it begin
+AFTER = np.array([2, 5, 9, 14])  # and at which those after it end
+COLUMNS = len(BEFORE) + WIDTH + len(AFTER)
+PACKED = 2 + (1 + COLUMNS) * BINS
+CALL = slice(len(BEFORE), len(BEFORE) + WIDTH)
 
 
-@dataclass(frozen=True)
-class Atoms:
-    """The taught calls of one scale, a sound's after another's."""
+class Patches(NamedTuple):
+    """Each field has a row for each call."""
 
-    patches: Floats  # (M, N), as ``observed`` gives them
-    lengths: Floats  # (M,) in rows
-    owners: Indexes  # (M,), rising
+    power: Floats  # (any, COLUMNS, BINS)
+    quiet: Floats  # (any, BINS)
+    spans: Floats  # (any, 2): the rows at which it begins and ends
+    middles: Floats  # (any,): the row at which it was spotted
 
-    @cached_property
-    def templates(self) -> list[tuple[int, Floats, Floats]]:
-        """For each length to try: its rows, its sounds' mean calls (any, rows, bins), and costs."""
-        means: dict[int, list[tuple[Floats, float]]] = {}
-        for sound in np.unique(self.owners):
-            lengths = self.lengths[self.owners == sound]
-            mean = self.patches[self.owners == sound].mean(axis=0).reshape(WIDTH + 2 * MARGIN, -1)
-            rungs = np.log(
-                lengths.clip(np.median(lengths) / ODDEST, ODDEST * np.median(lengths)) / WIDTH
-            ) / np.log(STRETCH)
-            for rung in range(round(rungs.min()) - 1, round(rungs.max()) + 2):
-                rows = max(4, round(WIDTH * STRETCH**rung))
-                cost = STRETCH_COST * abs(np.log(rows / lengths)).min()
-                means.setdefault(rows, []).append((_stretched(mean, rows), cost))
-        return [
-            (rows, np.stack([mean for mean, _ in some]), np.array([c for _, c in some], np.float32))
-            for rows, some in sorted(means.items())
-        ]
+    @classmethod
+    def joined(cls, *some: "Patches") -> "Patches":
+        return cls._make(map(np.concatenate, zip(*some, strict=True)))
+
+    @classmethod
+    def unpacked(cls, array: Floats) -> "Patches":
+        columns, spans = array[:, 2:].reshape(-1, COLUMNS + 1, BINS), array[:, :2].astype(float)
+        return cls(columns[:, 1:], columns[:, 0], spans, spans.mean(axis=1))
+
+    def packed(self) -> Floats:
+        power = self.power.reshape(-1, COLUMNS * BINS)
+        return np.hstack([self.spans, self.quiet, power], dtype=np.float32)
+
+    def at(self, places: slice | Indexes | Mask) -> "Patches":
+        return Patches._make(field[places] for field in self)
 
     @property
-    def longest(self) -> float:
-        """The most rows that a match can have."""
-        return float(self.templates[-1][0] * np.prod([1 + 2 * nudge for nudge in NUDGES]))
-
-    def likeness(self, observations: Floats, lengths: Floats) -> Floats:
-        """(any, sounds): halfway between the likeness to a sound's nearest call and its mean."""
-        starts = np.flatnonzero(np.diff(self.owners, prepend=-1))
-        alike = observations @ self.patches.T
-        mean = np.add.reduceat(alike, starts, axis=1) / np.bincount(self.owners)
-        costs = STRETCH_COST * abs(np.log(lengths[:, None] / self.lengths))
-        nearest = np.maximum.reduceat(alike - costs, starts, axis=1)
-        return np.asarray((nearest + mean - np.minimum.reduceat(costs, starts, axis=1)) / 2)
+    def loudness(self) -> Floats:
+        """(any,): of what stands out in the call."""
+        sound = excess(self.power[:, CALL], self.quiet[:, None])
+        return across_band(sound.mean(axis=1) + TINY)
 
 
-class Sheet:
-    """A stretch of picture (rows, bins), from which patches of any length can be cut."""
-
-    def __init__(self, rows: Floats) -> None:
-        self.rows = rows
-
-    @cached_property
-    def _sums(self) -> Floats:
-        return np.asarray(np.cumsum(self.rows, axis=0, dtype=float) - self.rows)
-
-    def cut(self, first: Floats, last: Floats) -> Floats:
-        """(any, WIDTH + 2 MARGIN, bins). Each column is the mean of the rows that it covers."""
-        column = (last - first)[:, None] / WIDTH
-        edges = first[:, None] + column * np.arange(-MARGIN, WIDTH + MARGIN + 1)
-        parts, rows = np.modf(edges.clip(0, len(self.rows) - 1e-6))
-        rows = rows.astype(int)
-        within = np.diff(self.rows[rows] * parts[..., None].astype(np.float32), axis=1)
-        within += np.diff(self._sums[rows], axis=1)
-        return np.asarray(within / column[..., None].astype(np.float32))
-
-    def matches(self, atoms: Atoms, noise: Floats, middles: range) -> Matches:
-        """Those whose middle was first guessed to be among ``middles``.
-
-        ``noise`` (rows,) is the background's level, on the picture's scale.
-        """
-        best, lengths = np.zeros(len(self.rows), np.float32), np.zeros(len(self.rows))
-        for rows, templates, costs in atoms.templates:
-            products, norms = self._products(templates)
-            scores = np.where(products > ABOVE_NOISE * noise, products / norms - costs[:, None], 0)
-            scores = scores.max(axis=0)
-            lengths[scores > best], best = rows, np.maximum(scores, best)
-        places = middles.start + np.flatnonzero(best[middles.start : middles.stop] > PROMISING)
-        radius = round(APART * atoms.templates[0][0])
-        around = best.take(places[:, None] + np.arange(-radius, radius + 1), mode="clip")
-        places = places[around.argmax(axis=1) == radius]
-        return self.fitted(atoms, places - lengths[places] / 2, places + lengths[places] / 2)
-
-    def fitted(self, atoms: Atoms, first: Floats, last: Floats) -> Matches:
-        """Each guess, with its edges moved to where it is most like a sound."""
-        moves = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)]).T
-        for nudge in NUDGES:
-            room = nudge * (last - first)[:, None]
-            first, last = (first[:, None] + room * moves[0], last[:, None] + room * moves[1])
-            first, last = first.ravel(), last.ravel()
-            patches = self.cut(first, last)
-            likeness = atoms.likeness(observed(patches), last - first)
-            best = likeness.max(axis=1).reshape(-1, moves.shape[1]).argmax(axis=1)
-            best += moves.shape[1] * np.arange(len(best))
-            first, last = first[best], last[best]
-        return Matches(first, last, likeness[best], patches[best])
-
-    def _products(self, templates: Floats) -> tuple[Floats, Floats]:
-        """Of each template (any, width, bins) centred at each row, and the picture's norm there."""
-        count, width, bins = templates.shape
-        rows = np.pad(self.rows, ((width // 2, width - width // 2 - 1), (0, 0)))
-        by_row = (templates.reshape(-1, bins) @ rows.T).reshape(count, width, -1)
-        template, row, place = by_row.strides
-        diagonals = as_strided(
-            by_row, (count, width, len(self.rows)), (template, row + place, place)
-        )
-        totals = np.c_[rows @ np.ones(bins, np.float32), np.vecdot(rows, rows)]
-        totals = np.cumsum(np.r_[[(0, 0)], totals], axis=0, dtype=float)
-        sums, squares = (totals[width:] - totals[:-width]).T
-        norms = np.sqrt(np.maximum(squares - sums**2 / (width * bins), 0)).astype(np.float32)
-        return diagonals.sum(axis=1), norms + np.float32(1e-9)
-
-
-def observed(patches: Floats) -> Floats:
-    """Unit vectors (any, N) with a mean of zero, so the product of two is their correlation."""
-    count, columns, bins = patches.shape
-    means = np.full(columns, 1 / columns, np.float32) @ patches
-    shared = STEADY * means + (1 - STEADY) * means.mean(axis=1, keepdims=True)
-    rows = (patches - shared[:, None]).reshape(count, columns * bins)
-    return np.asarray(rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-12))
-
-
-def _stretched(patch: Floats, rows: int) -> Floats:
-    """A template of unit length, in which the call spans so many rows."""
-    margin = max(1, round(rows * MARGIN / WIDTH))
-    columns = (np.arange(-margin, rows + margin) + 0.5) * WIDTH / rows + MARGIN - 0.5
-    shares = np.maximum(
-        1 - abs(columns[:, None] - np.arange(len(patch))) / max(1, WIDTH / rows), 1e-9
+def cut(picture: Picture, spans: Floats) -> Patches:
+    """Each column is the mean of the rows that it covers. Beyond the picture, all is quiet."""
+    first, last = spans[:, :1], spans[:, 1:]
+    edges = np.hstack(
+        [first + BEFORE, first + (last - first) * np.arange(WIDTH + 1) / WIDTH, last + AFTER]
     )
-    template = shares / shares.sum(axis=1, keepdims=True) @ patch
-    template -= template.mean()
-    return np.asarray(template / (np.linalg.norm(template) + 1e-12), np.float32)
+    start = np.floor(edges[:, :1]).astype(int)
+    rows = start + np.arange(np.ceil(edges[:, -1:] - start).max(initial=1), dtype=int)
+    covered = np.diff(edges[..., None].clip(rows[:, None], rows[:, None] + 1), axis=1)
+    is_there = (rows >= 0) & (rows < len(picture.power))
+    shares = (covered * is_there[:, None] / np.diff(edges)[..., None]).astype(np.float32)
+    quiet = picture.quiet.take(spans[:, 0].astype(int), axis=0, mode="clip")
+    power = shares @ picture.power.take(rows, axis=0, mode="clip")
+    power += np.maximum(1 - shares.sum(axis=2, keepdims=True), 0) * quiet[:, None]
+    return Patches(power, quiet, spans, spans.mean(axis=1))
+
+
+def overlap(spans: Floats, others: Floats) -> Floats:
+    """(spans, others): the share of the shorter one that both cover."""
+    shared = np.minimum(spans[:, 1:], others[:, 1]) - np.maximum(spans[:, :1], others[:, 0])
+    return np.asarray(shared / np.minimum(np.diff(spans), np.diff(others).T))
+
+
+def described(layers: Layers, patches: Patches) -> judge.Described:
+    rows = features(patches.power, patches.quiet[:, None], patches.loudness[:, None, None])
+    return judge.describe(layers, rows, np.diff(patches.spans)[:, 0], patches.quiet)
+
+
+def places(patches: Patches) -> Floats:
+    """As the judge takes them."""
+    return np.column_stack([patches.middles, np.log(patches.loudness)])

@@ -1,45 +1,76 @@
-"""Audio as one scale sees it: what stands above the background, compressed and a little blurred."""
+"""Audio as one scale sees it: rows of power, and the quiet level under them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.audio.resampling import Resampler
 from scenekit.base.arrays import Floats
-from scenekit.engine.calls.scales import CALL_ROWS, Scale
+from scenekit.engine.calls.scales import BINS, CALL_ROWS, INNER, Scale
 
-MARGIN = 4  # what stands out has this many times the background's quiet level
 CELL_SECONDS = 0.25  # the background is ranked in cells of this long, or of a call's length
 OPENING_CELLS = 4  # heard before the first estimate
 MEMORY_CELLS = 24
-QUIET_PERCENT = 35  # of the rows or cells lie below the quiet level, so calls may fill the rest
-RANKED_ROWS, OPENING_ROWS = 48, 256  # of a cell and of the opening, at most, to save time
-BLUR = 0.21  # the share of each neighbour, in time and in frequency
+QUIET_PERCENT = 30  # of the rows or cells lie below the quiet level, so calls may fill the rest
+RANKED_ROWS = 48  # of a cell, at most, to save time
+ROOM = 1.6  # times the length of its calls: a shorter take shows no background
+DEPTH = 1e-4  # the quiet is never further below a sound, so a very clean one looks like any other
+NOISE = 2.5  # times the quiet level: about what noise has on average
+QUIETEST = 0.01  # of the mean background: no bin counts as if it had less
+TINY = 1e-30
+
+
+class Picture(NamedTuple):
+    power: Floats  # (rows, BINS)
+    quiet: Floats  # likewise
+
+    @classmethod
+    def joined(cls, *some: "Picture") -> "Picture":
+        return cls._make(map(np.concatenate, zip(*some, strict=True)))
+
+    def weighted(self, weights: Floats) -> "Picture":
+        return Picture(self.power * weights, self.quiet * weights)
+
+    def bare(self, row: int, count: int) -> "Picture":
+        """Rows with nothing but the quiet of one."""
+        return Picture._make([np.broadcast_to(self.quiet[row], (count, BINS))] * 2)
+
+    def boxed(self, scale: Scale, band: tuple[float, float] | None) -> "Picture":
+        """With nothing but the quiet outside a band."""
+        low, high = band or (-np.inf, np.inf)
+        is_inside = (scale.edges[1:] > low) & (scale.edges[:-1] < high)
+        return Picture(np.where(is_inside, self.power, self.quiet), self.quiet)
 
 
 class Spectra:
     def __init__(self, scale: Scale, rate: float) -> None:
-        self._scale, self._resampler = scale, Resampler(rate, scale.rate)
+        self._scale = scale
+        self._resampler = Resampler(rate, scale.rate)
         self._samples: Floats = np.zeros(scale.frame // 2, np.float32)
         self._window = np.hanning(scale.frame).astype(np.float32)
-        widths = np.diff(scale.edges)
-        shares = np.eye(len(widths)) / widths / scale.pooled
-        self._bank = shares.repeat(2 * widths, axis=0).astype(np.float32)  # real and imaginary
+        edges = scale.edges * scale.frame / scale.rate
+        lines = np.arange(1, min(scale.frame // 2, np.ceil(edges[-1])) + 1)[:, None]
+        shares = np.diff(edges.clip(lines - 0.5, lines + 0.5)) / np.diff(edges) / scale.pooled
+        self._bank = shares.repeat(2, axis=0).astype(np.float32)  # real and imaginary
 
     def push(self, samples: Floats, *, last: bool) -> Floats:
-        """Power (rows, bins) of the rows that are now complete."""
+        """Power (rows, BINS) of the rows that are now complete."""
         from scipy.fft import rfft
 
-        scale, row = self._scale, self._scale.hop * self._scale.pooled
+        scale = self._scale
+        row = scale.hop * scale.pooled
         ending = np.zeros(last * (scale.frame // 2 + row), np.float32)
         samples = np.concatenate([self._samples, self._resampler.push(samples, last=last), ending])
         rows = max(0, (len(samples) - scale.frame + scale.hop) // row)
         self._samples = samples[rows * row :]
         if not rows:
-            return np.zeros((0, len(scale.hertz)), np.float32)
+            return np.zeros((0, BINS), np.float32)
         frames = sliding_window_view(samples, scale.frame)[:: scale.hop][: rows * scale.pooled]
-        spectra = rfft(frames * self._window)[:, scale.edges[0] : scale.edges[-1]]
-        power = np.square(spectra.view(np.float32)) @ self._bank
-        return np.asarray(power.reshape(rows, scale.pooled, -1).sum(axis=1))
+        parts = rfft(frames * self._window).view(np.float32)[:, 2 : 2 + len(self._bank)]
+        parts = parts.reshape(rows, scale.pooled, -1)
+        return np.asarray(np.einsum("rfp,rfp->rp", parts, parts) @ self._bank)
 
 
 class Background:
@@ -47,45 +78,73 @@ class Background:
 
     def __init__(self, scale: Scale) -> None:
         self._rows = max(CALL_ROWS, round(CELL_SECONDS / scale.step))
-        self._waiting = self._unranked = np.zeros((0, len(scale.hertz)), np.float32)
-        self._cells: list[Floats] = []
+        self._waiting = self._unranked = self._cells = np.zeros((0, BINS), np.float32)
 
-    def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats]:
-        """Power (rows, bins), held back at the opening, and the quiet level at each row."""
-        if not self._cells:
+    def push(self, power: Floats, *, last: bool) -> Picture:
+        """At the opening, the power (rows, BINS) is held back."""
+        if not len(self._cells):
             power = self._waiting = np.concatenate([self._waiting, power])
             opening = power[: OPENING_CELLS * self._rows]
             if len(opening) < (1 if last else OPENING_CELLS * self._rows):
-                return power[:0], power[:0]
-            self._cells = [_quiet(opening[:: 1 + len(opening) // OPENING_ROWS])] * OPENING_CELLS
+                return Picture(power[:0], power[:0])
+            self._cells = np.tile(_quiet(opening, OPENING_CELLS * RANKED_ROWS), (OPENING_CELLS, 1))
             self._waiting = power[:0]
-        levels, done = np.empty_like(power), 0
+        levels = np.empty_like(power)
+        done = 0
         while done < len(power):
-            some = slice(done, min(len(power), done + self._rows - len(self._unranked)))
-            levels[some], done = _quiet(np.array(self._cells)), some.stop
-            cell = self._unranked = np.concatenate([self._unranked, power[some]])
-            if len(cell) == self._rows:
-                quiet = _quiet(cell[:: 1 + len(cell) // RANKED_ROWS])
-                if quiet.any() or not levels[done - 1].any():  # a gap is no change of background
-                    self._cells = [*self._cells[1 - MEMORY_CELLS :], quiet]
-                self._unranked = cell[:0]
-        return power, levels
+            some = slice(done, done + self._rows - len(self._unranked))
+            levels[some] = level = _quiet(self._cells, MEMORY_CELLS)
+            self._unranked = np.concatenate([self._unranked, power[some]])
+            done = some.stop
+            if len(self._unranked) == self._rows:
+                quiet = _quiet(self._unranked, RANKED_ROWS)
+                if quiet.any() or not level.any():  # a gap is no change of background
+                    self._cells = np.concatenate([self._cells[1 - MEMORY_CELLS :], quiet[None]])
+                self._unranked = power[:0]
+        return Picture(power, levels)
 
 
-def _quiet(power: Floats) -> Floats:
-    return np.asarray(np.sort(power, axis=0)[len(power) * QUIET_PERCENT // 100])
+def _quiet(power: Floats, most: int) -> Floats:
+    """Of at most so many rows."""
+    ranked = np.sort(power[:: 1 + (len(power) - 1) // most], axis=0)
+    return np.asarray(ranked[len(ranked) * QUIET_PERCENT // 100])
 
 
-def standing_out(power: Floats, quiet: Floats, weights: Floats) -> Floats:
-    """The fourth root of the weighted excess, blurred across the bins."""
-    bins = len(weights)
-    blur = (1 - 2 * BLUR) * np.eye(bins) + BLUR * (np.eye(bins, k=1) + np.eye(bins, k=-1))
-    spread = (weights[:, None] ** 0.25 * blur).astype(np.float32)
-    return np.asarray(np.sqrt(np.sqrt(np.maximum(power - MARGIN * quiet, 0))) @ spread, np.float32)
+def background(power: Floats, call_rows: float) -> Floats:
+    """The quiet level of a take's power (rows, bins). Where calls fill most rows, it is flat."""
+    quiet = _quiet(power, 500)
+    return quiet if len(power) > ROOM * call_rows else np.minimum(quiet, np.median(quiet))
 
 
-def blurred(rows: Floats) -> Floats:
-    """In time. The first and the last row stay as they are."""
-    rows = rows.copy()
-    rows[1:-1] += BLUR * (rows[:-2] + rows[2:] - 2 * rows[1:-1])
-    return rows
+def pictured(scale: Scale, samples: Floats, rate: int, call_seconds: float) -> Picture:
+    """A whole take, whose calls last so long together."""
+    power = Spectra(scale, rate).push(samples, last=True)
+    quiet = background(power, call_seconds / scale.step)
+    return Picture(power, np.broadcast_to(quiet, power.shape))
+
+
+def whitening(pictures: Sequence[Picture]) -> Floats:
+    """Weights (BINS,) by which a bin counts less, the noisier it was around the takes."""
+    quiet = np.mean([p.quiet[0] / (across_band(p.quiet[0]) + TINY) for p in pictures], axis=0)
+    return np.asarray((quiet + QUIETEST) ** -0.5, np.float32)
+
+
+def excess(power: Floats, quiet: Floats) -> Floats:
+    return np.maximum(power - NOISE * quiet, 0)
+
+
+def across_band(power: Floats) -> Floats:
+    """The mean of power (..., BINS) over the inner bins."""
+    inner = power[..., INNER]
+    return np.asarray(inner @ np.full(inner.shape[-1], 1 / inner.shape[-1], np.float32))
+
+
+def features(power: Floats, quiet: Floats, loudness: Floats) -> Floats:
+    """(..., BINS, 2), which no change of gain alters: *height* above the quiet, and *shape*.
+
+    ``loudness`` (..., 1) is that of what stands out thereabouts.
+    """
+    loudness = loudness + across_band(quiet)[..., None] + TINY
+    height = np.log(1 + np.minimum(power / (quiet + DEPTH * loudness), 1e6))
+    shape = np.sqrt(np.sqrt(np.minimum(excess(power, quiet) / loudness, 200)))
+    return np.stack([0.3 * height - 0.4, 1.2 * shape - 0.4], axis=-1)

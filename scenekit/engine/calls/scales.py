@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scenekit.base.arrays import Floats
 
-CALL_ROWS = 16  # that the shortest call spans
-FRAME_ROWS = 4  # that a frame spans, at most
-BINS = (16, 40)  # across the band: the least and the most
-FINEST = 0.015  # of its pitch: the width of a bin, since no animal repeats itself more exactly
-MARGIN = 0.15  # of the band, on either side
+CALL_ROWS = 12  # that a usual call spans
+FRAME_ROWS = 3.5  # that a frame spans, at most
+BINS = 48
+INNER = slice(4, -4)  # the bins across the band
+FLANKS = np.array([0.08, 0.25, 0.6, 1.4])  # of its width: wide bins, which give away a click
+PITCH_ROOM = 1.17  # the ratio by which another individual may lie above or below the takes
 LOBE_BINS = 1.5  # the width of the window's main lobe
-SAFE_RATE = 2.3  # times the highest frequency, which leaves the resampler's filter room
+FEWEST_LOBES = 8  # across the band
 LOWEST_RATE = 2000  # resampling to less would hold audio back for seconds
-SHARED_LENGTHS = 4  # the ratio of the longest sound in one scale to the shortest
-SHARED_WIDTHS = 8  # and of their bands
+SHARED_LENGTHS = 3.2  # the ratio of the longest sound in one scale to the shortest
+SHARED_WIDTHS = 4  # and of the scale's band to the narrowest sound's
 
 
 class Shape(NamedTuple):
@@ -29,6 +30,10 @@ class Shape(NamedTuple):
     high: float
     rate: int  # of its takes
 
+    @property
+    def roomy(self) -> tuple[float, float]:
+        return self.low / PITCH_ROOM, min(self.high * PITCH_ROOM, self.rate / 2)
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -36,7 +41,8 @@ class Scale:
     frame: int  # in samples
     hop: int
     pooled: int  # frames to a row
-    edges: tuple[int, ...]  # of the bins, among the frame's own
+    low: float  # in Hz
+    high: float
 
     @property
     def step(self) -> float:
@@ -47,14 +53,15 @@ class Scale:
         """The time of a place among the rows, where row n reaches from n to n + 1."""
         return row * self.step - self.hop / 2 / self.rate
 
-    def row(self, seconds: float) -> float:
-        return (seconds - self.seconds(0)) / self.step
+    def rows(self, seconds: ArrayLike) -> Floats:
+        return np.subtract(seconds, self.seconds(0)) / self.step
 
-    @cached_property
-    def hertz(self) -> Floats:
-        """Of each bin's middle."""
-        edges = np.array(self.edges)
-        return np.asarray((edges[:-1] + edges[1:] - 1) / 2 * self.rate / self.frame)
+    @property
+    def edges(self) -> Floats:
+        """Of the bins, in Hz. Higher ones are wider, so a change of pitch mostly shifts a call."""
+        width = self.high - self.low
+        inner = np.geomspace(self.low + width / 2, self.high + width / 2, BINS - 7) - width / 2
+        return np.concatenate([self.low - width * FLANKS[::-1], inner, self.high + width * FLANKS])
 
 
 def grouped(shapes: Sequence[Shape]) -> list[list[int]]:
@@ -71,33 +78,30 @@ def grouped(shapes: Sequence[Shape]) -> list[list[int]]:
 
 
 def _are_near(shapes: list[Shape]) -> bool:
-    seconds, lows, highs, _ = np.array(shapes).T
-    narrowest = max((highs - lows).min(), BINS[0] * FINEST * lows.min())
+    seconds = [shape.seconds for shape in shapes]
+    lows, highs = np.transpose([shape.roomy for shape in shapes])
     return bool(
-        seconds.max() <= SHARED_LENGTHS * seconds.min()
-        and highs.max() - lows.min() <= SHARED_WIDTHS * narrowest
-        and lows[-1] <= (1 + MARGIN) * highs[:-1].max()
-        and lows[:-1].min() <= (1 + MARGIN) * highs[-1]
+        max(seconds) <= SHARED_LENGTHS * min(seconds)
+        and highs.max() - lows.min() <= SHARED_WIDTHS * (highs - lows).min()
+        and lows[-1] <= highs[:-1].max()
+        and lows[:-1].min() <= highs[-1]
     )
 
 
 def scale_of(shapes: Sequence[Shape]) -> Scale:
-    step = min(shape.seconds for shape in shapes) / CALL_ROWS
-    low, high = min(shape.low for shape in shapes), max(shape.high for shape in shapes)
-    middle, width = (low + high) / 2, (1 + 2 * MARGIN) * (high - low)
+    seconds = [shape.seconds for shape in shapes]
+    step = (min(seconds) * max(seconds)) ** 0.5 / CALL_ROWS
+    low = min(shape.roomy[0] for shape in shapes)
+    high = max(shape.roomy[1] for shape in shapes)
     rate = float(max(shape.rate for shape in shapes))
 
-    finest = max(width / BINS[1], FINEST * middle)
-    span = min(FRAME_ROWS * step, LOBE_BINS / finest)
-    width = max(width, BINS[0] * max(finest, 1 / span))
-    low = max(0, middle - width / 2)
-    high = min(rate / 2, low + width)
-    while rate / 2 >= max(SAFE_RATE * high, LOWEST_RATE):
+    frame_seconds = min(FRAME_ROWS * step, LOBE_BINS * BINS / (high - low))
+    width = min(max(high - low, FEWEST_LOBES / frame_seconds), rate / 2)
+    low = float(np.clip((low + high - width) / 2, 0, rate / 2 - width))
+    while rate / 2 >= max(2 * (low + width + FLANKS[-2] * width), LOWEST_RATE):
         rate /= 2
 
-    frame = int(2 ** max(4, round(np.log2(span * rate))))
+    frames = np.outer([4, 5, 6], 2 ** np.arange(1, 20)).ravel()  # lengths that transform quickly
+    frame = int(frames[abs(np.log(frames / (frame_seconds * rate))).argmin()])
     pooled = int(np.ceil(2 * step * rate / frame))
-    first, end = int(low * frame / rate), int(high * frame / rate) + 1
-    bins = int(np.clip(round((high - low) / finest), 2, BINS[1]))
-    edges = np.unique(np.linspace(first, max(end, first + 2), bins + 1).astype(int))
-    return Scale(rate, frame, max(1, round(step * rate / pooled)), pooled, tuple(edges.tolist()))
+    return Scale(rate, frame, max(1, round(step * rate / pooled)), pooled, low, float(low + width))

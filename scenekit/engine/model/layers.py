@@ -7,21 +7,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.base.arrays import Array, Floats
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
+CALL_WEIGHTS = Path(__file__).with_name("calls.npz")
 
 
 @cache
-def shipped() -> dict[str, Floats]:
-    with WEIGHTS.open("rb") as file:
+def shipped(path: Path = WEIGHTS) -> dict[str, Floats]:
+    with path.open("rb") as file:
         return {name: array.astype(np.float32) for name, array in np.load(file).items()}
 
 
 @cache
-def weights_digest() -> str:
-    return hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()
+def weights_digest(path: Path = WEIGHTS) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def margins(size: tuple[int, int], stride: tuple[int, int]) -> list[int]:
+    """Of zeros around a picture, so that a convolution gives a window for each stride."""
+    return [(reach - step + 1) // 2 for reach, step in zip(size, stride, strict=True)]
 
 
 class Layers:
@@ -56,6 +63,19 @@ class Layers:
 
     def dense(self, name: str, x: Array, width: int) -> Array:
         return self.relu(self.linear(name, x, width))
+
+    def convolved(
+        self, name: str, x: Array, size: tuple[int, int], stride: tuple[int, int], width: int
+    ) -> Array:
+        """A dense layer over windows of some pictures (any, height, breadth, channels)."""
+        padded = np.pad(x, [(margin, margin) for margin in (0, *margins(size, stride), 0)])
+        windows = sliding_window_view(padded, size, axis=(1, 2))
+        windows = np.moveaxis(windows[:, :: stride[0], :: stride[1]], 3, -1)
+        return self.dense(name, windows.reshape(*windows.shape[:3], -1), width)
+
+    def shortened(self, x: Array) -> Array:
+        """A clear row gets a length near 1, and a faint one stays near 0."""
+        return x * ((x * x).sum(-1)[..., None] + 0.3) ** -0.5
 
     def join(self, *parts: Array) -> Array:
         return self.xp.concatenate(parts, axis=-1)

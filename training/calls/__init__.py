@@ -1,0 +1,1 @@
+"""Fitting the network for calls, on made-up species in real and made-up places."""

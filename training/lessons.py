@@ -1,0 +1,29 @@
+"""The home model's losses, on one episode after another."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from scenekit.engine.model.encoder import SIZE
+from scenekit.engine.model.matching import ATOMS
+from training.corpus import Corpus
+from training.episodes import Director
+from training.losses import losses
+from training.network import Weights, judge, observe
+
+CROWDED = 0.12  # the share of episodes in which the solver also gets earlier episodes' atoms
+
+
+def lessons(corpus: Corpus, weights: Weights, rng: Generator) -> Iterator[dict[str, Tensor]]:
+    director, earlier = Director(corpus, rng), deque[Tensor](maxlen=12)
+    while True:
+        count = rng.integers(2, 13) if rng.random() < CROWDED else 0
+        others = torch.cat([torch.zeros(SIZE, 0), *list(earlier)[:count]], 1)
+        takes, *arrays = director.episode()
+        scenes, truth, restless = map(torch.from_numpy, arrays)
+        judged = judge(weights, observe(weights, takes), scenes, others)
+        earlier.append(judged.sounds.atoms[:, :-ATOMS].detach())
+        yield losses(judged, truth, restless)
