@@ -1,6 +1,6 @@
 """Finding the events in recordings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from scenekit import engine
 from scenekit.audio.finding import gathered
 from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings, listed
-from scenekit.batch.job import Job
+from scenekit.batch.job import Job, Outcome, Task
 from scenekit.batch.running import scanned
 from scenekit.dictionary import storage
 from scenekit.dictionary.storage import Location
@@ -61,6 +61,12 @@ def scan(
 def events_in(
     recordings: Recordings, detector: engine.Detector, reading: Reading, jobs: int | None
 ) -> list[Event]:
+    return events_of(recordings, Job(detector, reading), jobs, scanned)
+
+
+def events_of(
+    recordings: Recordings, job: Task, jobs: int | None, loop: Callable[..., Iterator[Outcome]]
+) -> list[Event]:
     given = listed(recordings)
     arrays = [item for item in given if isinstance(item, np.ndarray)]
     paths = [item for item in given if not isinstance(item, np.ndarray)]
@@ -71,5 +77,5 @@ def events_in(
             raise error
         warn(str(error))
 
-    outcomes = scanned(Job(detector, reading), places, on_error, arrays=arrays, jobs=jobs)
+    outcomes = loop(job, places, on_error, arrays=arrays, jobs=jobs)
     return [event for outcome in outcomes for event in outcome.events]

@@ -2,20 +2,20 @@
 
 import logging
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import replace
+from copy import copy
 from itertools import islice
 from pathlib import Path, PurePath
 
 from scenekit.audio.places import Place, place_of
 from scenekit.base.progress import tell
-from scenekit.batch.job import Job, Outcome
+from scenekit.batch.job import Outcome, Task
 from scenekit.errors import ScenekitError, cause, require
 
 IN_FLIGHT = 10_000  # tasks that the scheduler holds at a time
 
 
 def on_cluster(
-    job: Job, places: Sequence[Place], address: str, advance: Callable[[float], object]
+    job: Task, places: Sequence[Place], address: str, advance: Callable[[float], object]
 ) -> Generator[tuple[Place, Outcome], None, None]:
     """Each outcome as soon as it is ready. Dask gives a dead worker's files to another."""
     dask = require("distributed", "--cluster", extra="cluster")
@@ -31,7 +31,7 @@ def on_cluster(
         if not client.nthreads():
             tell(f"Waiting for a worker. Start one with `dask worker {address}`.")
         # As a task's result, unlike scattered data, it outlives the workers that hold it.
-        shared = client.submit(replace, job, pure=False)
+        shared = client.submit(copy, job, pure=False)
         waiting, running = iter(places), dict[object, Place]()
         finished = dask.as_completed(loop=client.loop)
 
@@ -65,6 +65,6 @@ def portable(place: PurePath | str, folder: PurePath) -> tuple[str, str]:
     return place if isinstance(place, str) else place.as_posix(), folder.as_posix()
 
 
-def _scan(job: Job, text: str, folder: str) -> Outcome:
+def _scan(job: Task, text: str, folder: str) -> Outcome:
     place = place_of(text)
     return job(folder / place if isinstance(place, Path) and Path(folder).is_dir() else place)

@@ -1,14 +1,14 @@
 """A scan whose events go to sinks, and perhaps to a file."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
-from scenekit.batch.job import Job
+from scenekit.batch.job import Outcome, Task
 from scenekit.batch.journal import journalled
 from scenekit.batch.output import is_stream, output_file, refuse_overwriting, trend_file
 from scenekit.batch.running import scanned
@@ -30,16 +30,17 @@ class Destination:
 
 def scan_into(
     destination: Destination,
-    job: Job,
+    job: Task,
     places: Sequence[Place],
     on_error: OnError,
     *,
     jobs: int | None,
     cluster: str | None,
+    loop: Callable[..., Iterator[Outcome]] = scanned,
 ) -> tuple[int, int]:
     """Gives the numbers of events and of files."""
     output, reading = destination.output, job.reading
-    run = job.detector.run(live=False)
+    run = job.run()
     run = replace(run, recordings=len(places), channel=reading.channel, track=reading.track)
     effort = Effort(folder=str(Path.cwd()), scanned=time.time(), sounds=job.sought)
     journal = stream = trend = None
@@ -55,7 +56,7 @@ def scan_into(
         if destination.trend:
             trend = stack.enter_context(trend_file(destination.trend))
         sinks = stack.enter_context(opened_sinks(destination.sinks, run, stream))
-        for outcome in scanned(
+        for outcome in loop(
             job, places, on_error, sinks=sinks, jobs=jobs, cluster=cluster, journal=journal
         ):
             effort.events += len(outcome.events)
@@ -65,9 +66,9 @@ def scan_into(
     return effort.events, len(effort.recordings)
 
 
-def _check_trend(destination: Destination, job: Job, places: Sequence[Place]) -> None:
+def _check_trend(destination: Destination, job: Task, places: Sequence[Place]) -> None:
     assert destination.trend
-    if not job.detector.run(live=False).has_normal:
+    if not job.run().has_normal:
         raise UsageError(
             "A trend needs normal sound, and the dictionary has none. Teach some with "
             "`scenekit learn --normal FILE`."

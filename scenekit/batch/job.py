@@ -1,5 +1,6 @@
 """Scanning one recording. This is what a worker runs, on this machine or on a cluster."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -16,12 +17,13 @@ from scenekit.base.arrays import Floats
 from scenekit.engine import Detector, follow
 from scenekit.errors import AudioError, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
+from scenekit.plugin.interfaces import Run
 from scenekit.tables.effort import Recorded
 from scenekit.tables.trend import Trend
 
 FULL_BAND = 0.95  # of the taught sample rate: a recording with less lacks part of the band
 
-OnBlock = Callable[[Block, float], object]  # it also gets the share of the recording that this is
+OnBlock = Callable[[Block | None, float], object]  # with the share of the recording that it is
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,7 @@ class Outcome:
     expansion: float = 1
     copy_of: str | None = None  # an earlier file of its batch, which holds the same audio
     trend: Floats = field(default_factory=lambda: np.zeros((0, 2)), compare=False)  # as a block's
+    findings: bytes = b""  # of a survey, which become events once all are in
 
     def as_trend(self) -> Trend:
         assert self.scanned
@@ -64,10 +67,37 @@ class Outcome:
         return replace(self, scanned=replace(self.scanned, file=file), events=events)
 
 
-@dataclass(frozen=True)
-class Job:
-    detector: Detector
-    reading: Reading = field(default_factory=Reading)
+class Task(ABC):
+    """What is done with each recording of a batch."""
+
+    reading: Reading
+
+    @property
+    @abstractmethod
+    def key(self) -> str:
+        """A digest of all that an outcome depends on, but for the recording and its reading."""
+
+    @abstractmethod
+    def run(self) -> Run:
+        """What a sink is told of it."""
+
+    @abstractmethod
+    def hear(self, source: Source, on_block: OnBlock) -> tuple[Outcome, float]:
+        """What was found, and the seconds for which the source played."""
+
+    @property
+    def sought(self) -> list[str]:
+        """The sounds that can be found."""
+        return []
+
+    @property
+    def merge(self) -> float:
+        """The seconds over which the events of neighbouring files are joined."""
+        return 0
+
+    @property
+    def gpu(self) -> bool:
+        return False
 
     def __call__(
         self, recording: Place | NDArray[Any], on_block: OnBlock = lambda block, share: None
@@ -76,29 +106,46 @@ class Job:
         with collecting_warnings() as warnings:
             try:
                 with self.reading.open(recording) as source:
-                    events, seconds, trend = self._scan(source, on_block)
+                    found, seconds = self.hear(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
             if source.header_fault:
                 warn(f"{name} {source.header_fault}")
             time = start_time(name or "", source.began)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)
-        found = Outcome(
-            scanned=scanned,
-            events=events,
-            warnings=warnings,
-            expansion=source.expansion,
-            trend=trend,
-        )
+        found = replace(found, scanned=scanned, warnings=warnings, expansion=source.expansion)
         return found.of(name)
+
+
+@dataclass(frozen=True)
+class Job(Task):
+    """A scan for a dictionary's sounds."""
+
+    detector: Detector
+    reading: Reading = field(default_factory=Reading)
+
+    @property
+    def key(self) -> str:
+        return self.detector.key
+
+    @property
+    def merge(self) -> float:
+        return self.detector.merge
+
+    @property
+    def gpu(self) -> bool:
+        return self.detector.gpu
+
+    def run(self) -> Run:
+        return self.detector.run(live=False)
 
     @property
     def sought(self) -> list[str]:
-        """The sounds that can be found: a sensitivity of 0 turns one off."""
+        """A sensitivity of 0 turns one off."""
         levels = zip(self.detector.names, self.detector.sensitivities, strict=False)
         return [name for name, sensitivity in levels if sensitivity > 0]
 
-    def _scan(self, source: Source, on_block: OnBlock) -> tuple[list[Event], float, Floats]:
+    def hear(self, source: Source, on_block: OnBlock) -> tuple[Outcome, float]:
         if source.true_rate < FULL_BAND * self.detector.taught_rate:
             warn(
                 f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
@@ -116,4 +163,5 @@ class Job:
             seconds += length
             if len(block.trend):
                 trend.append(block.trend.round(3))
-        return sorted(events, key=lambda event: (event.onset, event.id)), seconds, np.vstack(trend)
+        events.sort(key=lambda event: (event.onset, event.id))
+        return Outcome(events=events, trend=np.vstack(trend)), seconds

@@ -5,6 +5,7 @@ Each line holds one file's outcome, with a digest of the file and of all that th
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -14,7 +15,7 @@ from typing import BinaryIO
 import numpy as np
 
 from scenekit.audio.places import Place, version_of
-from scenekit.batch.job import Job, Outcome
+from scenekit.batch.job import Outcome, Task
 from scenekit.errors import ScenekitError, cause
 from scenekit.events import Event, Scanned
 
@@ -22,9 +23,9 @@ FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz"
 
 
 class Journal:
-    def __init__(self, file: BinaryIO, job: Job) -> None:
+    def __init__(self, file: BinaryIO, job: Task) -> None:
         self._file, self._keys = file, dict[Place, str]()
-        self._setup = [job.detector.key, repr(job.reading)]
+        self._setup = [job.key, repr(job.reading)]
         self._offsets: dict[str, int] = {}
         file.seek(0)
         line = b"\n"
@@ -56,6 +57,7 @@ class Journal:
                 warnings=facts["warnings"],
                 expansion=facts["expansion"],
                 trend=np.array(facts["trend"], float).reshape(-1, 2),
+                findings=b64decode(facts.get("findings", "")),
             ).of(str(place))
         except (ValueError, KeyError, TypeError):
             return None
@@ -69,6 +71,7 @@ class Journal:
                 "warnings": outcome.warnings,
                 "expansion": outcome.expansion,
                 "trend": outcome.trend.ravel().tolist(),
+                "findings": b64encode(outcome.findings).decode(),
                 "events": [[getattr(event, name) for name in FIELDS] for event in outcome.events],
             }
             self._file.write(f"{self._keys[place]}{json.dumps(facts)}\n".encode())
@@ -76,7 +79,7 @@ class Journal:
 
 
 @contextmanager
-def journalled(output: Path, job: Job, *, resume: bool) -> Iterator[Journal]:
+def journalled(output: Path, job: Task, *, resume: bool) -> Iterator[Journal]:
     """After a scan that was asked to resume, the journal stays, for files that are added later."""
     path = output.with_name(f".{output.name[:200]}.journal")
     try:

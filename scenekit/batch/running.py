@@ -12,7 +12,7 @@ from scenekit.audio.places import Place
 from scenekit.base import progress
 from scenekit.base.limits import check_number
 from scenekit.batch.copies import Copies
-from scenekit.batch.job import Job, Outcome
+from scenekit.batch.job import Outcome, Task
 from scenekit.batch.joining import Done, joined
 from scenekit.batch.journal import Journal
 from scenekit.batch.repeats import Repeats
@@ -24,7 +24,7 @@ MOST_JOBS = 1024
 
 
 def scanned(
-    job: Job,
+    job: Task,
     places: Sequence[Place],
     on_error: OnError,
     *,
@@ -39,7 +39,7 @@ def scanned(
     With no ``jobs``, or a sink that takes blocks, all runs in this process.
     """
     check_number("The number of jobs", jobs, 0, MOST_JOBS, whole=True)
-    delivery, copies, repeats = _Delivery(sinks or OpenSinks()), Copies(), Repeats()
+    delivery, copies, repeats = Delivery(sinks or OpenSinks()), Copies(), Repeats()
     with ExitStack() as stack:
         stack.callback(repeats.give)
         for outcome in map(job, arrays):
@@ -48,8 +48,8 @@ def scanned(
         done: Iterator[Done] = stack.enter_context(
             closing(_in_order(job, places, delivery, jobs, cluster, journal))
         )
-        if job.detector.merge:
-            done = joined(done, places, job.detector.merge)
+        if job.merge:
+            done = joined(done, places, job.merge)
         for place, outcome in done:
             if original := outcome.scanned and copies.original(outcome.scanned):
                 note = (
@@ -68,7 +68,7 @@ def _unless_failed(outcome: Outcome, on_error: OnError) -> Iterator[Outcome]:
         yield outcome
 
 
-class _Delivery:
+class Delivery:
     """Calls the sinks, so that blocks and events lie between their own file's opening and close."""
 
     def __init__(self, sinks: OpenSinks) -> None:
@@ -93,9 +93,9 @@ class _Delivery:
 
 
 def _in_order(
-    job: Job,
+    job: Task,
     places: Sequence[Place],
-    delivery: _Delivery,
+    delivery: Delivery,
     jobs: int | None,
     cluster: str | None,
     journal: Journal | None,
@@ -130,10 +130,11 @@ def _in_order(
 
 
 def _here(
-    job: Job, places: Sequence[Place], delivery: _Delivery, advance: Callable[[float], object]
+    job: Task, places: Sequence[Place], delivery: Delivery, advance: Callable[[float], object]
 ) -> Generator[Done, None, None]:
-    def on_block(block: Block, share: float) -> None:
-        delivery.sinks.block(block)
+    def on_block(block: Block | None, share: float) -> None:
+        if block:
+            delivery.sinks.block(block)
         advance(share)
 
     for place in places:

@@ -13,18 +13,18 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from scenekit.audio.places import Place
-from scenekit.batch.job import Job, Outcome
+from scenekit.batch.job import Outcome, Task
 from scenekit.errors import ScenekitError, cause
 
 
 def in_workers(
-    job: Job, places: Sequence[Place], count: int, advance: Callable[[float], object]
+    job: Task, places: Sequence[Place], count: int, advance: Callable[[float], object]
 ) -> Generator[tuple[Place, Outcome], None, None]:
     """Each outcome as soon as it is ready."""
     import scipy.fft  # noqa: F401  # once for all, where workers are forked
 
     # Neither CUDA nor the threads of a remote file system survive a fork.
-    forks = sys.platform == "linux" and not job.detector.gpu and "fsspec" not in sys.modules
+    forks = sys.platform == "linux" and not job.gpu and "fsspec" not in sys.modules
     context: Any = multiprocessing.get_context("fork" if forks else "spawn")
     waiting, workers = deque(places), dict[Connection, _Worker]()
     try:
@@ -47,7 +47,7 @@ def in_workers(
 
 
 class _Worker:
-    def __init__(self, context: Any, job: Job, inherited: list[Connection]) -> None:
+    def __init__(self, context: Any, job: Task, inherited: list[Connection]) -> None:
         self.line, far_end = context.Pipe()
         self.place: Place | None = None
         self._share = 0.0
@@ -89,7 +89,7 @@ class _Worker:
         self._process.join()
 
 
-def _work(job: Job, line: Connection, others: list[Connection]) -> None:
+def _work(job: Task, line: Connection, others: list[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for other in others:  # held open, they would hide the parent's death
         other.close()

@@ -12,8 +12,9 @@ from scenekit.errors import ScenekitError, UsageError, cause
 from scenekit.plugin import host
 
 COMMANDS = (
-    "demo", "learn", "scan", "find", "listen", "unknowns", "sounds", "takes", "sensitivity",
-    "rename", "forget", "restore", "counts", "evaluate", "plot", "devices", "plugins", "compare",
+    "demo", "learn", "scan", "find", "survey", "listen", "unknowns", "sounds", "takes",
+    "sensitivity", "rename", "forget", "restore", "counts", "evaluate", "plot", "devices",
+    "plugins", "compare",
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,12 @@ from scenekit.cli.options import (
 from scenekit.plugin import host
 
 if TYPE_CHECKING:
+    from scenekit.batch.destination import Destination
     from scenekit.dictionary.contents import Dictionary
 
 
 def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """What `scan` and `find` both take, and pass to ``run_scan``."""
+    """What `scan`, `find` and `survey` take."""
     for option in (
         pipeline_options,
         track_option,
@@ -65,42 +66,27 @@ def run_scan(
     origin: Path,
     *,
     paths: tuple[str, ...],
-    output: Path | None,
-    resume: bool,
     jobs: int,
     cluster: str | None,
     channel: int | None,
     track: int | None,
-    format_name: str | None,
-    sinks: tuple[str, ...],
     solver: str,
     gpu: bool,
     everyday: bool,
     merge: float,
     time_expansion: float | None,
     settings: Settings,
-    trend: Path | None = None,
+    **writing: Any,
 ) -> int:
     """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status."""
     from scenekit import engine
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
-    from scenekit.batch.destination import Destination, scan_into
+    from scenekit.batch.destination import scan_into
     from scenekit.batch.job import Job
-    from scenekit.batch.output import format_for
 
-    if resume and output is None:
-        raise click.UsageError("--resume needs -o, beside which it keeps what is done.")
-    names = list(dict.fromkeys([format_name or format_for(output), *sinks]))
-    refuse_unused(settings, solver, *names)
-    destination = Destination(
-        sinks=[host.create("sink", name, settings.get(name)) for name in names],
-        output=output,
-        trend=trend,
-        resume=resume,
-        protected=[origin],
-    )
+    destination = destination_of(solver, protected=[origin], settings=settings, **writing)
     reading = Reading(channel=channel, track=track, expansion=time_expansion)
     known, failures = sounds(), Failures()
     found = gathered(map(place_of, paths), failures)
@@ -110,7 +96,38 @@ def run_scan(
     events, files = scan_into(
         destination, Job(detector, reading), found.recordings, failures, jobs=jobs, cluster=cluster
     )
-    failed = f"; {len(failures):,} failed" * bool(failures)
-    others = f"; passed over {counted(found.passed_over, 'other file')}" * bool(found.passed_over)
-    say(f"Found {counted(events, 'event')} in {counted(files, 'file')}{failed}{others}.")
+    say(summary(counted(events, "event"), files, failures, found.passed_over))
     return failures.status
+
+
+def destination_of(
+    *in_use: str,
+    output: Path | None,
+    resume: bool,
+    format_name: str | None,
+    sinks: tuple[str, ...],
+    settings: Settings,
+    trend: Path | None = None,
+    protected: Sequence[Path] = (),
+) -> "Destination":
+    """``in_use`` names the plugins, other than sinks, that may have settings."""
+    from scenekit.batch.destination import Destination
+    from scenekit.batch.output import format_for
+
+    if resume and output is None:
+        raise click.UsageError("--resume needs -o, beside which it keeps what is done.")
+    names = list(dict.fromkeys([format_name or format_for(output), *sinks]))
+    refuse_unused(settings, *in_use, *names)
+    return Destination(
+        sinks=[host.create("sink", name, settings.get(name)) for name in names],
+        output=output,
+        trend=trend,
+        resume=resume,
+        protected=protected,
+    )
+
+
+def summary(found: str, files: int, failures: Failures, passed_over: int) -> str:
+    failed = f"; {len(failures):,} failed" * bool(failures)
+    others = f"; passed over {counted(passed_over, 'other file')}" * bool(passed_over)
+    return f"Found {found} in {counted(files, 'file')}{failed}{others}."

@@ -67,5 +67,14 @@ def is_novel(label: str) -> bool:
     return bool(re.fullmatch(rf"{NOVEL_LABEL}(-\d+)?", spelling(label).casefold()))
 
 
+def group_label(number: int) -> str:
+    return f"group-{number}"
+
+
+def is_group(label: str) -> bool:
+    """Whether it is a survey's label for a group that has no name, or that was dropped."""
+    return bool(re.fullmatch(r"(group|dropped)-\d+", label))
+
+
 def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip()

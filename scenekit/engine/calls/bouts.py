@@ -30,7 +30,7 @@ class Bouts:
             events += self._end_by(call.onset)
             event, pause = self._event(call), self.callers[call.sound].pause
             if call.sound in self._open:
-                event = _joined(self._open[call.sound][0], event)
+                event = joined_bout(self._open[call.sound][0], event)
             else:
                 event = replace(event, id=next(self._ids))
                 events.append(replace(event, offset=None))
@@ -54,7 +54,7 @@ class Bouts:
         )
 
 
-def _joined(bout: Event, call: Event) -> Event:
+def joined_bout(bout: Event, call: Event) -> Event:
     return replace(
         bout,
         offset=max(bout.offset or 0, call.offset or 0),
