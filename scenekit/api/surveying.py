@@ -21,7 +21,7 @@ def survey(
 ) -> list[Event]:
     """What stands out in some recordings, in groups of what is alike.
 
-    The labels are ``group-1`` and so on, by size. A score says how typical an event is of its group.
+    The labels are ``group-1`` and so on, by size. A score says how typical of it an event is.
 
     Args:
         recordings: As for ``scan``.

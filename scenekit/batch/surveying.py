@@ -78,9 +78,7 @@ def surveyed(
         outcomes.append(replace(outcome, findings=b""))
     findings, owners = kept.drawn()
     if kept.seen > len(findings):
-        progress.tell(
-            f"Grouping a random sample of {len(findings):,} of the sounds that stand out."
-        )
+        progress.tell(f"Grouping a random sample of {len(findings):,} of what stands out.")
     events = _events(findings, owners)
     done = []
     for number, outcome in enumerate(outcomes):

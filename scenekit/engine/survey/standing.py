@@ -1,11 +1,13 @@
 """What stands out in some levels: each rise and fall of the power in some band."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from scenekit.base.arrays import Floats, Indexes, Mask
-from scenekit.engine.survey.levels import Level
+from scenekit.engine.calls.picture import background
+from scenekit.engine.survey.levels import Level, Wide
 
 BAND_OCTAVES = 2  # one begins at each octave, so any call that spans an octave lies within one
 NARROW_OCTAVES = 0.5  # and in these, a faint whistle is not lost among the noise beside it
@@ -13,6 +15,7 @@ NARROW_SECONDS = 0.01  # the least step at which they are used
 NARROW_DECIBELS = 6  # which they gain on a whistle. That is taken off, so that whole calls win.
 ROWS = (5.5, 22)  # the shortest and the longest that a level reports; the others have the rest
 BLUR_ROWS = 1  # by which the frames and the smoothing move each edge outwards
+TOP_ROWS = 3  # on either side, that a peak beats
 REACH_ROWS = 32  # on either side, within which the power must fall again
 LEAST_DECIBELS = 5  # by which it must
 NOISE_PEAK = 5  # standard deviations, which an hour of noise seldom reaches
@@ -28,8 +31,8 @@ PEAK = np.dtype([("onset", "f8"), ("offset", "f8"), ("hertz", "f4"), ("decibels"
 
 def standing_out(levels: Sequence[Level]) -> Floats:
     """Records of ``PEAK``. If there are too many, each length keeps its clearest."""
-    each = [np.concatenate([np.zeros(0, PEAK), *_peaks(level)]) for level in levels]
-    peaks = np.concatenate([np.zeros(0, PEAK), *(_clearest(own)[:MOST_PEAKS] for own in each)])
+    each = (_clearest(_peaks(level))[:MOST_PEAKS] for level in levels)
+    peaks = np.concatenate([np.zeros(0, PEAK), *each])
     peaks = _distinct(_clearest(peaks))
     peaks = peaks[~_are_ripples(peaks)]
     octaves = np.log2(peaks["offset"] - peaks["onset"]).round()
@@ -67,55 +70,76 @@ def _are_ripples(peaks: Floats) -> Mask:
     return np.isin(np.arange(len(peaks)), inner[is_near & is_less])
 
 
-def _peaks(level: Level) -> Iterator[Floats]:
-    yield from _peaks_in_bands(level, BAND_OCTAVES)
-    if level.scale.step >= NARROW_SECONDS:
-        for peaks in _peaks_in_bands(level, NARROW_OCTAVES):
-            peaks["decibels"] -= NARROW_DECIBELS
-            yield peaks[peaks["decibels"] > 0]
+def _peaks(level: Level) -> Floats:
+    scale = level.scale
+    shares, middles, widths, handicaps = _bands(scale)
+    courses = (shares / level.quiet) @ level.power.T  # (bands, rows)
+    courses[:, 1:-1] += courses[:, :-2] + courses[:, 2:]
+    courses[:, [0, -1]] *= 3
+    usual = np.maximum(3, background(courses.T, 0))[:, None]
+    # Power over n degrees of freedom has a cube root that scatters by 1 / 3√n.
+    noise = (1 + NOISE_PEAK / 3 / np.sqrt(0.5 + 2 * scale.step * widths)) ** 3
+    least = np.maximum(noise, 10 ** (LEAST_DECIBELS / 10))[:, None] * usual
+    bands, rows = _tops(courses, least.astype(np.float32))
 
-
-def _peaks_in_bands(level: Level, octaves: float) -> Iterator[Floats]:
-    scale, edges = level.scale, level.scale.edges
-    hertz, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    middles = 2 ** np.arange(np.round(np.log2(hertz[0])), np.log2(hertz[-1]), octaves / 2)
-    bands = (abs(np.log2(hertz / middles[:, None])) <= octaves / 2) * widths
-    middles, bands = middles[bands.any(axis=1)], bands[bands.any(axis=1)]
-    weights = bands / bands.sum(axis=1, keepdims=True) / level.quiet
-    courses = weights.astype(np.float32) @ level.power.T
-    courses[:, 1:-1] = (courses[:, :-2] + courses[:, 1:-1] + courses[:, 2:]) / 3
-    for middle, width, course in zip(middles, bands.sum(axis=1), courses, strict=True):
-        # Power over n degrees of freedom has a cube root that scatters by 1 / 3√n.
-        noise = (1 + NOISE_PEAK / 3 / np.sqrt(0.5 + 2 * scale.step * width)) ** 3
-        usual = max(1, np.quantile(course[:: 1 + len(course) // 500], 0.3))
-        if course.max() > noise * usual:
-            first, last, decibels = _spans(10 * np.log10(np.maximum(course / usual, 1)), noise)
-            peaks = np.zeros(len(first), PEAK)
-            peaks["onset"], peaks["offset"] = scale.seconds(first), scale.seconds(last)
-            peaks["hertz"], peaks["decibels"] = middle, decibels
-            yield peaks
-
-
-def _spans(decibels: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
-    """The rows at which each peak begins and ends, and how far it stands above its surroundings."""
-    inner = decibels[1:-1]
-    is_top = (inner > 10 * np.log10(noise)) & (inner > decibels[:-2]) & (inner >= decibels[2:])
-    tops = 1 + np.flatnonzero(is_top)
     steps = np.arange(REACH_ROWS + 1)
-    sides = decibels.take(tops[:, None] + [[steps], [-steps]], mode="clip")  # (2, tops, steps)
-    falls = decibels[tops, None] - sides
-    falls[np.logical_or.accumulate(falls < 0, axis=2)] = 0  # from a higher peak on
-    heights = falls.max(axis=2, initial=0).min(axis=0)
-    is_clear = heights >= LEAST_DECIBELS
-    tops, falls, heights = tops[is_clear], falls[:, is_clear], heights[is_clear]
-    depths = np.minimum(EDGE_DECIBELS, EDGE_SHARE * heights)
-    after, before = _crossings(falls, depths) - BLUR_ROWS * depths / EDGE_DECIBELS
+    beside = (rows[:, None] + [[steps], [-steps]]).clip(0, courses.shape[1] - 1)
+    sides = courses.take(beside + courses.shape[1] * bands[:, None])
+    sides = 10 * np.log10(np.maximum(sides, usual[bands]))
+    (after, before), heights = _reaches(sides[..., :1] - sides)
+    peaks = np.zeros(len(rows), PEAK)
+    peaks["onset"] = scale.seconds(rows + 0.5 - before)
+    peaks["offset"] = scale.seconds(rows + 0.5 + after)
+    peaks["hertz"] = middles[bands]
+    peaks["decibels"] = heights - handicaps[bands]
     fits = (ROWS[0] <= before + after) & (before + after <= ROWS[1])
-    return (tops + 0.5 - before)[fits], (tops + 0.5 + after)[fits], heights[fits]
+    return peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)]
 
 
-def _crossings(falls: Floats, depths: Floats) -> Floats:
-    """The steps after which falls (2, any, steps) first reach their depths (any,)."""
-    past: Indexes = (falls >= depths[:, None]).argmax(axis=2)
+@lru_cache(128)
+def _bands(scale: Wide) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each bin's share in each band (bands, bins), and each band's middle, width and handicap."""
+    edges = scale.edges
+    octaves = np.log2(edges[1:] + edges[:-1]) - 1
+    kinds = [
+        (BAND_OCTAVES, 0),
+        *[(NARROW_OCTAVES, NARROW_DECIBELS)] * (scale.step >= NARROW_SECONDS),
+    ]
+    middles, spans, handicaps = np.transpose(
+        [
+            (middle, span, handicap)
+            for span, handicap in kinds
+            for middle in np.arange(octaves[0].round(), octaves[-1], span / 2)
+        ]
+    )
+    parts = (abs(octaves - middles[:, None]) <= spans[:, None] / 2) * np.diff(edges)
+    widths = parts.sum(axis=1)
+    own = widths > 0
+    shares = (parts[own] / widths[own, None]).astype(np.float32)
+    return shares, 2 ** middles[own], widths[own], handicaps[own]
+
+
+def _tops(courses: Floats, least: Floats) -> tuple[Indexes, Indexes]:
+    """The band and the row of each peak that beats its neighbours, and what noise would reach."""
+    rows = courses.shape[1]
+    inner = courses[:, TOP_ROWS:-TOP_ROWS]
+    is_top = inner > least
+    for step in range(1, TOP_ROWS + 1):
+        is_top &= inner > courses[:, TOP_ROWS - step : rows - TOP_ROWS - step]
+        is_top &= inner >= courses[:, TOP_ROWS + step : rows - TOP_ROWS + step]
+    bands, places = np.divmod(np.flatnonzero(is_top), inner.shape[1])
+    return bands, places + TOP_ROWS
+
+
+def _reaches(falls: Floats) -> tuple[Floats, Floats]:
+    """The rows (2, any) to each peak's edges, and how far it stands above its surroundings.
+
+    ``falls`` (2, any, steps) are the decibels by which it exceeds each row on either side.
+    """
+    falls[np.logical_or.accumulate(falls < 0, axis=2)] = 0  # from a higher peak on
+    heights = falls.max(axis=2).min(axis=0)
+    depths = np.minimum(EDGE_DECIBELS, EDGE_SHARE * heights)
+    past = np.maximum((falls >= depths[:, None]).argmax(axis=2), 1)
     above, below = (np.take_along_axis(falls, past[..., None] - n, 2)[..., 0] for n in (1, 0))
-    return np.asarray(past - (below - depths) / (below - above))
+    crossings = past - (below - depths) / np.maximum(below - above, 1e-6)
+    return crossings - BLUR_ROWS * depths / EDGE_DECIBELS, heights
