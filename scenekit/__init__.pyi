@@ -43,5 +43,6 @@ from .plugin.interfaces import Solver as Solver
 from .plugin.interfaces import Store as Store
 from .solvers.running import solve as solve
 from .tables.counting import Tally as Tally
+from .tables.days import Day as Day
 
 __version__: str

@@ -38,19 +38,23 @@ def spectrogram(
     top = max(heard.max(initial=floor), floor + RANGE_DECIBELS[0])
     floor = max(floor, top - RANGE_DECIBELS[1])
     shades = ((decibels - floor) / (top - floor)).clip(0, 1) * is_held[:, None]
-    return _png((255 * shades[::-1]).astype(np.uint8))
+    return png((255 * shades[::-1]).astype(np.uint8))
 
 
-def _png(shades: NDArray[np.uint8]) -> bytes:
+def png(pixels: NDArray[np.uint8]) -> bytes:
+    """Of shades (rows, columns), or of colours (rows, columns, 3)."""
+    height, width = pixels.shape[:2]
+    kind = 3 if pixels.ndim == 2 else 2  # a palette, or red, green and blue
+    lines = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))  # none is filtered
     stops = np.linspace(0, 255, len(COLOURS))
     palette = np.transpose([np.interp(range(256), stops, part) for part in np.transpose(COLOURS)])
     chunks = {
-        b"IHDR": struct.pack(">IIBBBBB", *shades.shape[::-1], 8, 3, 0, 0, 0),  # 8 bits, a palette
+        b"IHDR": struct.pack(">IIBBBBB", width, height, 8, kind, 0, 0, 0),
         b"PLTE": palette.astype(np.uint8).tobytes(),
-        b"IDAT": zlib.compress(np.pad(shades, ((0, 0), (1, 0))).tobytes(), 1),  # no row is filtered
+        b"IDAT": zlib.compress(lines.tobytes(), 1),
         b"IEND": b"",
     }
     return b"\x89PNG\r\n\x1a\n" + b"".join(
-        len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4)
-        for kind, data in chunks.items()
+        len(data).to_bytes(4) + name + data + zlib.crc32(name + data).to_bytes(4)
+        for name, data in chunks.items()
     )

@@ -11,7 +11,7 @@ from scenekit.audio.places import Place
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import MOST_TAKES, Dictionary, Take, within_limits
 from scenekit.dictionary.ledger import Ledger
-from scenekit.dictionary.names import among, checked_name, is_novel, spelling
+from scenekit.dictionary.names import among, checked_name, is_group, is_novel, spelling
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import Lesson
 from scenekit.errors import ScenekitError, warn
@@ -77,6 +77,10 @@ class Teacher:
         renamed = under_new_names(rows, ledger, known, scanned, are_marks=True)
         return {label: _sound(row.label, known) for label, row in zip(labels, renamed, strict=True)}
 
+    def spelling_of(self, name: str) -> str:
+        """As the dictionary has it, if it does."""
+        return _sound(name, storage.load(self._location, otherwise=Dictionary()).names)
+
     def _placed(self, rows: Sequence[Annotation], ledger: Ledger) -> dict[Place, list[Annotation]]:
         """The rows that are marked, or may have been."""
         taught = defaultdict(list)
@@ -116,7 +120,7 @@ def _lessons(placed: Rows, known: Sequence[str]) -> Rows:
 
     def teach(place: Place, row: Annotation, label: str, mark: Mark) -> None:
         name = spelt[label] = spelt.get(label) or _sound(label, names)
-        if mark == "right" and name not in names and not is_novel(name):
+        if mark == "right" and name not in names and not (is_novel(name) or is_group(name)):
             try:
                 names.append(checked_name(name))
             except ScenekitError as error:

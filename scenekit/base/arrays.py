@@ -9,3 +9,4 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Indexes: TypeAlias = NDArray[np.intp]
 Array: TypeAlias = Any  # of any library that follows the array API: NumPy, CuPy
+Records: TypeAlias = NDArray[np.void]

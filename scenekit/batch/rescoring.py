@@ -11,7 +11,7 @@ from scenekit.audio.excerpts import cut
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.base.arrays import Indexes, Mask
-from scenekit.dictionary.names import is_novel
+from scenekit.dictionary.names import is_group, is_novel
 from scenekit.engine import Detector, Stream, threshold_for
 from scenekit.errors import ScenekitError
 from scenekit.events import Event, as_played
@@ -30,10 +30,19 @@ class Scores:
         self.labels = np.array([row.label for row in rows], object)
         self.scanned = np.array([row.score or 0 for row in rows], float)
         self.latest = self.scanned.copy()
-        self._rows = rows
+        self._rows = list(rows)
         self._is_stale = np.zeros(len(rows), bool)
         self._detector: Detector | None = None
         self._names: Mapping[str, str] = {}
+
+    def extend(self, rows: Sequence[Annotation]) -> None:
+        """With rows that were scored just now."""
+        more = Scores(rows)
+        self._rows += rows
+        self.labels = np.concatenate([self.labels, more.labels])
+        self.scanned = np.concatenate([self.scanned, more.scanned])
+        self.latest = np.concatenate([self.latest, more.latest])
+        self._is_stale = np.concatenate([self._is_stale, more._is_stale])
 
     def outdate(self, detector: Detector, names: Mapping[str, str]) -> None:
         """``names`` has the detector's name for each label."""
@@ -69,7 +78,7 @@ class Scores:
             threshold = threshold_for(levels.get(self._names.get(label, label), 0.5))
             doubts = abs(self.latest[rows[own]] - threshold)
             turns[own[np.argsort(doubts, kind="stable")]] = np.arange(len(own))
-            if is_novel(label):
+            if is_novel(label) or is_group(label):
                 turns[own] += len(self._rows)
         return rows[np.argsort(turns, kind="stable")]
 
@@ -78,14 +87,22 @@ def rescored(
     detector: Detector, place: Place, rows: Sequence[Annotation], reading: Reading
 ) -> list[float]:
     """For each row of one recording and channel, the score of its sound there, or 0."""
+    events = heard_in(detector, place, _stretches(rows), replace(reading, channel=rows[0].channel))
+    return [max((e.score for e in events if _is_at(e, row)), default=0) for row in rows]
+
+
+def heard_in(
+    detector: Detector, place: Place, spans: Sequence[tuple[float, float]], reading: Reading
+) -> list[Event]:
+    """The taught sounds in some parts of a recording, at the highest sensitivity."""
     detector = replace(detector, sensitivities=(1,) * len(detector.names) + (0,))
-    spans, events = _stretches(rows), list[Event]()
-    with replace(reading, channel=rows[0].channel).open(place, spans[0][0]) as source:
+    events: list[Event] = []
+    with reading.open(place, spans[0][0]) as source:
         for index, samples, _ in cut(source, spans):
             stream = Stream(detector, spans[index][0] / source.expansion, rate=source.true_rate)
             _, found = stream.push(samples, last=True)
             events += (as_played(event, source.expansion) for event in found if event.offset)
-    return [max((e.score for e in events if _is_at(e, row)), default=0) for row in rows]
+    return events
 
 
 def _stretches(rows: Sequence[Annotation]) -> list[tuple[float, float]]:

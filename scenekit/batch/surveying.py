@@ -15,7 +15,7 @@ from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.source import Source
 from scenekit.base import progress
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Indexes, Records
 from scenekit.base.limits import check_number
 from scenekit.batch.job import OnBlock, Outcome, Task
 from scenekit.batch.joining import joined
@@ -92,7 +92,7 @@ def surveyed(
         yield outcome
 
 
-def _events(findings: Floats, owners: Floats) -> dict[int, list[Event]]:
+def _events(findings: Records, owners: Indexes) -> dict[int, list[Event]]:
     """By their owners."""
     groups, scores = engine.grouped(findings)
     facts = findings[["onset", "offset", "low", "high"]].tolist()

@@ -39,6 +39,7 @@ FORMATS = ("png", "pdf", "svg")
     help="Draw what `scan --trend` wrote, and scan nothing.",
 )
 @click.option("--confirmed", is_flag=True, help="Draw only the rows that a reviewer confirmed.")
+@click.option("--days", is_flag=True, help="Draw each site's days at a glance, and scan nothing.")
 @range_options
 @dictionary_option
 @jobs_option
@@ -50,6 +51,7 @@ def plot(
     found: Path | None,
     trend: Path | None,
     confirmed: bool,
+    days: bool,
     start: float | None,
     end: float | None,
     dictionary: str | None,
@@ -57,15 +59,17 @@ def plot(
     channel: int | None,
     track: int | None,
 ) -> int:
-    """Draw a recording's events, a batch's activity, or a trend."""
+    """Draw a recording's events, a batch's activity, its days, or a trend."""
     from scenekit.audio.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.audio.source import SAMPLE_RATES
-    from scenekit.batch import surveys
+    from scenekit.batch import overviews
     from scenekit.batch.output import output_bytes, refuse_overwriting
     from scenekit.dictionary import storage
     from scenekit.tables import counting, plotting
+    from scenekit.tables.days import days_of
+    from scenekit.tables.days_plot import glances
     from scenekit.tables.trend import Trend, is_trend, read_trends
 
     given = [*map(Path, paths), *filter(None, [found])]
@@ -77,6 +81,8 @@ def plot(
         )
     if trend and (given or confirmed or start is not None or end is not None):
         raise click.UsageError("A trend is drawn whole, and on its own. Give only it and -o.")
+    if days and (found or trend or start is not None or end is not None):
+        raise click.UsageError("--days draws whole recordings. Give only those and -o.")
     if end is not None and end <= (start or 0):
         raise click.UsageError(f"--end {end:g} is not after the start. Give a later time.")
     if confirmed and not found:
@@ -91,14 +97,20 @@ def plot(
     failures, reading = Failures(), Reading(channel=channel, track=track)
     places = gathered(map(place_of, paths), failures).recordings
     refuse_overwriting(output, [storage.locate(dictionary), *places, *filter(None, [found])])
+    if days:
+        recordings = overviews.opened(places, reading, failures)
+        with output_bytes(output) as file:
+            glances(days_of(recordings, place_of, reading)).savefig(file, format=suffix)
+        say(f"Wrote {output}.")
+        return failures.status
     with output_bytes(output) as file:
         trends: list[Trend] = []
         if found:
-            census = surveys.of_table(found, places, reading)
+            census = overviews.of_table(found, places, reading)
             highest_rate = SAMPLE_RATES[-1]
         else:
             known = storage.load(dictionary)
-            census, trends = surveys.of_scan(known, places, reading, failures, jobs)
+            census, trends = overviews.of_scan(known, places, reading, failures, jobs)
             highest_rate = known.sample_rate
         choice = counting.Choice(mark="confirmed" if confirmed else None, unknown=True)
         sample = counting.sampled(census, census.table.rows, choice, GROUPINGS)

@@ -50,7 +50,7 @@ class Census:
         """A ``datetime``, unless only the day is known."""
         if row.time:
             return row.time
-        recorded = self._recorded.get(row.file)
+        recorded = self.recorded.get(row.file)
         if recorded and recorded.start:
             return _later(recorded.start, row.onset / recorded.expansion)
         if isinstance(row.saved_time, datetime):
@@ -63,15 +63,15 @@ class Census:
     def cells(self) -> list[Cell]:
         """Of each row."""
         return [
-            _cell(row.site or self._sites[row.file], self.time_of(row)) for row in self.table.rows
+            _cell(row.site or self.sites[row.file], self.time_of(row)) for row in self.table.rows
         ]
 
     @cached_property
     def visits(self) -> list[Visit]:
         """All the listening that is known of. A recording and its copy are both there."""
         visits = [
-            Visit(file, _cell(self._sites[file], time), seconds)
-            for file, recorded in self._recorded.items()
+            Visit(file, _cell(self.sites[file], time), seconds)
+            for file, recorded in self.recorded.items()
             for time, seconds in _by_hour(recorded)
         ]
         timed = {(visit.file, visit.cell) for visit in visits}
@@ -79,7 +79,7 @@ class Census:
         visits += (Visit(file, cell, None) for file, cell in heard if (file, cell) not in timed)
         silent = set(self.strangers) - {file for file, _ in heard} - {""}
         visits += (
-            Visit(file, _cell(self._sites[file], time_in_name(file) or day_of(file)), None)
+            Visit(file, _cell(self.sites[file], time_in_name(file) or day_of(file)), None)
             for file in silent
         )
         return visits
@@ -88,18 +88,18 @@ class Census:
     def strangers(self) -> list[str]:
         """The table's files of which the effort says nothing."""
         files = self.table.files if self.table.rows else filter(None, self.table.files)
-        return [file for file in files if file not in self._recorded]
+        return [file for file in files if file not in self.recorded]
 
     def copies(self, rows: Sequence[Annotation]) -> set[str]:
         """The files to leave out. Of a recording and its copies, the most marked one stays."""
         families = defaultdict(list)
-        for file, recorded in self._recorded.items():
+        for file, recorded in self.recorded.items():
             families[recorded.copy_of or recorded.file].append(file)
-        if len(families) == len(self._recorded):
+        if len(families) == len(self.recorded):
             return set()
         marks = Counter(row.file for row in rows if row.mark)
         kept = {max(files, key=marks.__getitem__) for files in families.values()}
-        return set(self._recorded) - kept
+        return set(self.recorded) - kept
 
     @cached_property
     def namesakes(self) -> tuple[str, str] | None:
@@ -111,7 +111,7 @@ class Census:
         return None
 
     @cached_property
-    def _recorded(self) -> dict[str, Recorded]:
+    def recorded(self) -> dict[str, Recorded]:
         """By each file as the table spells it, or would."""
         if not self.effort:
             return {}
@@ -131,9 +131,9 @@ class Census:
         }
 
     @cached_property
-    def _sites(self) -> dict[str, str]:
+    def sites(self) -> dict[str, str]:
         """Of each file. A column of sites also speaks for the silent files of the same folder."""
-        folders = sites_of({*self.table.files, *self._recorded})
+        folders = sites_of({*self.table.files, *self.recorded})
         stated = {row.file: row.site for row in self.table.rows if row.site}
         names = defaultdict(set)
         for file, site in stated.items():

@@ -48,7 +48,7 @@ def spectrogram(
     events = [event for event in events if event.onset < end]
     labels = _commonest([event.label for event in events])
     heights = 0.28 * max(1, len(labels)), 3.4, *[1.6] * bool(trend)
-    figure = _figure(12, 0.6 + sum(heights))
+    figure = new_figure(12, 0.6 + sum(heights))
     lanes, picture, *below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     if trend:
         is_shown = (start <= trend.onsets) & (trend.onsets <= end)
@@ -75,10 +75,10 @@ def spectrogram(
             lw=0.8,
         )
         picture.add_collection(boxes)
-    lanes.set_yticks(range(len(labels)), map(_plain, labels))
+    lanes.set_yticks(range(len(labels)), map(plain, labels))
     lanes.set(
         ylim=(max(1, len(labels)) - 0.4, -0.6),
-        title=_plain(Path(place).name) + " (no events)" * (not labels),
+        title=plain(Path(place).name) + " (no events)" * (not labels),
     )
     picture.set(xlim=(start, end), ylim=extent[2:], ylabel="kHz")
     figure.axes[-1].set_xlabel("seconds")
@@ -89,7 +89,7 @@ def departures(trends: Sequence[Trend]) -> Any:
     """A figure of the recordings' trends."""
     if not trends:
         raise ScenekitError("The trend is empty. Scan recordings that last a second or more.")
-    figure = _figure(12, 4)
+    figure = new_figure(12, 4)
     axes = figure.subplots()
     trend_plot.draw_batch(axes, trends)
     axes.set_title("Departure from normal", loc="left")
@@ -109,19 +109,19 @@ def activity(sample: Sample) -> Any:
     if len(sites) > 1:
         lines["site"] = sites
     height = max(1.9, 0.5 + 0.17 * min(len(sites), MOST_SITES))
-    figure = _figure(9 + 2.5 * len(lines), 0.8 + height * len(sounds))
+    figure = new_figure(9 + 2.5 * len(lines), 0.8 + height * len(sounds))
     panels = figure.subplots(len(sounds), len(lines), sharex=True, squeeze=False)
     for (by, names), column in zip(lines.items(), panels.T, strict=True):
         calendars = _calendars(sample, by, names, days, sounds, are_rates=are_rates)
         for sound, axes, calendar in zip(sounds, column, calendars, strict=True):
             _draw(axes, calendar, "calls an hour" if are_rates else "calls")
-            axes.set_title(f"{_plain(sound)}, by {by}", loc="left")
+            axes.set_title(f"{plain(sound)}, by {by}", loc="left")
             if by == "hour":
                 axes.set_yticks(range(0, 25, 6))
             else:
                 ticks = range(0, len(sites), -(-len(sites) // MOST_SITES))
                 shown = _shortened(sites)
-                axes.set_yticks([n + 0.5 for n in ticks], [_plain(shown[n]) for n in ticks])
+                axes.set_yticks([n + 0.5 for n in ticks], [plain(shown[n]) for n in ticks])
         ticks = range(0, len(days), -(-len(days) // (9 if len(lines) == 1 else 4)))
         column[-1].set_xticks(ticks, [days[day] for day in ticks])
     grey = "grey: not recorded" if are_rates else "grey: not recorded, or no events in that file"
@@ -168,7 +168,7 @@ def _shortened(sites: list[str]) -> list[str]:
     return ["/".join(path)[-30:] for path in paths]
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Any:
     figures = require("matplotlib.figure", "Plotting", extra="plot")
     return figures.Figure((width, height), dpi=120, layout="constrained")
 
@@ -177,7 +177,7 @@ def _commonest(labels: list[str]) -> list[str]:
     return sorted(label for label, _ in Counter(labels).most_common(MOST_LABELS))
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """matplotlib reads what stands between dollars as a formula."""
     return text.encode(errors="replace").decode().replace("$", r"\$")
 
@@ -190,7 +190,7 @@ def _power(
     with reading.open(place, start) as source:
         rate = min(source.sample_rate, highest_rate)
         first, last = (max(0, seconds - source.start) * rate for seconds in (start, end))
-        for power in _spectra(mono(source, rate), first, last):
+        for power in spectra(mono(source, rate), first, last):
             while (frames + len(power)) / frames_each > 2 * COLUMNS:
                 columns = np.maximum.reduceat(columns, range(0, len(columns), 2))
                 frames_each *= 2
@@ -205,7 +205,7 @@ def _power(
     return columns, rate, start + (frames + 1) * (FRAME // 2) / rate
 
 
-def _spectra(blocks: Iterable[Floats], first: float, last: float) -> Iterator[Floats]:
+def spectra(blocks: Iterable[Floats], first: float, last: float) -> Iterator[Floats]:
     """Power (frames, bins) of the samples from ``first`` to ``last``, some at a time."""
     rest, now = np.zeros(0, np.float32), 0
     for block in blocks:

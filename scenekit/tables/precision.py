@@ -13,8 +13,8 @@ PRIOR_WEIGHT = 0.3  # with which the curve is held towards the scores being prob
 NEWTON_STEPS = 25
 
 
-def precisions(scores: Floats, marked_scores: Floats, are_right: Mask) -> tuple[Floats, Floats]:
-    """Each score that the rows have, rising, and the precision of those rows that reach it."""
+def chances(scores: Floats, marked_scores: Floats, are_right: Mask) -> Floats:
+    """That a row with each of the scores is right."""
     design, prior = _design(marked_scores), np.array([0.0, 1.0])
     curve = prior.copy()
     for _ in range(NEWTON_STEPS):
@@ -22,9 +22,18 @@ def precisions(scores: Floats, marked_scores: Floats, are_right: Mask) -> tuple[
         slope = design.T @ (are_right - expected) - PRIOR_WEIGHT * (curve - prior)
         bend = (design.T * expected * (1 - expected)) @ design + PRIOR_WEIGHT * np.eye(2)
         curve += np.linalg.solve(bend, slope).clip(-1, 1)
-    levels, counts = np.unique(scores.round(2), return_counts=True)
-    right = counts * _probability(_design(levels) @ curve)
-    return levels, np.cumsum(right[::-1])[::-1] / np.cumsum(counts[::-1])[::-1]
+    return _probability(_design(scores.round(2)) @ curve)
+
+
+def curves(scores: Floats, chances: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each score, rising; the precision of the rows that reach it; and the right rows that do not.
+
+    A row's weight is the number of rows that it stands for.
+    """
+    levels, places = np.unique(scores.round(2), return_inverse=True)
+    right, rows = np.bincount(places, weights * chances), np.bincount(places, weights)
+    precisions = np.cumsum(right[::-1])[::-1] / np.cumsum(rows[::-1])[::-1]
+    return levels, precisions, np.cumsum(right) - right
 
 
 def _design(scores: Floats) -> Floats:

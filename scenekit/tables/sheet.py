@@ -3,8 +3,8 @@
 import re
 import threading
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -21,9 +21,11 @@ from scenekit.tables.annotations import Annotation, columns_in, table_of, verdic
 from scenekit.tables.columns import VERDICTS
 from scenekit.tables.effort import scan_of
 from scenekit.tables.grid import Row, grid_of, table_text
-from scenekit.tables.keeping import kept_copy
+from scenekit.tables.keeping import holds_work, kept_copy
+from scenekit.tables.writing import COLUMNS, MARKS, NUMBERS, Cells, cells_of, mark_text, table_bytes
 
-MARKS = "correct"  # the heading of the column that is added
+Change = Callable[[Annotation], Annotation | None]  # gives a row its label, or takes it out
+More = Callable[[Sequence[Annotation]], Sequence[Annotation]]  # given the rows that stay
 
 
 class TableFile:
@@ -43,6 +45,7 @@ class TableFile:
         self.has_other_rows = False  # whether the file has gained or lost some since
         self._places: list[int | None] = list(range(len(self.rows)))  # among the saved rows
         self.marked_here: set[int] = set()
+        self._guests: set[object] = set()  # the keys of the rows that ``host`` has added
         self._news = ""  # which the reviewer must hear before going on
         self._lock = threading.Lock()
 
@@ -69,24 +72,63 @@ class TableFile:
             raise ScenekitError(
                 f"{self.path} has no header, so no place for marks. Scan to a .csv."
             )
+        with self._writing():
+            if (place := self._places[number]) is None:
+                raise ScenekitError(
+                    f"Another program has changed {self.path}, and this row is no longer there. "
+                    "Start the review again."
+                )
+            self._set(number, self._saved.mark(place, mark_text(mark, true_label)))
+            self.marked_here.add(number)
+
+    def host(self, row: Annotation, *, is_wanted: bool) -> None:
+        """Add a row that is none of ``rows``, or take it out again."""
+        key = next(_keys([row]))
+        with self._writing():
+            content, _ = self._saved.rewritten(
+                lambda other: None if next(_keys([other])) == key else other,
+                lambda rows: [row] * is_wanted,
+            )
+            self._write(content)
+            (self._guests.add if is_wanted else self._guests.discard)(key)
+            self._take_up(content)
+
+    def rewrite(
+        self, change: Change, more: More = lambda rows: [], *, keeps_a_copy: bool = False
+    ) -> int:
+        """Change labels, take rows out and add others. Gives the number that it now has."""
+        with self._writing():
+            content, count = self._saved.rewritten(change, more)
+            if keeps_a_copy and holds_work(self.path):
+                kept_copy(self.path, self._saved.content, with_effort=True)
+            self._write(content)
+            self.rows[:] = [change(row) or row for row in self.rows]
+            self._take_up(content)
+        return count
+
+    def require_own_columns(self) -> None:
+        self._saved.require_own_columns()
+
+    def _write(self, content: bytes) -> None:
+        with replacing(self.path) as file:
+            file.write(content)
+        self._options = self._options[0], None  # it is Unicode now
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """With the table locked, and whatever others have written taken up."""
         try:
             with self._lock, locked(self.path):
                 self._take_up(read_bytes(self.path))
                 if news := self._news:
                     self._news = ""
                     raise ScenekitError(news)
-                if (place := self._places[number]) is None:
-                    raise ScenekitError(
-                        f"Another program has changed {self.path}, and this row is no longer "
-                        "there. Start the review again."
-                    )
-                self._set(number, self._saved.mark(place, _text_of(mark, true_label)))
+                yield
                 self._version = _version(self.path)
-                self.marked_here.add(number)
         except OSError as error:
             raise ScenekitError(
                 f"{self.path} cannot be written: {cause(error)}. Close any program that has it "
-                "open, and mark the row again."
+                "open, and try again."
             ) from error
 
     def _set(self, number: int, row: Annotation) -> None:
@@ -96,7 +138,8 @@ class TableFile:
     def _take_up(self, content: bytes) -> None:
         if content != self._saved.content:
             self._follow(content)
-        self.has_other_rows = None in self._places or len(self._saved.table.rows) != len(self.rows)
+        expected = len(self.rows) + len(self._guests)
+        self.has_other_rows = None in self._places or len(self._saved.table.rows) != expected
 
     def _follow(self, content: bytes) -> None:
         with collecting_warnings():
@@ -167,6 +210,40 @@ class _Saved:
         mark, true_label, is_unverified = verdict_of(text, *others)
         return replace(read, mark=mark, true_label=true_label, is_unverified=is_unverified)
 
+    def require_own_columns(self) -> None:
+        header = self.grid.header
+        if not set(COLUMNS[:6]) <= set(header) or len(set(header)) < len(header):
+            raise ScenekitError(
+                f"{self.table.path} lacks the columns of a scan, or has one twice, so it cannot "
+                "gain rows or change labels. Scan to a .csv, and review that."
+            )
+
+    def rewritten(self, change: Change, more: More) -> tuple[bytes, int]:
+        """The content, and its number of rows. Every other cell of a row that stays is kept."""
+        self.require_own_columns()
+        header = self.grid.header
+        lines: dict[int, Cells] = {
+            row.line: dict(zip(header, row.cells, strict=True)) for row in self.grid.rows
+        }
+        staying = []
+        for row in self.table.rows:
+            if not (changed := change(row)):
+                for line in (row.line, *row.twins):
+                    del lines[line]
+                continue
+            staying.append(changed)
+            # Beside another delimiter, numbers may have commas, which new rows do not.
+            due = ["label"] * (changed.label != row.label)
+            due += [name for name in NUMBERS if name in header and self.grid.delimiter != ","]
+            for line in (row.line, *row.twins) if due else ():
+                lines[line] |= {name: cells_of(changed)[name] for name in due}
+        marks = header[self.roles["right"]] if "right" in self.roles else MARKS
+        new = [
+            {marks if name == MARKS else name: text for name, text in cells_of(row).items()}
+            for row in more(staying)
+        ]
+        return table_bytes([*lines.values(), *new], header), len(staying) + len(new)
+
     def _add_column(self, lines: list[str], column: int) -> None:
         delimiter = self.grid.delimiter
         header = lines[self.grid.header_line - 1].strip("\ufeff\r\n")
@@ -225,12 +302,6 @@ def _keys(rows: Iterable[Annotation]) -> Iterator[object]:
         key = row.file, row.onset, row.offset, row.label, row.channel, row.low_hz, row.high_hz
         seen[key] += 1
         yield key, seen[key]
-
-
-def _text_of(mark: cells.Mark | None, true_label: str | None) -> str:
-    if true_label:
-        return cells.OTHER_NAME + true_label
-    return {"right": "yes", "wrong": "no", "unsure": "unsure", None: ""}[mark]
 
 
 def _version(path: Path) -> str | None:

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import scenekit
 from listeners import SoundServer
 from pages import TOKEN, reviewing
-from scenekit.tables.precision import precisions
+from scenekit.tables.precision import chances, curves
 from seasons import FILES, RATE, glide
 from support import DATA, only_error, rows, take, writable_copy
 
@@ -142,16 +142,21 @@ def test_precision_is_estimated_for_all_rows_though_the_doubtful_ones_were_marke
     scores = 1 - rng.uniform(0, 0.7, 5000) ** 2
     are_right = rng.random(5000) < 1 / (1 + np.exp(2) * ((1 - scores) / scores) ** 2)
     marked = rng.choice(np.flatnonzero(scores < 0.85), 200)
-    levels, shares = precisions(scores, scores[marked], are_right[marked])
+    likely = chances(scores, scores[marked], are_right[marked])
+    levels, shares, missed = curves(scores, likely, np.ones(len(scores)))
     truth = [are_right[scores.round(2) >= level].mean() for level in levels]
     assert shares == pytest.approx(truth, abs=0.06)
+    lost = [are_right[scores.round(2) < level].sum() for level in levels]
+    assert missed == pytest.approx(lost, rel=0.2, abs=30)
     assert are_right[marked].mean() < truth[0] - 0.2
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.booleans()), min_size=1, max_size=30))
 def test_any_marks_give_precisions(marks):
     scores, are_right = map(np.array, zip(*marks, strict=True))
-    assert all(0 <= share <= 1 for share in precisions(scores, scores, are_right)[1])
+    _, shares, missed = curves(scores, chances(scores, scores, are_right), np.ones(len(scores)))
+    assert all(0 <= share <= 1 for share in shares)
+    assert all(-1e-9 <= calls < len(scores) for calls in missed)
 
 
 def test_the_sensitivity_of_a_point_on_the_curve_keeps_just_its_rows(review, scanned_season):

@@ -226,7 +226,7 @@ def test_a_rescan_that_finds_nothing_leaves_no_old_labels(run, scene, dictionary
 
 def test_hours_that_were_not_recorded_are_not_drawn_as_quiet(tmp_path):
     from scenekit.audio.reading import Reading
-    from scenekit.batch.surveys import of_table
+    from scenekit.batch.overviews import of_table
     from scenekit.tables.counting import Choice, sampled
     from scenekit.tables.plotting import activity
 

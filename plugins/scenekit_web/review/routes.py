@@ -1,10 +1,11 @@
-"""What the review page can ask for. No request names a file: each is found by a row's number."""
+"""What the review page can ask for. No request names a file: each is found by a row or a day."""
 
 import asyncio
 import math
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,32 @@ import scenekit
 from scenekit_web.asking import number, text
 from scenekit_web.drawing import spectrogram
 from scenekit_web.files import audio, csv_file, playable, static
+from scenekit_web.review import groups
 from scenekit_web.review.desk import LONGEST_VIEW_SECONDS, Desk, View
+from scenekit_web.review.rescan import Rescan
 from scenekit_web.review.search import Search
 
 MOST_ROWS = 100  # on a page
+MOST_GROUPS = 12  # likewise
+MOMENT_SECONDS = 10  # that a click on a day opens
+MOMENT_SAMPLES = 2**19  # at most
 MOST_COUNTS = 500  # that are shown; the file has all
 WIDE_PICTURE = (1000, 320)
 MARKS = ("right", "wrong", "unsure")
+DAY_FIELDS = ("site", "day", "is_timed", "seconds")
+NEAR_MISSES = {"": False, "too": None, "only": True}
 
 
 @dataclass
 class Routes:
     desks: list[Desk]  # the table, and then those that searches have made
     search: Search | None = None
+    rescan: Rescan | None = None
 
     def add_to(self, app: web.Application) -> None:
         table, row = r"/tables/{table:\d+}", r"/tables/{table:\d+}/rows/{row:\d+}"
+        day = table + r"/days/{day:\d+}"
+        moment = day + r"/moments/{share:[\d.]+}"
         gets = {
             "/": lambda request: static("review.html"),
             "/static/{name}": lambda request: static(request.match_info["name"]),
@@ -42,34 +53,54 @@ class Routes:
             f"{table}/counts.csv": self._counts,
             f"{row}/picture": self._picture,
             f"{row}/audio": self._audio,
+            f"{table}/groups": self._groups,
+            f"{table}/days": self._days,
+            day: self._day,
+            f"{day}/picture": self._day_picture,
+            moment: self._moment,
+            f"{moment}/picture": self._picture,
+            f"{moment}/audio": self._audio,
         }
         posts = {
             f"{row}/mark": self._mark,
             f"{row}/search": self._start_search,
             f"{table}/sensitivity": self._set_sensitivity,
             "/search/cancel": self._cancel_search,
+            f"{moment}/search": self._start_search,
+            f"{table}/groups/name": self._name_group,
+            f"{table}/groups/merge": self._merge_group,
+            f"{table}/groups/drop": self._drop_group,
+            f"{table}/scan": self._start_scan,
+            "/scan/cancel": self._cancel_scan,
         }
         app.add_routes(web.get(path, _in_thread(answer)) for path, answer in gets.items())
         app.add_routes(web.post(path, _in_thread(answer)) for path, answer in posts.items())
 
     def _status(self, request: web.Request) -> dict[str, Any]:
         desk = self._desk(request)
-        search = self.search and {**self.search.state, "is_running": self.search.is_alive()}
+        select = partial(desk.review.select, order="table")
         return {
             "tables": [desk.table.name for desk in self.desks],
             "sounds": desk.sounds,
-            "rows": len(desk.review),
-            "marks": {m: len(desk.review.select(mark=m, order="table")) for m in MARKS},  # type: ignore[arg-type]
+            "rows": len(select()),
+            "marks": {m: len(select(mark=m, near_misses=None)) for m in MARKS},  # type: ignore[arg-type]
             "dictionary": (desk.dictionary or "your dictionary") if desk.teaches else None,
             "is_teaching": desk.is_teaching,
             "rows_to_score": desk.rows_to_score,
             "trouble": desk.trouble,
-            "search": search,
+            "search": _state(self.search),
+            "scan": _state(self.rescan),
+            "successors": [desk.successor for desk in self.desks],
+            "is_survey": desk.is_survey,
+            "near_misses": len(select(mark="none", near_misses=True)),
+            "share_sought": desk.share_sought,
+            "is_seeking": desk.is_seeking,
         }
 
     def _rows(self, request: web.Request) -> dict[str, Any]:
         desk, order = self._desk(request), request.query.get("order", "telling")
-        numbers = desk.review.select(order=order, **_filter(request))  # type: ignore[arg-type]
+        near = NEAR_MISSES.get(request.query.get("near", ""), False)
+        numbers = desk.review.select(order=order, near_misses=near, **_filter(request))  # type: ignore[arg-type]
         first, most = int(number(request, "first", 0)), int(number(request, "most", 10))
         shown = numbers[first:][: min(most, MOST_ROWS)]
         return {"total": len(numbers), "rows": [_card(desk, row) for row in shown]}
@@ -95,10 +126,66 @@ class Routes:
         marked = {
             mark: [desk.review.detection(row).table_score for row in rows]
             for mark in ("right", "wrong")
-            for rows in [desk.review.select(sound=sound, mark=mark, order="table")]
+            for rows in [
+                desk.review.select(sound=sound, mark=mark, order="table", near_misses=None)
+            ]
         }
         sensitivity = desk.sensitivity(sound) if desk.teaches else None
-        return {"curve": desk.review.precision(sound), "sensitivity": sensitivity, **marked}
+        curves = {"curve": desk.review.precision(sound), "missed": desk.review.missed(sound)}
+        return {**curves, "sensitivity": sensitivity, **marked}
+
+    def _groups(self, request: web.Request) -> dict[str, Any]:
+        desk = self._desk(request)
+        labels, first = groups.labels_by_size(desk.review), int(number(request, "first", 0))
+        shown = [groups.described(desk.review, label) for label in labels[first:][:MOST_GROUPS]]
+        for group in shown:
+            group["best"] = [_card(desk, row) for row in group["best"]]
+        return {"total": len(labels), "groups": shown}
+
+    def _name_group(self, request: web.Request) -> dict[str, Any]:
+        self._desk(request).name_group(text(request, "group"), text(request, "name"))
+        return {}
+
+    def _merge_group(self, request: web.Request) -> dict[str, Any]:
+        if (name := text(request, "name")) not in self._desk(request).sounds:
+            raise web.HTTPConflict(text=f"There is no group {name!r}. Choose one from the list.")
+        return self._name_group(request)
+
+    def _drop_group(self, request: web.Request) -> dict[str, Any]:
+        self._desk(request).name_group(text(request, "group"), None)
+        return {}
+
+    def _days(self, request: web.Request) -> dict[str, Any]:
+        days = self._desk(request).days.all
+        return {"days": [{key: getattr(day, key) for key in DAY_FIELDS} for day in days]}
+
+    def _day(self, request: web.Request) -> dict[str, Any]:
+        return {"band": self._desk(request).days.picture(number(request, "day"))[1]}
+
+    def _day_picture(self, request: web.Request) -> web.Response:
+        picture, _ = self._desk(request).days.picture(number(request, "day"))
+        return web.Response(body=picture, content_type="image/png")
+
+    def _moment(self, request: web.Request) -> dict[str, Any]:
+        file, _, view = self._shown(request)
+        return {"file": file, "view": view._asdict()}
+
+    def _start_scan(self, request: web.Request) -> dict[str, Any]:
+        desk = self._desk(request)
+        if self.rescan and self.rescan.is_alive():
+            raise web.HTTPConflict(text="Another scan is running. Wait for it, or stop it.")
+        if not desk.teaches or desk.successor is not None:
+            raise web.HTTPConflict(
+                text="Nothing was taught from this table. Name a group, or use -d."
+            )
+        self.rescan = Rescan(desk, self.desks)
+        self.rescan.start()
+        return {}
+
+    def _cancel_scan(self, request: web.Request) -> dict[str, Any]:
+        if self.rescan:
+            self.rescan.is_cancelled = True
+        return {}
 
     def _set_sensitivity(self, request: web.Request) -> dict[str, Any]:
         desk, value = self._desk(request), number(request, "value")
@@ -126,12 +213,12 @@ class Routes:
         if self.search and self.search.is_alive():
             raise web.HTTPConflict(text="Another search is running. Wait for it, or cancel it.")
         desk = self._desk(request)
-        row = desk.review.detection(int(number(request, "row")))
+        file, channel, _ = self._shown(request)
         box = {key: number(request, key) for key in ("start", "end")} | {
             "band": (number(request, "low"), number(request, "high")),
-            "channel": row.channel,
+            "channel": channel,
         }
-        self.search = Search(desk, self.desks, row.file, text(request, "name"), box)
+        self.search = Search(desk, self.desks, file, text(request, "name"), box)
         self.search.start()
         return {}
 
@@ -145,22 +232,40 @@ class Routes:
             raise web.HTTPNotFound(text="That table is no longer open. Load the page again.")
         return self.desks[int(index)]
 
-    def _heard(self, request: web.Request) -> tuple[NDArray[np.floating], int, View]:
-        """A row's surroundings, or another part of its recording."""
+    def _shown(self, request: web.Request) -> tuple[str, int | None, View]:
+        """The file, the channel and the surroundings of a row, or of a moment of a day."""
         desk = self._desk(request)
-        row = desk.review.detection(int(number(request, "row")))
-        view = desk.view(row)
+        if "row" in request.match_info:
+            row = desk.review.detection(int(number(request, "row")))
+            return row.file, row.channel, desk.view(row)
+        file, start = desk.days.day(number(request, "day")).moment(number(request, "share"))
+        place, track = desk.review.recording(file), desk.reading["track"]
+        [(_, _, rate)] = scenekit.excerpts(place, [(0, 0)], track=track)
+        channel = desk.review.detection(0).channel if len(desk.review) else None
+        return (
+            file,
+            channel,
+            View(start, start + min(MOMENT_SECONDS, MOMENT_SAMPLES / rate), 0, rate / 2),
+        )
+
+    def _heard(self, request: web.Request) -> tuple[NDArray[np.floating], int, View]:
+        """What is shown of a row or a moment, or another part of its recording."""
+        desk = self._desk(request)
+        file, channel, view = self._shown(request)
         if "start" in request.query:
             view = View(*(number(request, key) for key in View._fields))
             if not (0 < view.end - view.start <= 2 * LONGEST_VIEW_SECONDS and view.low < view.high):
                 raise web.HTTPBadRequest(text="That is no part of a recording that can be shown.")
-        place, track = desk.review.recording(row.file), desk.reading["track"]
-        [(_, samples, rate)] = scenekit.excerpts(
-            place, [view[:2]], channel=row.channel, track=track
-        )
+        place, track = desk.review.recording(file), desk.reading["track"]
+        [(_, samples, rate)] = scenekit.excerpts(place, [view[:2]], channel=channel, track=track)
         if not len(samples):
-            raise web.HTTPNotFound(text=f"{row.file} ends before {view.start:g} s.")
+            raise web.HTTPNotFound(text=f"{file} ends before {view.start:g} s.")
         return samples, rate, view
+
+
+def _state(work: Search | Rescan | None) -> dict[str, Any] | None:
+    """Whether it runs is asked first, so that a finished state is whole."""
+    return {"is_running": work.is_alive(), **work.state} if work else None
 
 
 def _filter(request: web.Request) -> dict[str, Any]:

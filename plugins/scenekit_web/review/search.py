@@ -1,16 +1,10 @@
 """Search by example: a box's best matches in the folders of a table become a table of their own."""
 
-import csv
-import io
 import threading
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 import scenekit
-from scenekit_sinks.csv import COLUMNS
-from scenekit_sinks.names import slug
-from scenekit_web.review.desk import Desk
+from scenekit_web.review.desk import Desk, path_beside
 
 MOST_MATCHES = 200
 SENSITIVITY = 0.9  # poor matches come last, and cost nothing
@@ -32,9 +26,11 @@ class Search(threading.Thread):
     def run(self) -> None:
         try:
             if (matches := self._matches()) is not None:
-                desk = Desk(self._saved(matches), self._desk.dictionary, self._desk.reading)
-                desk.teaches |= self._desk.teaches
-                self._desks.append(desk)
+                parent = self._desk
+                path = path_beside(self._desks[0].table, self.state["name"])
+                parent.review.save_events(matches, path)
+                review = scenekit.Review(path, dictionary=parent.dictionary, **parent.reading)
+                self._desks.append(parent.another(path, review, seeks=False))
                 self.state |= {"table": len(self._desks) - 1, "matches": len(matches)}
         except (scenekit.ScenekitError, OSError) as error:
             self.state |= {"error": str(error)}
@@ -52,18 +48,3 @@ class Search(threading.Thread):
             best = sorted(best, key=lambda event: -event.score)[:MOST_MATCHES]
             self.state |= {"done": done + len(some) // 2}
         return best
-
-    def _saved(self, matches: list[scenekit.Event]) -> Path:
-        table, stem = self._desk.table, self._desks[0].table.name.partition(".")[0]
-        paths = (table.with_name(f"{stem}-{slug(self.state['name'])}-{n}.csv") for n in count(1))
-        text, channel = io.StringIO(), self._box["channel"]
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([*COLUMNS, "channel"])
-        for event in matches:
-            file = event.file if "://" in str(event.file) else Path(str(event.file)).absolute()
-            cells = {**vars(event), "file": file, "label": scenekit.inert(event.label)}
-            writer.writerow([*(cells[column] for column in COLUMNS), channel])
-        path = next(path for path in paths if not path.exists())
-        with scenekit.replacing(path) as saved:
-            saved.write(text.getvalue().encode("utf-8-sig"))
-        return path

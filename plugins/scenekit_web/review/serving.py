@@ -9,6 +9,7 @@ from typing import Any
 
 from aiohttp import web
 
+import scenekit
 from scenekit_web.address import bound, runner_of, tell, url_of
 from scenekit_web.guard import Guard
 from scenekit_web.review.desk import Desk
@@ -28,7 +29,10 @@ def review(
 ) -> int:
     """Until Ctrl-C or SIGTERM. Gives the exit status."""
     with bound(host, port, token) as listener:
-        desk = Desk(table, dictionary, reading, label_column=label_column, encoding=encoding)
+        opened = scenekit.Review(
+            table, dictionary=dictionary, label_column=label_column, encoding=encoding, **reading
+        )
+        desk = Desk(table, opened, dictionary, reading)
         routes, app = Routes([desk]), web.Application()
         Guard(host, token).protect(app)
         routes.add_to(app)

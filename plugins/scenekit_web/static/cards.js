@@ -2,10 +2,10 @@
 
 import { $, fill, h, icon } from "./dom.js";
 import { complain } from "./jobs.js";
-import { get, on, post } from "./link.js";
+import { get, latest, on, post } from "./link.js";
 import { play } from "./player.js";
 import { ask } from "./question.js";
-import { clock, frame } from "./scale.js";
+import { clock, thumbnail } from "./scale.js";
 import { openSearch } from "./search.js";
 import { filter, look, path } from "./table.js";
 
@@ -28,6 +28,7 @@ const done = []; // each marked card as it was before
 
 const size = () => (filter().order === "telling" ? TELLING_CARDS : CARDS);
 const elementOf = (place) => $("cards").children[place]?.querySelector("button");
+const isOnScreen = (element) => element.getBoundingClientRect().top < innerHeight;
 const inTurn = (title, action) => (turn = turn.then(action).catch((error) => complain(title, error.message)));
 
 async function load(from) {
@@ -64,9 +65,8 @@ function element(card) {
   const { label, score, mark, true_label, file, onset, time } = card;
   const verdict = true_label ? `Is ${true_label}` : { right: "Right", wrong: "Wrong", unsure: "Unsure" }[mark];
   const symbol = true_label ? "pencil" : { right: "check", wrong: "cross", unsure: "question" }[mark];
-  const picture = h("span.picture", {}, h("img", { src: `${card.path}/picture`, alt: "" }), h("span.box"));
-  frame(picture, card.view, { start: onset, end: card.offset, low: card.low_hz, high: card.high_hz });
-  picture.firstChild.onerror = () => picture.replaceChildren(h("span.tick.top", {}, "The recording cannot be read."));
+  const picture = thumbnail(card);
+  if (card.is_near_miss && !mark) picture.append(h("span.tick.near", {}, "Near miss"));
   if (mark) picture.append(h("span.verdict", {}, icon(symbol), ` ${verdict}`));
   const button = h(
     "button",
@@ -120,13 +120,15 @@ function undo() {
 }
 
 function askOtherName() {
-  const words = { title: "Which sound is it?", text: "It will count as that sound, and teach it.", verb: "Mark" };
+  const text = latest.status?.dictionary ? "It will count as that sound, and teach it." : "It will count as that sound.";
+  const words = { title: "Which sound is it?", text, verb: "Mark" };
   inTurn("Marking", () => cards[chosen] && ask(words, "", (name) => mark("wrong", name)));
 }
 
 addEventListener("keydown", (event) => {
   const { key, target, ctrlKey, metaKey, altKey } = event;
   if (ctrlKey || metaKey || altKey || document.querySelector("dialog[open]") || target.matches("input, select")) return;
+  if (!isOnScreen($("cards")) && latest.status?.is_survey) return; // no key marks what cannot be seen
   if (key === " " && target.matches("button, summary") && !$("cards").contains(target)) return;
   const across = getComputedStyle($("cards")).gridTemplateColumns.split(" ").length;
   const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -across, ArrowDown: across }[key];
@@ -146,4 +148,6 @@ $("tools").append(
 );
 $("later").onclick = () => inTurn("Loading", () => loadNext().then(() => choose(0)));
 $("earlier").onclick = () => inTurn("Loading", () => load(Math.max(0, first - size())).then(() => choose(0)));
+on("status", ({ near_misses }) => near_misses && !cards.length && inTurn("Loading", () => cards.length || load(0)));
+on("table", () => (done.length = 0));
 on("filter", () => inTurn("Loading", () => load(0)));

@@ -20,6 +20,11 @@ audio.onerror = () => {
   complain("Playing", "It is no longer there, or this browser cannot play it.");
 };
 
+export function stop() {
+  audio.pause();
+  mark(null);
+}
+
 /** Or stop, if that button's clip is playing. */
 export function play(button, address) {
   audio.pause();

@@ -1,13 +1,15 @@
 // The dialog in which a box is drawn on a recording, and its likes are sought.
 
-import { $, counted } from "./dom.js";
+import { $, counted, icon } from "./dom.js";
 import { latest, on, post } from "./link.js";
+import { play, stop } from "./player.js";
 import { guardName } from "./question.js";
-import { clock, frame } from "./scale.js";
+import { axes, clock, outline, ticks } from "./scale.js";
 import { look, open } from "./table.js";
 
 const EDGES = ["start", "end", "low", "high"];
 const SECONDS = [0.005, 60]; // the least and the most that are shown
+const HERTZ = [20, 500_000]; // likewise, at the top
 
 const [dialog, sheet] = [$("search"), $("sheet")];
 const fields = dialog.querySelector("form").elements;
@@ -17,18 +19,32 @@ let isWaiting = false;
 const box = () => Object.fromEntries(EDGES.map((edge) => [edge, fields[edge].valueAsNumber]));
 const say = (text) => ($("search-state").textContent = text);
 
+/** On a card, or on a moment of a day, which has no box. */
 export function openSearch(given) {
-  [card, view] = [given, { ...given.view, low: 0, high: 1.5 * given.view.high }];
-  setBox({ start: card.onset, end: card.offset, low: card.low_hz ?? 0, high: card.high_hz || view.high });
+  const isCard = "onset" in given;
+  [card, view] = [given, { ...given.view, low: 0, high: (isCard ? 1.5 : 1) * given.view.high }];
+  if (isCard) setBox({ start: card.onset, end: card.offset, low: card.low_hz ?? 0, high: card.high_hz || view.high });
+  else for (const edge of EDGES) fields[edge].value = "";
   fields.sound.value = "";
   say("");
-  move(0, 3);
+  move(0, isCard ? 3 : 1);
   dialog.showModal();
 }
 
 function setBox(edges) {
   for (const edge of EDGES) fields[edge].value = Number(edges[edge].toFixed(edge === "low" || edge === "high" ? 1 : 5));
-  frame(sheet, view, edges);
+  drawBox();
+}
+
+function drawBox() {
+  sheet.querySelector(".box").hidden = Object.values(box()).some(Number.isNaN);
+  outline(sheet, view, box());
+}
+
+function drawAxes() {
+  const across = ticks(view.start, view.end, innerWidth < 640 ? 4 : 9).map(([share, value]) => [share, `${value} s`]);
+  const up = ticks(view.low, view.high, 6).map(([share, value]) => [share, view.high > 2000 ? `${value / 1000} kHz` : `${value} Hz`]);
+  axes(sheet.parentElement, across, up);
 }
 
 /** By a share of what is shown, and by a factor in its length. */
@@ -39,7 +55,9 @@ function move(shift, zoom) {
   view.end = view.start + next;
   sheet.firstChild.src = `${card.path}/picture?${new URLSearchParams(view)}`;
   $("search-file").textContent = `${card.file} from ${clock(view.start)}`;
-  frame(sheet, view, box());
+  drawBox();
+  drawAxes();
+  stop();
 }
 
 function pointOf({ clientX, clientY }) {
@@ -65,12 +83,16 @@ fields.back.onclick = () => move(-0.7, 1);
 fields.forth.onclick = () => move(0.7, 1);
 fields.closer.onclick = () => move(0, 0.5);
 fields.wider.onclick = () => move(0, 2);
-fields.higher.onclick = () => {
-  view.high *= 1.5;
-  move(0, 1);
-};
+for (const [button, factor] of [[fields.higher, 1.5], [fields.lower, 1 / 1.5]]) {
+  button.onclick = () => {
+    view.high = Math.min(HERTZ[1], Math.max(HERTZ[0], factor * view.high));
+    move(0, 1);
+  };
+}
+fields.hear.prepend(icon("play"));
+fields.hear.onclick = () => play(fields.hear, `${card.path}/audio?${new URLSearchParams(view)}`);
 fields.cancel.onclick = () => dialog.close();
-for (const edge of EDGES) fields[edge].oninput = () => frame(sheet, view, box());
+for (const edge of EDGES) fields[edge].oninput = drawBox;
 guardName(fields.sound);
 
 function wait(isOn) {
@@ -78,6 +100,7 @@ function wait(isOn) {
 }
 
 dialog.onclose = () => {
+  stop();
   if (isWaiting) post("/search/cancel").catch(() => {});
   wait(false);
 };
@@ -100,5 +123,5 @@ on("status", ({ search }) => {
   wait(false);
   if (search.table === undefined) return;
   dialog.close();
-  open(search.table);
+  open(search.table, "best").then(() => $("detections").scrollIntoView());
 });

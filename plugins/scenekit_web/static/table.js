@@ -7,8 +7,9 @@ const BUSY_MS = 300; // between two looks at how it stands, while the server wor
 const IDLE_MS = 3000;
 
 let timer;
+let current = 0; // the table's number
 
-export const path = (rest = "") => `/tables/${$("table").value || 0}${rest}`;
+export const path = (rest = "") => `/tables/${current}${rest}`;
 export const filter = () => Object.fromEntries(new FormData($("filters")));
 
 export function offer(select, entries) {
@@ -20,8 +21,11 @@ export function offer(select, entries) {
 
 /** Ask how the table stands, now and from now on. */
 export async function look() {
+  const asked = current;
   const status = await get(path()).catch((error) => void ($("learning").textContent = error.message));
-  const isBusy = status && (status.is_teaching || status.rows_to_score || status.search?.is_running);
+  if (asked !== current) return;
+  if (status?.successors[current]) return open(status.successors[current]);
+  const isBusy = status && (status.is_teaching || status.rows_to_score || status.is_seeking || status.search?.is_running || status.scan?.is_running);
   clearTimeout(timer);
   timer = setTimeout(look, isBusy ? BUSY_MS : IDLE_MS);
   if (!status) return;
@@ -30,31 +34,39 @@ export async function look() {
   if (isNews) tell("status", status);
 }
 
-export async function open(index) {
-  $("table").value = index;
+export async function open(index, order = "telling") {
+  current = Number(index);
+  history.replaceState(null, "", current ? `?table=${current}` : location.pathname + location.hash);
   $("filters").reset();
-  if (index > 0) $("filters").elements.order.value = "best";
+  $("filters").elements.order.value = order;
   await look();
+  if (current !== Number(index)) return;
+  if (latest.status?.is_survey) $("filters").elements.order.value = "best";
+  tell("table", current);
   tell("filter", filter());
 }
 
-function show({ tables, sounds, rows, marks, dictionary, is_teaching, rows_to_score, trouble }) {
-  offer($("table"), tables.map((name, index) => [String(index), name]));
+function show({ tables, sounds, rows, marks, dictionary, is_teaching, rows_to_score, trouble, successors, is_survey, near_misses }) {
+  offer($("table"), tables.map((name, index) => [String(index), name]).filter(([index]) => !successors[index]));
+  $("table").value = current;
   offer($("filters").elements.sound, [["", "All"], ...sounds.map((name) => [name, name])]);
   $("names").replaceChildren(...sounds.map((value) => h("option", { value })));
   const made = Object.entries(marks).map(([mark, count]) => `${count} ${mark}`);
-  $("progress").textContent = [counted(rows, "row"), ...made].join(" · ");
+  $("progress").textContent = [counted(rows, "row"), ...made, ...(near_misses ? [`${near_misses.toLocaleString()} near miss${near_misses > 1 ? "es" : ""}`] : [])].join(" · ");
   let doing = dictionary ? `Each mark teaches ${dictionary}.` : "Marks are only saved. To teach from them, start with -d.";
+  if (is_survey) doing = dictionary ? `A mark teaches ${dictionary} once its group has a name.` : "Marks are saved, and teach once their group has a name.";
   if (rows_to_score) doing = `Scoring ${counted(rows_to_score, "row")} again…`;
   if (is_teaching) doing = "Teaching…";
   $("learning").textContent = $("learning").title = trouble || doing;
   $("learning").classList.toggle("refusal", Boolean(trouble));
 }
 
-export function start() {
+/** After a reload, the same table is open, unless the server has been restarted. */
+export async function start() {
   $("choice").open = matchMedia("(min-width: 40rem)").matches;
   $("table").onchange = () => open($("table").value);
   $("filters").onchange = () => tell("filter", filter());
   $("filters").onsubmit = (event) => event.preventDefault();
-  open(0);
+  const wanted = Number(new URLSearchParams(location.search).get("table"));
+  open(wanted && (await get(`/tables/${wanted}`).catch(() => null)) ? wanted : 0);
 }

@@ -1,14 +1,14 @@
 // A sound's precision against the least score, and the sensitivity that gives a wanted one.
 
-import { $ } from "./dom.js";
+import { $, counted } from "./dom.js";
 import { complain } from "./jobs.js";
-import { get, on, post } from "./link.js";
+import { get, latest, on, post } from "./link.js";
 import { offer, path } from "./table.js";
 
-const MARGIN = { left: 44, right: 14, top: 14, bottom: 38 };
+const MARGIN = { left: 44, right: 44, top: 14, bottom: 38 };
 
 const { precision, set } = $("wish").elements;
-let facts = { curve: [], right: [], wrong: [] };
+let facts = { curve: [], missed: [], right: [], wrong: [] };
 
 /** The least score from which the precision is enough, as [score, precision, sensitivity]. */
 const answer = () => facts.curve.find(([, share]) => 100 * share >= precision.valueAsNumber);
@@ -25,7 +25,14 @@ function advice() {
   const now = sensitivity === null ? "The dictionary does not have this sound." : `It is ${sensitivity} now.`;
   if (!answer()) return `By ${marks}, no threshold gives ${precision.value}%. Mark more rows, or ask for less.`;
   const [score, share, needed] = answer();
-  return `By ${marks}, about ${Math.round(100 * share)}% are right from a score of ${score.toFixed(2)} up. That takes a sensitivity of ${needed}. ${now}`;
+  return `By ${marks}, about ${Math.round(100 * share)}% are right from a score of ${score.toFixed(2)} up. That takes a sensitivity of ${needed}. ${now}${missing(score)}`;
+}
+
+function missing(score) {
+  const [, calls] = facts.missed.find(([level]) => level === score) ?? [];
+  if (calls === undefined) return "";
+  const heard = Math.max(1, Math.round(100 * latest.status.share_sought));
+  return ` At least ${counted(Math.round(calls), "call")} or so would be missed, by the near misses in ${heard}% of the recordings.`;
 }
 
 function draw() {
@@ -57,6 +64,13 @@ function draw() {
   pen.fillText("score from which rows are kept", x((1 + least) / 2), height - 8);
   for (const score of facts.right) pen.fillText("✓", x(score), y(1));
   for (const score of facts.wrong) pen.fillText("✕", x(score), y(0));
+  const most = Math.max(1, ...facts.missed.map(([, calls]) => calls));
+  if (facts.missed.length) {
+    const colour = getComputedStyle(canvas).getPropertyValue("--bad");
+    line(facts.missed.map(([score, calls]) => [score, calls / most]), colour, 1.5);
+    Object.assign(pen, { fillStyle: colour, textAlign: "left" });
+    for (const [text, share] of [[Math.round(most), 1], ["calls", 0.55], ["missed", 0.45], [0, 0]]) pen.fillText(text, x(1) + 5, y(share));
+  }
   line(facts.curve, getComputedStyle(canvas).color, 2.5);
   if (answer()) line([[least, answer()[1]], answer(), [answer()[0], 0]], style.color, 1, [4, 4]);
 }
@@ -71,7 +85,7 @@ $("curve-sound").onchange = load;
 new ResizeObserver(draw).observe($("curve"));
 
 on("status", ({ sounds, is_teaching, rows_to_score }) => {
-  offer($("curve-sound"), sounds.filter((name) => !/^unknown(-\d+)?$/.test(name)).map((name) => [name, name]));
+  offer($("curve-sound"), sounds.filter((name) => !/^(unknown|(unknown|group|dropped)-\d+)$/.test(name)).map((name) => [name, name]));
   if (!is_teaching || !rows_to_score) load();
 });
 on("filter", ({ sound }) => {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenekit.base.arrays import Floats, Indexes
+from scenekit.base.arrays import Floats, Indexes, Records
 
 # What each difference adds to the distance between two findings.
 OBSERVED, SKETCHED = 0.85, 0.5  # for a unit of the network's observation, and of the bare sketch
@@ -15,7 +15,7 @@ CLEAR_DECIBELS = 12  # a fainter finding says little of what its group is like
 LONE = -1
 
 
-def grouped(findings: Floats) -> tuple[Indexes, Floats]:
+def grouped(findings: Records) -> tuple[Indexes, Floats]:
     """Each one's group, counted from 0 by size, or ``LONE``; and how typical it is, from 0 to 1.
 
     The first of them found the groups, so they should come in no order.
@@ -45,7 +45,7 @@ def grouped(findings: Floats) -> tuple[Indexes, Floats]:
     return _by_size(groups), clarity * np.exp(-(distances**2))
 
 
-def _points(findings: Floats) -> Floats:
+def _points(findings: Records) -> Floats:
     parts = [
         OBSERVED / 127 * findings["observation"],
         SKETCHED / 127 * findings["sketch"],

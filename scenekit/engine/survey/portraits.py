@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Floats, Records
 from scenekit.engine.calls.patches import CALL, Patches, cut, described
 from scenekit.engine.calls.picture import NOISE, TINY
 from scenekit.engine.calls.scales import CALL_ROWS, Scale
@@ -37,7 +37,7 @@ FINDING = np.dtype(
 )
 
 
-def findings_in(samples: Floats, rate: int) -> Floats:
+def findings_in(samples: Floats, rate: int) -> Records:
     """Records of ``FINDING``, for one stretch."""
     levels = list(levels_of(samples, rate))
     found = [np.zeros(0, FINDING)]
@@ -48,7 +48,7 @@ def findings_in(samples: Floats, rate: int) -> Floats:
     return np.sort(findings, order="onset")
 
 
-def _by_level(peaks: Floats, levels: Sequence[Level]) -> Iterator[tuple[Floats, Level]]:
+def _by_level(peaks: Records, levels: Sequence[Level]) -> Iterator[tuple[Records, Level]]:
     """Each goes to the level that holds its band, and gives it most nearly a call's rows."""
     if not len(peaks):
         return
@@ -63,7 +63,7 @@ def _by_level(peaks: Floats, levels: Sequence[Level]) -> Iterator[tuple[Floats, 
         yield peaks[best == n], levels[n]
 
 
-def _portrayed(peaks: Floats, level: Level) -> Floats:
+def _portrayed(peaks: Records, level: Level) -> Records:
     edges = level.scale.edges
     wide = cut(level.picture, level.scale.rows(np.c_[peaks["onset"], peaks["offset"]]))
     findings = np.zeros(len(peaks), FINDING)

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Floats, Indexes, Records
 from scenekit.engine.cache import digest
 from scenekit.engine.model.layers import CALL_WEIGHTS, shipped
 from scenekit.engine.survey.portraits import FINDING, findings_in
@@ -24,7 +24,7 @@ def survey_key() -> str:
     return digest([METHOD, [zlib.crc32(np.ascontiguousarray(array).data) for _, array in weights]])
 
 
-def findings_of(source: Source) -> Iterator[tuple[Floats, float]]:
+def findings_of(source: Source) -> Iterator[tuple[Records, float]]:
     """For each stretch, its findings and its length, in true seconds."""
     rate, start = source.true_rate, 0
     for samples in _stretches(mono(source), min(STRETCH_SECONDS * rate, STRETCH_SAMPLES)):
@@ -57,7 +57,7 @@ class Reservoir:
         self._parts = [(np.zeros(0, FINDING), np.zeros(0, int), np.zeros(0, int))]
         self._held = 0
 
-    def add(self, findings: Floats, owner: int = 0) -> None:
+    def add(self, findings: Records, owner: int = 0) -> None:
         lots = np.array([zlib.crc32(finding.tobytes()) for finding in findings], int)
         self._parts.append((findings, np.full(len(findings), owner), lots))
         self.seen += len(findings)
@@ -65,7 +65,7 @@ class Reservoir:
         if self._held > 1.25 * self._most:
             self.drawn()
 
-    def drawn(self) -> tuple[Floats, Floats]:
+    def drawn(self) -> tuple[Records, Indexes]:
         """The findings in the order of their lots, and the owner of each."""
         findings, owners, lots = map(np.concatenate, zip(*self._parts, strict=True))
         kept = np.argsort(lots, kind="stable")[: self._most]

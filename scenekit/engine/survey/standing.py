@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from scenekit.base.arrays import Floats, Indexes, Mask
+from scenekit.base.arrays import Floats, Indexes, Mask, Records
 from scenekit.engine.calls.picture import background
 from scenekit.engine.survey.levels import Level, Wide
 
@@ -29,7 +29,7 @@ MOST_FINDINGS = 400  # in a stretch
 PEAK = np.dtype([("onset", "f8"), ("offset", "f8"), ("hertz", "f4"), ("decibels", "f4")])
 
 
-def standing_out(levels: Sequence[Level]) -> Floats:
+def standing_out(levels: Sequence[Level]) -> Records:
     """Records of ``PEAK``. If there are too many, each length keeps its clearest."""
     each = (_clearest(_peaks(level))[:MOST_PEAKS] for level in levels)
     peaks = np.concatenate([np.zeros(0, PEAK), *each])
@@ -42,11 +42,11 @@ def standing_out(levels: Sequence[Level]) -> Floats:
     return peaks[np.argsort(turns, kind="stable")[:MOST_FINDINGS]]
 
 
-def _clearest(peaks: Floats) -> Floats:
+def _clearest(peaks: Records) -> Records:
     return peaks[np.argsort(-peaks["decibels"], kind="stable")]
 
 
-def _distinct(peaks: Floats) -> Floats:
+def _distinct(peaks: Records) -> Records:
     """A call shows in several bands and levels. The first of them stays."""
     onsets, offsets = peaks["onset"].copy(), peaks["offset"].copy()
     is_left = np.ones(len(peaks), bool)
@@ -59,7 +59,7 @@ def _distinct(peaks: Floats) -> Floats:
     return peaks[is_left]
 
 
-def _are_ripples(peaks: Floats) -> Mask:
+def _are_ripples(peaks: Records) -> Mask:
     """Whether each lies within a longer and much clearer one, at much the same pitch."""
     onsets, offsets, hertz, decibels = (peaks[field].copy() for field in PEAK.names or ())
     seconds = offsets - onsets
@@ -70,7 +70,7 @@ def _are_ripples(peaks: Floats) -> Mask:
     return np.isin(np.arange(len(peaks)), inner[is_near & is_less])
 
 
-def _peaks(level: Level) -> Floats:
+def _peaks(level: Level) -> Records:
     scale = level.scale
     shares, middles, widths, handicaps = _bands(scale)
     courses = (shares / level.quiet) @ level.power.T  # (bands, rows)

@@ -1,0 +1,104 @@
+// A survey's groups, each with its best cards, and the buttons that name, merge and drop it.
+
+import { $, button, counted, fill, h } from "./dom.js";
+import { complain } from "./jobs.js";
+import { get, latest, on, post, tell } from "./link.js";
+import { play, playButton } from "./player.js";
+import { ask } from "./question.js";
+import { axes, hertz, length, thumbnail } from "./scale.js";
+import { filter, look, path } from "./table.js";
+
+const PAGE = 12;
+
+let first = 0;
+let asked = 0; // an answer that comes after a later question's is dropped
+let page = { groups: [], total: 0 };
+const busy = new Set(); // the labels of the groups that are being changed
+
+async function load(from = first) {
+  const question = ++asked;
+  const answer = await get(path("/groups"), { first: from }).catch((error) => complain("Loading", error.message));
+  if (!answer || question !== asked) return;
+  if (!answer.groups.length && from > 0) return load(0);
+  for (const card of answer.groups.flatMap(({ best }) => best)) card.path = path(`/rows/${card.row}`);
+  [page, first] = [answer, from];
+  draw();
+}
+
+function draw() {
+  const { groups, total } = page;
+  fill($("group-list"), groups.map((group) => ({ ...group, isBusy: busy.has(group.label) })), ({ label }) => label, element);
+  $("groups-shown").textContent = `${first + 1} to ${first + groups.length} of ${counted(total, "group")}`;
+  $("larger").disabled = first === 0;
+  $("smaller").disabled = first + groups.length >= total;
+}
+
+function element(group) {
+  const { label, state, count, best, seconds, band, sites, other_sites, days, hours, isBusy } = group;
+  const where = [...sites.map(([site, rows]) => `${site} (${rows})`), other_sites && counted(other_sites, "other site")];
+  const about = h(
+    "div",
+    {},
+    h("h3", {}, label),
+    h("p.soft", {}, `${counted(count, "row")} · ${length(seconds)} · ${hertz(band[0])} to ${hertz(band[1])}`),
+    h("p.soft", {}, where.filter(Boolean).join(", ")),
+    days && h("p.soft", {}, [...new Set(days)].join(" to ")),
+    hours && byHour(hours),
+    isBusy ? h("p.actions.soft", { role: "status" }, "Working…") : h("div.actions", {}, actions(group)),
+  );
+  return h(`li.${state}`, { ariaLabel: label }, about, h("div.best", {}, best.map(cardButton)));
+}
+
+function cardButton(card) {
+  const own = h("button", { type: "button", title: card.file, ariaLabel: `Play ${card.file} at ${card.onset} s`, ariaPressed: false }, thumbnail(card));
+  own.onclick = () => play(own, `${card.path}/audio`);
+  return own;
+}
+
+function byHour(hours) {
+  const most = Math.max(...hours);
+  const chart = h("div.hours", { role: "img", ariaLabel: `By hour. The most are from ${hours.indexOf(most)}:00.` });
+  for (const rows of hours) chart.appendChild(h("span.hour")).style.height = `${(100 * rows) / most}%`;
+  axes(chart, [0, 6, 12, 18, 24].map((hour) => [hour / 24, hour === 24 ? "24 h" : String(hour)]));
+  return chart;
+}
+
+function actions({ label, state, best }) {
+  const drop = () => change("Dropping", "drop", label);
+  if (state === "dropped") return button("Bring back", label, drop);
+  const naming = { title: `Name ${label}`, text: `Its typical rows will teach ${latest.status?.dictionary ?? "your dictionary"} this sound.`, verb: "Teach" };
+  const merging = { title: `Merge ${label}`, text: "Into which group? Its rows will get that label, and cannot be told apart again.", verb: "Merge" };
+  const dropping = { title: `Drop ${label}?`, text: "What it has taught will go.", verb: "Drop" };
+  return [
+    best.length && playButton(`${best[0].path}/audio`, label),
+    button("Name", label, () => ask(naming, state === "named" ? label : "", (name) => change("Naming", "name", label, name))),
+    button("Merge", label, () => ask(merging, "", (name) => change("Merging", "merge", label, name))),
+    button("Drop", label, state === "named" ? () => ask(dropping, null, drop) : drop),
+    button("Rows", label, () => showRows(label)),
+  ];
+}
+
+async function change(title, verb, group, name = "") {
+  busy.add(group);
+  draw();
+  await post(path(`/groups/${verb}`), { group, name }).catch((error) => complain(`${title} ${group}`, error.message));
+  await look();
+  busy.delete(group);
+  await load();
+  tell("filter", filter());
+}
+
+function showRows(label) {
+  $("filters").elements.sound.value = label;
+  tell("filter", filter());
+  $("detections").focus({ preventScroll: true });
+  $("detections").scrollIntoView();
+}
+
+for (const [id, step] of [["larger", -PAGE], ["smaller", PAGE]]) {
+  $(id).onclick = () => load(Math.max(0, first + step)).then(() => $("groups").scrollIntoView());
+}
+on("table", () => {
+  $("groups").hidden = $("to-groups").hidden = !latest.status?.is_survey;
+  if (!$("groups").hidden) load(0);
+});
