@@ -2,8 +2,8 @@
 
 FIELD holds a folder for each task, with audio/ and labels.csv. The first five calls of each type
 are taught, and the time after them is halved. The labels stand in for a reviewer of one half's
-detections, who marks ten rows at a time. F1 is by events in the other half, after a new scan. Then
-the halves change places.
+detections and near misses, who marks ten rows at a time. F1 is by events in the other half, after a
+new scan. Then the halves change places. The errors are the missed and the false calls together.
 """
 
 import argparse
@@ -77,19 +77,19 @@ class Task:
 
     def reviewed(self, half, rng):
         """The other half's tally after each of MARKS. With no ``rng``, in the page's order."""
-        offered = [event for event in self.events if self.is_in(half, call_of(event))]
-        write(
-            table := self.work / "found.csv",
-            COLUMNS,
-            ([getattr(e, n) for n in COLUMNS] for e in offered),
-        )
+        table = self.work / "found.csv"
+        table.with_suffix(".csv.misses").unlink(missing_ok=True)
+        silent = ([file, *[""] * (len(COLUMNS) - 1)] for file in sorted(self.audio.iterdir()))
+        write(table, COLUMNS, [*([getattr(e, n) for n in COLUMNS] for e in self.events), *silent])
         (known := self.work / "reviewed").write_bytes((self.work / "d").read_bytes())
         review = scenekit.Review(table, dictionary=known)
+        review.seek_misses()
         for marks in range(PAGE, MARKS[-1] + 1, PAGE):
             review.rescore()
-            unmarked = review.select(mark="none")
+            unmarked = review.select(mark="none", near_misses=None)
+            unmarked = [row for row in unmarked if self.is_in(half, call_of(review.detection(row)))]
             for row in (rng.permutation(unmarked).tolist() if rng else unmarked)[:PAGE]:
-                call = call_of(offered[row])
+                call = call_of(review.detection(row))
                 names = [other[3] for other in self.true if is_same(call, other)]
                 review.mark(
                     row, "wrong", name=call[3] if call[3] in names else min(names, default=None)
@@ -99,13 +99,15 @@ class Task:
                 yield self.tally(self.scanned(known), not half)
 
 
-def main(field, seed):
-    groups, orders = defaultdict(list), {"page": None, "random": np.random.default_rng(seed)}
+def main(field, seed, only):
+    groups, errors, orders = defaultdict(list), [], {"page": None}
+    if seed is not None:
+        orders["random"] = np.random.default_rng(seed)
     print(
         f"{'':20}{'0':>10}",
         *(f"{order} {marks}".rjust(10) for order, marks in product(orders, MARKS)),
     )
-    for folder in sorted(field.resolve().iterdir()):
+    for folder in sorted(field.resolve().glob(only)):
         with tempfile.TemporaryDirectory() as work:
             task = Task(folder, Path(work))
             tallies = [
@@ -115,15 +117,19 @@ def main(field, seed):
                 ]
                 for half in (False, True)
             ]
-        scores = np.divide(*np.sum(tallies, axis=0).T)
+        right, every = np.sum(tallies, axis=0).T
+        scores = right / every
+        errors.append(every - right)
         groups[folder.name.partition("-")[0]].append(scores)
         print(f"{folder.name:19}", *(f"{score:10.2f}" for score in scores), flush=True)
     means = np.mean([np.mean(group, axis=0) for group in groups.values()], axis=0)
     print(f"{'mean of the groups':19}", *(f"{mean:10.3f}" for mean in means))
+    print(f"{'errors':19}", *(f"{count:10.0f}" for count in np.sum(errors, axis=0)))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("field", type=Path)
-    parser.add_argument("--seed", type=int, default=0, help="of the random order")
+    parser.add_argument("--seed", type=int, help="also mark in a random order, from this seed")
+    parser.add_argument("--only", default="*", help="a pattern of task names")
     main(**vars(parser.parse_args()))

@@ -27,7 +27,7 @@ COLUMNS, ROWS = 1440, 128  # a column is a minute
 HEARD_SECONDS = 10  # of each column
 SHORTEST_COLUMN_SECONDS = 0.1
 HELD_COLUMNS = 15  # a recorder that pauses for no longer is drawn as if it had gone on
-LOWEST_HERTZ = 50
+BAND_RATIO = 150  # of the picture's top to its bottom
 STEADY_DECIBELS = (-125, -45)  # of full scale, in each hertz, from black to the brightest
 FLEETING_DECIBELS = (10, 28)  # by which the peaks exceed the median; noise reaches the first
 STEADY_COLOURS = ((0, 0, 0), (16, 34, 84), (46, 112, 178), (200, 228, 250))
@@ -81,7 +81,7 @@ class Day:
         count = int(np.clip(self.seconds / SHORTEST_COLUMN_SECONDS, 1, COLUMNS))
         heard = dict(self._heard(self._columns(count)))
         top = max((rate / 2 for rate, _ in heard.values()), default=8000)
-        band = min(LOWEST_HERTZ, top / 10), top
+        band = top / BAND_RATIO, top
         colours = np.full((ROWS, count, 3), UNRECORDED_COLOUR, np.uint8)
         for place, (rate, levels) in sorted(heard.items()):
             own = _coloured(*_in_rows(levels, rate, np.geomspace(*band, ROWS + 1)))[::-1]

@@ -33,7 +33,7 @@ def curves(scores: Floats, chances: Floats, weights: Floats) -> tuple[Floats, Fl
     levels, places = np.unique(scores.round(2), return_inverse=True)
     right, rows = np.bincount(places, weights * chances), np.bincount(places, weights)
     precisions = np.cumsum(right[::-1])[::-1] / np.cumsum(rows[::-1])[::-1]
-    return levels, precisions, np.cumsum(right) - right
+    return levels, precisions, np.asarray(np.cumsum(right) - right, float)
 
 
 def _design(scores: Floats) -> Floats:

@@ -136,11 +136,11 @@ class Routes:
 
     def _groups(self, request: web.Request) -> dict[str, Any]:
         desk = self._desk(request)
-        labels, first = groups.labels_by_size(desk.review), int(number(request, "first", 0))
-        shown = [groups.described(desk.review, label) for label in labels[first:][:MOST_GROUPS]]
+        every, first = groups.occurrences(desk.review), int(number(request, "first", 0))
+        shown = [groups.described(desk.review, *group) for group in every[first:][:MOST_GROUPS]]
         for group in shown:
             group["best"] = [_card(desk, row) for row in group["best"]]
-        return {"total": len(labels), "groups": shown}
+        return {"total": len(every), "groups": shown}
 
     def _name_group(self, request: web.Request) -> dict[str, Any]:
         self._desk(request).name_group(text(request, "group"), text(request, "name"))

@@ -34,13 +34,13 @@ function draw() {
 }
 
 function element(group) {
-  const { label, state, count, best, seconds, band, sites, other_sites, days, hours, isBusy } = group;
+  const { label, state, count, best, seconds, low, high, sites, other_sites, days, hours, isBusy } = group;
   const where = [...sites.map(([site, rows]) => `${site} (${rows})`), other_sites && counted(other_sites, "other site")];
   const about = h(
     "div",
     {},
     h("h3", {}, label),
-    h("p.soft", {}, `${counted(count, "row")} · ${length(seconds)} · ${hertz(band[0])} to ${hertz(band[1])}`),
+    h("p.soft", {}, `${counted(count, "row")} · ${length(seconds)} · ${hertz(low)} to ${hertz(high)}`),
     h("p.soft", {}, where.filter(Boolean).join(", ")),
     days && h("p.soft", {}, [...new Set(days)].join(" to ")),
     hours && byHour(hours),
@@ -70,7 +70,7 @@ function actions({ label, state, best }) {
   const merging = { title: `Merge ${label}`, text: "Into which group? Its rows will get that label, and cannot be told apart again.", verb: "Merge" };
   const dropping = { title: `Drop ${label}?`, text: "What it has taught will go.", verb: "Drop" };
   return [
-    best.length && playButton(`${best[0].path}/audio`, label),
+    playButton(`${best[0].path}/audio`, label),
     button("Name", label, () => ask(naming, state === "named" ? label : "", (name) => change("Naming", "name", label, name))),
     button("Merge", label, () => ask(merging, "", (name) => change("Merging", "merge", label, name))),
     button("Drop", label, state === "named" ? () => ask(dropping, null, drop) : drop),

@@ -62,7 +62,8 @@ def levels_of(samples: Floats, rate: int) -> Iterator[Level]:
         if not (scale := _scale(lens, rate)):
             continue
         spectra = Spectra(scale, rate)
-        pieces = np.array_split(samples, 1 + len(samples) // PIECE_SAMPLES)
+        heard = _without_rumble(samples, scale.frame) if scale.rate == rate else samples
+        pieces = np.array_split(heard, 1 + len(samples) // PIECE_SAMPLES)
         parts = [spectra.push(piece, last=piece is pieces[-1]) for piece in pieces]
         if sum(map(len, parts)) < FEWEST_ROWS:
             continue
@@ -83,6 +84,13 @@ def _scale(lens: Lens, rate: int) -> Wide | None:
     own_rate = rate if lens.high == np.inf else min(rate, LOWEST_RATE // 4)
     hop = next_fast_len(max(FEWEST_LINES // 2, round(lens.frame_seconds * own_rate / 2)), real=True)
     return Wide(own_rate, 2 * hop, hop, 1, lens.low, high) if high > 2 * lens.low else None
+
+
+def _without_rumble(samples: Floats, frame: int) -> Floats:
+    """What is slower than a frame would leak into its lowest lines, and beat there like a pulse."""
+    from scipy.ndimage import uniform_filter1d
+
+    return np.asarray(samples - uniform_filter1d(samples, frame + 1))
 
 
 def _quiet(power: Floats) -> Floats:

@@ -93,7 +93,7 @@ def _peaks(level: Level) -> Records:
     peaks["hertz"] = middles[bands]
     peaks["decibels"] = heights - handicaps[bands]
     fits = (ROWS[0] <= before + after) & (before + after <= ROWS[1])
-    return peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)]
+    return np.asarray(peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)])
 
 
 @lru_cache(128)
