@@ -11,7 +11,7 @@ from hypothesis import settings
 from broker import Broker
 from support import DATA
 
-pytest_plugins = ["browsers", "machinery", "seasons"]
+pytest_plugins = ["browsers", "machinery", "seasons", "cards"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

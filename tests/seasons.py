@@ -1,5 +1,6 @@
 """A made-up season of owls, bats and a look-alike, and the table of its scan."""
 
+import re
 import shutil
 from types import SimpleNamespace
 
@@ -45,3 +46,12 @@ def _season(run, tmp_path_factory):
 def scanned_season(_season, tmp_path):
     shutil.copytree(_season, folder := tmp_path / "season")
     return SimpleNamespace(folder=folder, table=folder / "found.csv", dictionary=folder / "d")
+
+
+@pytest.fixture
+def thinned_season(scanned_season):
+    """Its table lacks the owls at 3 s, as if the scan had missed them."""
+    lines = scanned_season.table.read_text().splitlines(keepends=True)
+    kept = (line for line in lines if not re.search(r"\.wav,(2\.9|3\.0)", line))
+    scanned_season.table.write_text("".join(kept))
+    return scanned_season

@@ -85,7 +85,7 @@ class TableFile:
         """Add a row that is none of ``rows``, or take it out again."""
         key = next(_keys([row]))
         with self._writing():
-            content, _ = self._saved.rewritten(
+            content, _ = self._reread().rewritten(
                 lambda other: None if next(_keys([other])) == key else other,
                 lambda rows: [row] * is_wanted,
             )
@@ -98,7 +98,7 @@ class TableFile:
     ) -> int:
         """Change labels, take rows out and add others. Gives the number that it now has."""
         with self._writing():
-            content, count = self._saved.rewritten(change, more)
+            content, count = self._reread().rewritten(change, more)
             if keeps_a_copy and holds_work(self.path):
                 kept_copy(self.path, self._saved.content, with_effort=True)
             self._write(content)
@@ -108,6 +108,11 @@ class TableFile:
 
     def require_own_columns(self) -> None:
         self._saved.require_own_columns()
+
+    def _reread(self) -> "_Saved":
+        """A mark changes the content, but not the cells that were read from it."""
+        with collecting_warnings():
+            return _Saved(self.path, self._saved.content, *self._options)
 
     def _write(self, content: bytes) -> None:
         with replacing(self.path) as file:

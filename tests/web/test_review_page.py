@@ -21,6 +21,7 @@ def season(page, scanned_season):
         page.goto(server.url)
         expect(page.locator("#cards button")).to_have_count(10)
         page.locator("#choice").evaluate("details => details.open = true")
+        choose(page, near="")
         yield scanned_season
         assert fits_the_screen(page)
 
@@ -37,7 +38,7 @@ def choose(page, **fields):
     with page.expect_response("**/rows?*"):
         for name, value in fields.items():
             field = page.locator(f"#filters [name={name}]")
-            (field.select_option if name in ("sound", "mark", "order") else field.fill)(value)
+            (field.select_option if name in ("sound", "mark", "near", "order") else field.fill)(value)
             field.blur()
 
 

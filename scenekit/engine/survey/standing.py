@@ -12,7 +12,7 @@ from scenekit.engine.survey.levels import Level, Wide
 BAND_OCTAVES = 2  # one begins at each octave, so any call that spans an octave lies within one
 NARROW_OCTAVES = 0.5  # and in these, a faint whistle is not lost among the noise beside it
 NARROW_SECONDS = 0.01  # the least step at which they are used
-NARROW_DECIBELS = 6  # which they gain on a whistle. That is taken off, so that whole calls win.
+NARROW_DECIBELS = 6  # which they gain on a whistle. That is taken off again.
 ROWS = (5.5, 22)  # the shortest and the longest that a level reports; the others have the rest
 BLUR_ROWS = 1  # by which the frames and the smoothing move each edge outwards
 TOP_ROWS = 3  # on either side, that a peak beats
@@ -26,14 +26,22 @@ RIPPLE = 0.6  # of a longer finding's decibels: what has less within it is a par
 MOST_PEAKS = 500  # of a level, that are looked at
 MOST_FINDINGS = 400  # in a stretch
 
-PEAK = np.dtype([("onset", "f8"), ("offset", "f8"), ("hertz", "f4"), ("decibels", "f4")])
+PEAK = np.dtype(
+    [
+        ("onset", "f8"),
+        ("offset", "f8"),
+        ("hertz", "f4"),  # the middle of its band
+        ("decibels", "f4"),  # above its surroundings
+        ("total", "f4"),  # likewise, but summed over the band, so that a part never beats the whole
+    ]
+)
 
 
 def standing_out(levels: Sequence[Level]) -> Records:
     """Records of ``PEAK``. If there are too many, each length keeps its clearest."""
     each = (_clearest(_peaks(level))[:MOST_PEAKS] for level in levels)
     peaks = np.concatenate([np.zeros(0, PEAK), *each])
-    peaks = _distinct(_clearest(peaks))
+    peaks = _clearest(_distinct(peaks[np.argsort(-peaks["total"], kind="stable")]))
     peaks = peaks[~_are_ripples(peaks)]
     octaves = np.log2(peaks["offset"] - peaks["onset"]).round()
     turns = np.zeros(len(peaks))
@@ -61,7 +69,7 @@ def _distinct(peaks: Records) -> Records:
 
 def _are_ripples(peaks: Records) -> Mask:
     """Whether each lies within a longer and much clearer one, at much the same pitch."""
-    onsets, offsets, hertz, decibels = (peaks[field].copy() for field in PEAK.names or ())
+    onsets, offsets, hertz, decibels, _ = (peaks[field].copy() for field in PEAK.names or ())
     seconds = offsets - onsets
     middles = (onsets + seconds / 2)[:, None]
     inner, outer = np.nonzero((onsets < middles) & (middles < offsets))
@@ -92,6 +100,7 @@ def _peaks(level: Level) -> Records:
     peaks["offset"] = scale.seconds(rows + 0.5 + after)
     peaks["hertz"] = middles[bands]
     peaks["decibels"] = heights - handicaps[bands]
+    peaks["total"] = heights + 10 * np.log10(widths[bands])
     fits = (ROWS[0] <= before + after) & (before + after <= ROWS[1])
     return np.asarray(peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)])
 
