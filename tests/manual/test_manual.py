@@ -87,6 +87,14 @@ def for_review(folder):
     soundfile.write(folder / "call.wav", samples_of(take("knock")), RATE)
 
 
+def for_survey(folder):
+    """The table that the page's scan would write."""
+    shutil.copytree(folder / "recordings", folder / "card")
+    (folder / "groups-scan-1.csv").write_text(
+        "file,onset,offset,label\ncard/20260101_053000.flac,2,4,owl\n"
+    )
+
+
 def for_listening(folder):
     beeps = [(2 + 4 * i, beep(500 * 1.6**i)) for i in range(5)]
     soundfile.write(folder / "beeps.wav", placed(hiss(22), *beeps), RATE)
@@ -116,6 +124,7 @@ STAND_INS = {
     "teaching.md": for_teaching,
     "calls.md": for_calls,
     "scanning.md": for_scanning,
+    "survey.md": for_survey,
     "review.md": for_review,
     "counts.md": for_review,
     "listening.md": for_listening,

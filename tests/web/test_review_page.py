@@ -38,7 +38,9 @@ def choose(page, **fields):
     with page.expect_response("**/rows?*"):
         for name, value in fields.items():
             field = page.locator(f"#filters [name={name}]")
-            (field.select_option if name in ("sound", "mark", "near", "order") else field.fill)(value)
+            (field.select_option if name in ("sound", "mark", "near", "order") else field.fill)(
+                value
+            )
             field.blur()
 
 

@@ -7,11 +7,11 @@ from scenekit.base.arrays import Floats, Indexes, Records
 # What each difference adds to the distance between two findings.
 OBSERVED, SKETCHED = 0.85, 0.5  # for a unit of the network's observation, and of the bare sketch
 LENGTH, PITCH = 0.5, 1.3  # for twice as long, and for an octave higher
-WIDEST = 1.15  # the mean distance at which two groups are still one
+WIDEST = 1.2  # the mean distance at which two groups are still one
 FEWEST = 4  # findings that make a group
 MOST_LINKED = 3000  # findings, since every pair of them is compared
 AT_ONCE = 2048  # of the others
-CLEAR_DECIBELS = 12  # a fainter finding says little of what its group is like
+FAINT_DECIBELS = 12  # a fainter finding says little of what its group is like
 LONE = -1
 
 
@@ -41,7 +41,7 @@ def grouped(findings: Records) -> tuple[Indexes, Floats]:
         apart = _apart(_points(findings[some]), centres)
         nearest, distances[some] = apart.argmin(axis=1), apart.min(axis=1)
         groups[some] = np.where(distances[some] <= reaches[nearest], nearest, LONE)
-    clarity = 1 - np.exp(-findings["decibels"] / CLEAR_DECIBELS)
+    clarity = 1 - np.exp(-findings["decibels"] / FAINT_DECIBELS)
     return _by_size(groups), clarity * np.exp(-(distances**2))
 
 

@@ -85,7 +85,7 @@ def _bands(wide: Patches, edges: Floats, near: Floats) -> tuple[Floats, Floats, 
     octaves = np.log2(edges[1:] + edges[:-1]) - 1
     around = np.minimum(wide.power[:, CALL.start - 2], wide.power[:, CALL.stop + 1])
     more = wide.power[:, CALL].mean(axis=1) - NOISE * np.maximum(around, wide.quiet)
-    nearness = np.exp(-(((octaves - np.log2(near)[:, None]) / NEAR_OCTAVES) ** 2) / 2)
+    nearness = np.exp(-(((octaves - np.log2(near)[:, None]) / NEAR_OCTAVES) ** 4) / 2)
     clarity = (np.maximum(more / wide.quiet, 0) + 1e-3) * nearness
     weights = np.log(np.maximum(clarity / _least(clarity), 1))
     weights *= np.diff(edges) / 2**octaves

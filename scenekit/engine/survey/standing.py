@@ -25,6 +25,9 @@ SAME = 0.35  # of their union: two spans that share more are one thing
 RIPPLE = 0.6  # of a longer finding's decibels: what has less within it is a part of it
 MOST_PEAKS = 500  # of a level, that are looked at
 MOST_FINDINGS = 400  # in a stretch
+# A busy place has hundreds of faint scraps for each call, and they would make the largest groups.
+CLEAR_DECIBELS = 15
+MOST_FAINT = 10  # a finding that is not clear must be among so many clearest of its length
 
 PEAK = np.dtype(
     [
@@ -32,7 +35,7 @@ PEAK = np.dtype(
         ("offset", "f8"),
         ("hertz", "f4"),  # the middle of its band
         ("decibels", "f4"),  # above its surroundings
-        ("total", "f4"),  # likewise, but summed over the band, so that a part never beats the whole
+        ("total", "f4"),  # likewise, with its width and length, so that a whole beats its parts
     ]
 )
 
@@ -47,7 +50,8 @@ def standing_out(levels: Sequence[Level]) -> Records:
     turns = np.zeros(len(peaks))
     for octave in np.unique(octaves):
         turns[octaves == octave] = np.arange((octaves == octave).sum())
-    return peaks[np.argsort(turns, kind="stable")[:MOST_FINDINGS]]
+    kept = np.flatnonzero((turns < MOST_FAINT) | (peaks["decibels"] >= CLEAR_DECIBELS))
+    return peaks[kept[np.argsort(turns[kept], kind="stable")[:MOST_FINDINGS]]]
 
 
 def _clearest(peaks: Records) -> Records:
@@ -95,13 +99,14 @@ def _peaks(level: Level) -> Records:
     sides = courses.take(beside + courses.shape[1] * bands[:, None])
     sides = 10 * np.log10(np.maximum(sides, usual[bands]))
     (after, before), heights = _reaches(sides[..., :1] - sides)
+    fits = (ROWS[0] <= before + after) & (before + after <= ROWS[1])
+    lengths = scale.step * np.maximum(before + after, 1)
     peaks = np.zeros(len(rows), PEAK)
     peaks["onset"] = scale.seconds(rows + 0.5 - before)
     peaks["offset"] = scale.seconds(rows + 0.5 + after)
     peaks["hertz"] = middles[bands]
     peaks["decibels"] = heights - handicaps[bands]
-    peaks["total"] = heights + 10 * np.log10(widths[bands])
-    fits = (ROWS[0] <= before + after) & (before + after <= ROWS[1])
+    peaks["total"] = heights + 10 * np.log10(widths[bands] * np.sqrt(lengths))
     return np.asarray(peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)])
 
 
