@@ -51,15 +51,10 @@ def teach_group(
 
     def edit(old: Dictionary) -> Dictionary:
         origins = Ledger.of(dictionary).origins
-        edges = {(row.onset, row.offset): row for row in rows}
-        stale = [
-            take
-            for take in old.takes
-            if take.sound == old_label
-            and (origin := origins.get(audio_identity(take)))
-            and (row := edges.get(origin.spot[2:]))
-            and spot_of(find(row.file), row) == origin.spot
-        ]
+        spots = {key: origin.spot for key, origin in origins.items() if key[0] == old_label}
+        onsets = {spot.onset for spot in spots.values()}
+        own = {spot_of(find(row.file), row) for row in rows if row.onset in onsets}
+        stale = [take for take in old.takes if spots.get(audio_identity(take)) in own]
         return engine.refreshed(revision.applied(old.without(stale), dictionary))
 
     storage.change(dictionary, edit, first=Dictionary(), remember=True)

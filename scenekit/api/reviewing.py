@@ -297,7 +297,7 @@ class Review:
         self,
         output: str | os.PathLike[str] | None = None,
         *,
-        on_progress: Callable[[float], object] = lambda share: None,
+        on_progress: Callable[[float], object] | None = None,
     ) -> "Review":
         """Search the recordings again with what is now taught, and open the result.
 
@@ -311,7 +311,7 @@ class Review:
         for note in self.teach():
             warn(note)
         detector = self._detector()
-        found = rescanned(detector, self._holdings, on_progress)
+        found = rescanned(detector, self._holdings, on_progress or (lambda share: None))
         effort = replace(
             self._rows.effort
             or Effort(folder=str(Path.cwd()), recordings=self._holdings.recordings),
