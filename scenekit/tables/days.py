@@ -29,7 +29,7 @@ SHORTEST_COLUMN_SECONDS = 0.1
 HELD_COLUMNS = 15  # a recorder that pauses for no longer is drawn as if it had gone on
 BAND_RATIO = 150  # of the picture's top to its bottom
 STEADY_DECIBELS = (-125, -45)  # of full scale, in each hertz, from black to the brightest
-FLEETING_DECIBELS = (10, 28)  # by which the peaks exceed the median; noise reaches the first
+FLEETING_DECIBELS = (11, 28)  # by which the peaks exceed the median; noise reaches the first
 STEADY_COLOURS = ((0, 0, 0), (16, 34, 84), (46, 112, 178), (200, 228, 250))
 FLEETING_COLOUR = (255, 196, 40)
 UNRECORDED_COLOUR = (128, 128, 128)
@@ -157,10 +157,10 @@ def days_of(
 
 
 def _levels(samples: Floats, rate: int) -> Floats:
-    """(2, lines): the median power in each hertz, and the power that one frame in 30 reaches."""
+    """(2, lines): the median power in each hertz, and the power that one frame in 100 reaches."""
     power = next(spectra([samples], 0, len(samples))) / (rate * FRAME * 3 / 16)
     ranked = np.sort(power.T, axis=1)
-    return np.stack([ranked[:, len(power) // 2], ranked[:, len(power) * 29 // 30]])
+    return np.stack([ranked[:, len(power) // 2], ranked[:, len(power) * 99 // 100]])
 
 
 def _in_rows(levels: Floats, rate: int, edges: Floats) -> tuple[Floats, Floats]:

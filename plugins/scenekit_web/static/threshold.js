@@ -5,7 +5,7 @@ import { complain } from "./jobs.js";
 import { get, latest, on, post } from "./link.js";
 import { offer, path } from "./table.js";
 
-const MARGIN = { left: 44, right: 44, top: 14, bottom: 38 };
+const MARGIN = { left: 44, right: 54, top: 14, bottom: 38 };
 
 const { precision, set } = $("wish").elements;
 let facts = { curve: [], missed: [], right: [], wrong: [] };
