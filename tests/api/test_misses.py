@@ -46,6 +46,8 @@ def test_a_near_miss_enters_the_table_only_while_it_is_confirmed(thinned_season)
     assert len(scenekit.takes(dictionary=thinned_season.dictionary)) == 3
     later = opened(thinned_season)
     assert len(owls_at(later, 3, mark="wrong", near_misses=True)) == 1
+    later.mark(len(later), None)
+    assert opened(thinned_season).select(near_misses=True) == []
 
 
 def test_the_curve_estimates_the_calls_that_a_threshold_would_miss(thinned_season):

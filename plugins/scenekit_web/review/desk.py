@@ -158,7 +158,7 @@ class Desk:
         """Whether to go on."""
         try:
             self.share_sought = self.review.seek_misses(SOUGHT_SECONDS)
-        except scenekit.ScenekitError:  # another program's table, or no sound to seek
+        except (scenekit.ScenekitError, OSError):  # another program's table, or no sound to seek
             return False
         self._seconds_sought += SOUGHT_SECONDS
         has_room = len(self.review.select(order="table", near_misses=True)) < MOST_MISSES
