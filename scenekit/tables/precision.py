@@ -38,7 +38,7 @@ def curves(scores: Floats, chances: Floats, weights: Floats) -> tuple[Floats, Fl
 
 def _design(scores: Floats) -> Floats:
     """(rows, 2): a constant, and the log odds."""
-    scores = scores.clip(0.01, 0.99)
+    scores = scores.clip(0.003, 0.997)  # a table's 1.00 is surer than its 0.99
     return np.c_[np.ones(len(scores)), np.log(scores / (1 - scores))]  # type: ignore[no-any-return]
 
 

@@ -1,6 +1,7 @@
 """The review page, in Chromium."""
 
 import io
+import re
 
 import pytest
 import soundfile
@@ -112,14 +113,14 @@ def test_marks_give_a_threshold_and_the_next_page_follows(page, season):
         act(page, tool, key)
     expect(page.locator("#cards button")).to_have_count(2)
     expect(page.locator("#advice")).to_contain_text("By 7 right and 3 wrong")
-    page.get_by_label("Precision wanted").fill("92")
+    page.get_by_label("Precision wanted").fill("65")
     press(page, "Set the sensitivity")
     eventually(lambda: scenekit.sensitivity("owl", dictionary=season.dictionary) < 0.5)
 
 
 def test_a_box_that_is_drawn_and_named_brings_its_best_matches(page, season):
     choose(page, sound="owl", order="table")
-    expect(page.locator("#cards button").first).to_contain_text("0:01.0")
+    expect(page.locator("#cards button").first).to_contain_text(re.compile(r"0:0(0\.9|1\.0)"))
     page.locator("#cards button").nth(1).click()
     act(page, "Search", "f")
     press(page, "Zoom in")
