@@ -31,7 +31,7 @@ class Audacity(scenekit.Sink):
     def event(self, event: scenekit.Event) -> None:
         if event.offset is not None:
             where = f" ({event.source})" if event.source and not self.folder else ""
-            line = f"{event.onset:.6f}\t{event.offset:.6f}\t{event.label}{where}\n"
+            line = f"{event.onset:.6f}\t{event.offset:.6f}\t{_cell(event.label)}{where}\n"
             if event.low_hz is not None:
                 line += f"\\\t{event.low_hz:.6f}\t{event.high_hz:.6f}\n"
             (self._lines[event.source].append if self.folder else self.run.output.write)(line)
@@ -50,3 +50,8 @@ class Audacity(scenekit.Sink):
                 with scenekit.replacing(target) as file:
                     file.write("".join(lines).encode())
             self._is_scanned = False
+
+
+def _cell(name: str) -> str:
+    """A name in quotes gets a spreadsheet's around them, or it would be read without its own."""
+    return '"{}"'.format(name.replace('"', '""')) if name[0] == name[-1] == '"' else name

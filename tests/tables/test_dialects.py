@@ -101,7 +101,7 @@ def test_rows_that_a_reviewer_rejected_are_not_true(table, heading, marks):
 @pytest.mark.parametrize("sink", ["csv", "raven", "audacity", "jsonl"])
 @given(
     st.text("ab ,;\"'=+-@#\\|1.é", min_size=1, max_size=5)
-    | st.sampled_from(["start", "NA", "nocall"])
+    | st.sampled_from(["start", "NA", "nocall", '"1"', '""'])
 )
 def test_our_own_output_reads_back_whatever_a_name_holds(tmp_path_factory, sink, name):
     name, run = checked_name(name if name.strip() else "a"), live_run()
