@@ -25,6 +25,7 @@ from scenekit_sinks.names import slug
 WAITING_EVENTS = 200
 STALE_SECONDS = 300  # an alert that could not be sent for this long would only mislead
 CLOSING_SECONDS = 3
+RETAINED_SECONDS = 0.5  # for the broker to send the old sensors, which are then removed
 TREND_SECONDS = 5  # between two departures, each of which Home Assistant writes to its disk
 BIRTH_TOPIC = "homeassistant/status"  # whatever the prefix for discovery is
 
@@ -64,6 +65,7 @@ class MQTT(Alert):
         self._on: dict[int, tuple[str | None, str]] = {}  # each open event's source and sensor
         self._deaf: set[str | None] = set()
         self._trend_due: dict[str | None, float] = {}
+        self._has_waited = False
         node = slug((self.node or socket.gethostname().partition(".")[0]).lower())
         address = self.host, self.port or (8883 if self.tls or self.ca_file else 1883)
         self._link = Link(address, node, self._prepare, self._on_ready, self._on_message)
@@ -91,6 +93,11 @@ class MQTT(Alert):
 
     def block(self, block: scenekit.Block) -> None:
         super().block(block)
+        if len(block.trend) and not (self._has_waited or self._link.complaint):
+            self._has_waited = (
+                True  # a file plays so fast that it can end before the broker answers
+            )
+            self._link.ready.wait(CLOSING_SECONDS)
         for seconds, departure in block.trend.tolist():
             device = self._device(self._own(block.source))
             is_due = seconds >= self._trend_due.get(device.source, 0)
@@ -105,8 +112,9 @@ class MQTT(Alert):
 
     def close(self) -> None:
         link = self._link
-        if self._waiting and not link.complaint:  # a short file can end before the broker answers
-            link.ready.wait(CLOSING_SECONDS)
+        # A short file can end before the broker answers.
+        if not (link.ready.is_set() or link.complaint) and link.ready.wait(CLOSING_SECONDS):
+            time.sleep(RETAINED_SECONDS)
         with link.lock:
             self._send_waiting()
             lost = len(self._waiting)
