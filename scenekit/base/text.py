@@ -69,6 +69,11 @@ def inert(text: str) -> str:
     return f"'{text}" if re.match("'*[=+@\t\r-]|'+\"", text) else text
 
 
+def inert_path(file: str) -> str:
+    """Likewise, but so that it still opens."""
+    return file if inert(file) == file else f"./{file}"
+
+
 def _unicode(content: bytes) -> str | None:
     for mark, name in (
         (codecs.BOM_UTF8, "utf-8"),

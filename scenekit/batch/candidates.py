@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from scenekit.base.arrays import Floats, Mask
 from scenekit.batch.rescoring import Scores
-from scenekit.tables.annotations import Annotation
+from scenekit.tables.annotations import Annotation, is_confirmed
 from scenekit.tables.cells import Mark
 from scenekit.tables.census import Census
 from scenekit.tables.effort import read_effort
-from scenekit.tables.misses import Misses, is_confirmed
+from scenekit.tables.misses import Misses
 from scenekit.tables.sheet import TableFile
 
 

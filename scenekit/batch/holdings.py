@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
+from scenekit.audio.finding import is_hidden
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.suffixes import is_recording
@@ -54,7 +55,7 @@ class Holdings:
         places = self._found()
         folders = {place.parent for place in places if isinstance(place, Path)}
         near = (path for folder in folders for path in folder.iterdir() if path.is_file())
-        shown = (path for path in near if is_recording(path.name) and not path.name.startswith("."))
+        shown = (path for path in near if is_recording(path.name) and not is_hidden(path.name))
         return sorted({*places, *shown}, key=str)
 
     def placed(self, row: Annotation) -> Annotation:

@@ -66,6 +66,10 @@ class Table:
         return [replace(row, label=row.true_label or row.label, mark="right") for row in kept]
 
 
+def is_confirmed(row: Annotation) -> bool:
+    return row.mark == "right" or bool(row.true_label)
+
+
 def read_table(
     path: Path,
     *,

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 from scenekit.dictionary.names import among, is_novel, spelling
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import NOVEL_LABEL
-from scenekit.tables.annotations import NO_SOUNDS, Annotation
+from scenekit.tables.annotations import NO_SOUNDS, Annotation, is_confirmed
 from scenekit.tables.cells import Mark
 from scenekit.tables.census import Cell, Census, Visit
 from scenekit.tables.effort import effort_path
@@ -57,7 +57,7 @@ class Choice:
 
     def has_mark(self, row: Annotation) -> bool:
         if self.mark == "confirmed":
-            return row.mark == "right" or bool(row.true_label)
+            return is_confirmed(row)
         return self.mark in (None, row.mark or "none")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from scenekit.base.atomic import locked, replacing
 from scenekit.errors import ScenekitError, cause
-from scenekit.tables.annotations import Annotation, read_table
+from scenekit.tables.annotations import Annotation, is_confirmed, read_table
 from scenekit.tables.cells import Mark
 from scenekit.tables.sheet import TableFile
 from scenekit.tables.writing import cells_of, table_bytes
@@ -34,10 +34,6 @@ class Spots:
         onsets, offsets = self._spans.get((row.file, row.label), np.zeros((2, 0)))
         shared = np.minimum(offsets, row.offset) - np.maximum(onsets, row.onset)
         return bool((shared > SHARED * np.minimum(offsets - onsets, row.offset - row.onset)).any())
-
-
-def is_confirmed(row: Annotation) -> bool:
-    return row.mark == "right" or bool(row.true_label)
 
 
 def misses_path(table: Path) -> Path:

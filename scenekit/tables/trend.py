@@ -13,7 +13,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from scenekit.base.arrays import Floats
-from scenekit.base.text import inert
+from scenekit.base.text import inert_path
 from scenekit.errors import ScenekitError, cause
 
 COLUMNS = ["file", "onset", "time", "departure"]
@@ -34,7 +34,7 @@ def write_header(output: TextIO) -> None:
 
 
 def write_rows(output: TextIO, trend: Trend) -> None:
-    file = trend.file if inert(trend.file) == trend.file else f"./{trend.file}"  # it still opens
+    file = inert_path(trend.file)
     table = csv.writer(output, lineterminator="\n")
     for onset, departure in zip(trend.onsets, trend.departures, strict=True):
         time = trend.start and trend.start + timedelta(seconds=float(onset) / trend.expansion)

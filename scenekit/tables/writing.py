@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from scenekit.base.text import inert
+from scenekit.base.text import inert, inert_path
 from scenekit.events import Event
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.cells import OTHER_NAME, Mark
@@ -47,7 +47,7 @@ def cells_of(row: Annotation) -> Cells:
         MARKS: mark_text(row.mark, row.true_label),
     }
     return {
-        "file": row.file if inert(row.file) == row.file else f"./{row.file}",
+        "file": inert_path(row.file),
         "onset": np.format_float_positional(row.onset, min_digits=2),
         "offset": np.format_float_positional(row.offset, min_digits=2),
         "kind": row.kind,

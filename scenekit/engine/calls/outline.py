@@ -28,9 +28,7 @@ CALL_FRAMES = 6  # that a call spans while its band is measured
 AROUND_LENGTHS = 8  # of its own on either side, which show the background then
 SMOOTHING = 0.03  # of a line's frequency, on either side
 CHANCE = 2.5  # standard deviations, by which noise may seem to stand out
-LOUDER_COUNTS = (
-    0.15  # a line counts by its height above the noise, and by this power of its slope's
-)
+LOUDER_COUNTS = 0.15  # the power by which its emphasised level counts, beside its height
 FAINTEST_PART = 0.2  # of the line that counts most: one that counts less is no part of the band
 
 # A burst is where the band's power is within 20 dB of its peak, and clear of the background.

@@ -9,7 +9,7 @@ from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats, Indexes, Records
 from scenekit.engine.cache import digest
-from scenekit.engine.model.layers import CALL_WEIGHTS, shipped
+from scenekit.engine.model.layers import CALL_WEIGHTS, weights_digest
 from scenekit.engine.survey.portraits import FINDING, findings_in
 
 METHOD = 1  # raise it after any change to what is found, so that no survey resumes across that
@@ -20,8 +20,7 @@ MOST_KEPT = 50_000
 
 def survey_key() -> str:
     """A digest of all that findings depend on."""
-    weights = sorted(shipped(CALL_WEIGHTS).items())
-    return digest([METHOD, [zlib.crc32(np.ascontiguousarray(array).data) for _, array in weights]])
+    return digest([METHOD, weights_digest(CALL_WEIGHTS)])
 
 
 def findings_of(source: Source) -> Iterator[tuple[Records, float]]:
