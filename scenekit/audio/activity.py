@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from scenekit.audio.frames import frames_of, hann, power_spectra
 from scenekit.base.arrays import Floats, Mask
 
 AUDIBLE = 0.01  # of the peak power: 20 dB down, it is not yet or no longer the sound
@@ -20,6 +20,7 @@ NOISE = 2  # times the background's power is taken off, since noise swings that 
 STIRRING = 0.3  # of the background's power: a row with less above that holds no sound
 BAND_SLOPE = 0.03  # of an edge's frequency, over which a band fades, so that it does not ring
 MEL_HERTZ = 700  # the mel scale is the logarithm of a frequency plus this
+BAND_DEPTH = 0.007  # of its peak: an amplitude under that is noise or leakage, however wide
 BEYOND_BAND = 0.01  # the share of a spectrum's amplitude that lies on either side of its band
 
 
@@ -32,22 +33,22 @@ class Extent(NamedTuple):
 def extent(samples: Floats, rate: int) -> Extent:
     hop = round(rate * HOP_SECONDS)
     padded = np.pad(samples - samples.mean(), (hop, hop + -len(samples) % hop))
-    frames = sliding_window_view(padded, 2 * hop)[::hop] * np.hanning(2 * hop).astype(np.float32)
     hertz = np.fft.rfftfreq(2 * hop, 1 / rate)
     weights = emphasis(hertz)
-    power = np.square(abs(np.fft.rfft(frames))) * weights
+    power = power_spectra(frames_of(padded, 2 * hop, hop), hann(2 * hop)) * weights
     floor = background(power[1:-2])  # the frames at the ends are partly padding
     loud = sounding(power, floor)
     first, last = np.flatnonzero(loud)[[0, -1]].tolist()
     seconds = (min((last + 2) * hop, len(samples)) - max(0, first - 2) * hop) / rate
-    return Extent(seconds, hertz, np.maximum(power[loud] - NOISE * floor, 0).sum(axis=0) / weights)
+    return Extent(seconds, hertz, np.maximum(power[loud].mean(axis=0) - NOISE * floor, 0) / weights)
 
 
 def band_of(power: Floats, hertz: Floats, limits: tuple[float, float]) -> tuple[float, float]:
     """The band of a spectrum within some limits, with the lowest and the highest bin in full."""
     edges = np.interp(np.arange(len(hertz) + 1) - 0.5, np.arange(len(hertz)), hertz)
     is_inside = (edges[1:] > limits[0]) & (edges[:-1] < limits[1])
-    totals = np.cumsum((np.sqrt(power, dtype=float) + 1e-30) * is_inside)
+    sizes = np.sqrt(power, dtype=float) * is_inside
+    totals = np.cumsum(np.maximum(sizes - BAND_DEPTH * sizes.max(), 1e-30) * is_inside)
     first, last = totals.searchsorted(totals[-1] * np.array([BEYOND_BAND, 1 - BEYOND_BAND]))
     low, high = edges[[first, last + 1]].clip(*limits).tolist()
     return round(low, 1), round(high, 1)

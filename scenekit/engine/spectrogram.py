@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import soxr
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.audio.activity import MEL_HERTZ, emphasis
+from scenekit.audio.frames import frames_of
 from scenekit.base.arrays import Floats
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.timing import FRAME_SECONDS, FRAME_SPAN_SECONDS, STEP_FRAMES
@@ -64,16 +64,13 @@ class Bands:
 
     def power(self, samples: Floats) -> Floats:
         """Emphasised power (frames, bands) of each frame that fits wholly into the samples."""
-        length = round(self.sample_rate * FRAME_SPAN_SECONDS)
-        if len(samples) < length:
-            return np.zeros((0, len(self.frequencies)), np.float32)
-        frames = sliding_window_view(samples, length)[:: self.hop]
+        frames = frames_of(samples, round(self.sample_rate * FRAME_SPAN_SECONDS), self.hop)
         power = np.empty((len(frames), len(self.frequencies)), np.float32)
         with blaming("front end", self.frontend.name):
             for start in range(0, len(frames), FRAMES_AT_ONCE):
                 some = slice(start, start + FRAMES_AT_ONCE)
                 power[some] = self.frontend.transform(frames[some], self.design)
-        if not 0 <= power.min() <= power.max() < np.inf:
+        if power.size and not 0 <= power.min() <= power.max() < np.inf:
             raise ScenekitError(
                 f"The front end {self.frontend.name!r} gave power from {power.min()} to "
                 f"{power.max()}. Power must be finite and not negative."
@@ -83,12 +80,16 @@ class Bands:
 
     def of_clip(self, samples: Floats, rate: int) -> Floats:
         """A whole clip's power (steps, frames, BANDS) for the model. There is at least one step."""
+        return self.for_model(Spectrogram(self).push(self.clip(samples, rate), last=True))
+
+    def clip(self, samples: Floats, rate: int) -> Floats:
+        """At this rate, and no shorter than a frame."""
         if rate != self.sample_rate:
             samples = soxr.resample(samples, rate, self.sample_rate)
         missing = round(self.sample_rate * FRAME_SPAN_SECONDS) - len(samples)
         if missing > 0:  # with the clip in the middle of the one frame, where its window is open
             samples = np.pad(samples, (missing // 2, missing - missing // 2))
-        return self.for_model(Spectrogram(self).push(samples, last=True))
+        return samples
 
     @property
     def hop(self) -> int:

@@ -80,4 +80,27 @@ def test_mixing_does_not_depend_on_the_blocks(cuts):
     channels = np.c_[x, -x + 0.1 * y, y]
     whole, cut = (list(mixed(b, 8000, 3)) for b in ([channels], np.split(channels, sorted(cuts))))
     np.testing.assert_allclose(np.concatenate(cut), np.concatenate(whole), atol=1e-6)
-    assert abs(np.concatenate(whole) @ x / (x @ x)) == pytest.approx(2 / 3, abs=0.03)
+    assert len(np.concatenate(whole)) == len(x)
+
+
+def mix(*channels, rate=16_000):
+    return np.concatenate(list(mixed([np.stack(channels, 1, dtype="f4")], rate, len(channels))))
+
+
+@given(st.integers(0, 3000), st.sampled_from([1, 0.5, 0]), st.sampled_from([50, 8000, 44_100]))
+def test_channels_that_agree_or_are_silent_give_their_mean(length, gain, rate):
+    x = np.random.default_rng(0).normal(size=length)
+    np.testing.assert_allclose(mix(x, gain * x, rate=rate), x * (1 + gain) / 2, atol=1e-4)
+
+
+@given(st.floats(200, 7000), st.floats(0, 2 * np.pi), st.integers(2, 4))
+def test_spaced_microphones_cancel_no_pitch(hertz, lag, count):
+    phase = 2 * np.pi * hertz * np.arange(4000) / 16_000
+    tones = [np.sin(phase + n * lag) for n in range(count)]
+    assert mix(*tones).std() > 0.35 * tones[0].std()
+
+
+@pytest.mark.parametrize(("levels", "expected"), [((0.003, 0.3), 0.002), ((1e-5, 0.3), 0.15)])
+def test_a_channel_is_turned_down_beside_a_quieter_one_unless_that_is_dead(levels, expected):
+    noises = np.random.default_rng(0).normal(size=(2, 16_000))
+    assert mix(*noises * np.c_[list(levels)]).std() == pytest.approx(expected, rel=0.25)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from scenekit.audio.activity import HIGHEST_SHARE, band_of, extent, is_rumble, within_band
+from scenekit.audio.frames import frames_of, hann, power_spectra
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Take, in_context
 from scenekit.engine.calls.picture import DEPTH, NOISE, TINY, background
@@ -110,8 +111,7 @@ def is_bout(take: Take) -> bool:
 
 def _spectra(samples: Floats, frame: int) -> Floats:
     """Power (frames, bins), with a frame centred on every ``frame // 2`` samples."""
-    frames = sliding_window_view(np.pad(samples, frame // 2), frame)[:: frame // 2]
-    return np.square(abs(np.fft.rfft(frames * np.hanning(frame).astype(np.float32))))
+    return power_spectra(frames_of(np.pad(samples, frame // 2), frame, frame // 2), hann(frame))
 
 
 def _frame(call: Span, rate: int) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from scenekit.audio.frames import frames_of, spectra
 from scenekit.audio.resampling import Resampler
 from scenekit.base.arrays import Floats
 from scenekit.engine.calls.scales import BINS, CALL_ROWS, INNER, Scale
@@ -57,8 +57,6 @@ class Spectra:
 
     def push(self, samples: Floats, *, last: bool) -> Floats:
         """Power (rows, BINS) of the rows that are now complete."""
-        from scipy.fft import rfft
-
         scale = self._scale
         row = scale.hop * scale.pooled
         ending = np.zeros(last * (scale.frame // 2 + row), np.float32)
@@ -67,8 +65,8 @@ class Spectra:
         self._samples = samples[rows * row :]
         if not rows:
             return np.zeros((0, BINS), np.float32)
-        frames = sliding_window_view(samples, scale.frame)[:: scale.hop][: rows * scale.pooled]
-        parts = rfft(frames * self._window).view(np.float32)[:, 2 : 2 + len(self._bank)]
+        frames = frames_of(samples, scale.frame, scale.hop)[: rows * scale.pooled]
+        parts = spectra(frames, self._window).view(np.float32)[:, 2 : 2 + len(self._bank)]
         parts = parts.reshape(rows, scale.pooled, -1)
         return np.asarray(np.einsum("rfp,rfp->rp", parts, parts) @ self._bank)
 
