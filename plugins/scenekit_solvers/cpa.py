@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 import numpy as np
-from array_api_compat import array_namespace, device
+from array_api_compat import array_namespace, device, is_numpy_array
 
 import scenekit
 from scenekit_solvers.checks import Iterative, require_between
@@ -39,6 +39,14 @@ def normal_matrix(gram: Array, projections: Array) -> Array:
     return matrix
 
 
+def shortlisted(projections: Array, count: int) -> Array:
+    """Only the ``count`` atoms of most energy keep their projections. The others' θ is then 0."""
+    if not 0 < count < projections.shape[-1]:
+        return projections
+    xp, own = array_namespace(projections), energies(projections)[..., None, :]
+    return xp.where(own >= xp.sort(own)[..., -count, None], projections, 0.0)
+
+
 def matrix_operator(matrix: Array) -> Operator:
     return lambda presence: (presence[..., None, :] @ matrix)[..., 0, :]
 
@@ -59,16 +67,22 @@ class CPA(Iterative):
     """Corrected projections: presence near 1 or 0, whatever the loudness."""
 
     name = "cpa"
-    audio_defaults: ClassVar[Mapping[str, object]] = {"regularization": 0.3, "tolerance": 0.05}
+    audio_defaults: ClassVar[Mapping[str, object]] = {
+        "regularization": 0.3,
+        "tolerance": 0.05,
+        "candidates": 64,
+    }
 
     regularization: Annotated[float, "λ, the weight of ‖θ‖²"] = 1 / 2.5
     tolerance: Annotated[float, "a bound on the relative error of θ"] = 1e-7
     max_steps: Annotated[int, "of conjugate gradients"] = 5000
+    candidates: Annotated[int, "atoms that are solved for, by their energy; 0 for all"] = 0
 
     def __post_init__(self) -> None:
         require_between(self, "regularization", 0)
         require_between(self, "tolerance", 0, 1)
         require_between(self, "max_steps", 1)
+        require_between(self, "candidates", 0)
 
     def solve(self, atoms: Array, observations: Array) -> Array:
         xp = array_namespace(atoms)
@@ -81,7 +95,7 @@ class CPA(Iterative):
         dtype = atoms.dtype
         if direct or self.regularization == 0:
             atoms, observations = (xp.astype(a, xp.float64) for a in (atoms, observations))
-        projections = observations.mT @ atoms
+        projections = shortlisted(observations.mT @ atoms, self.candidates)
         if self.regularization == 0:  # an atom that only rounding projects on would get any θ
             rounding = (32 * float(xp.finfo(dtype).eps)) ** 2 * xp.sum(observations**2)
             projections = xp.where(energies(projections) > rounding, projections, 0.0)
@@ -99,12 +113,13 @@ class CPA(Iterative):
         if self.regularization == 0:
             return super().stream(atoms)
         xp, (n, m) = array_namespace(atoms), atoms.shape
+        if 0 < self.candidates < m:
+            return self._stream_of_candidates(atoms)
         gram = atoms.mT @ atoms if m <= 2 * n else None  # past this, BᵀB costs more than B twice
 
         def solve_windows(windows: Array) -> Array:
             # Time goes first, so that each product serves all windows and each sum adds whole rows.
-            rows = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (-1, n))
-            projections = xp.reshape(rows @ atoms, (-1, windows.shape[0], m))
+            projections = _projected(windows, atoms)
 
             def apply(presence: Array) -> Array:
                 weighted = xp.reshape(projections * presence, (-1, m))
@@ -116,6 +131,28 @@ class CPA(Iterative):
         solve_all = in_batches(solve_windows, 16 * m)
         return lambda windows, advances: solve_all(windows)
 
+    def _stream_of_candidates(self, atoms: Array) -> Callable[[Array, Array], Array]:
+        """Each window has a small system of its own, so more atoms cost only their projections."""
+        xp, m, count = array_namespace(atoms), atoms.shape[1], self.candidates
+        gram = xp.reshape(atoms.mT @ atoms, (-1,))
+
+        def solve_windows(windows: Array) -> Array:
+            projections = xp.permute_dims(_projected(windows, atoms), (1, 0, 2))
+            order = xp.argsort(-energies(projections), stable=False)
+            kept = order[:, :count]
+            projections = xp.take_along_axis(projections, kept[:, None, :], axis=-1)
+            pairs = kept[:, :, None] * m + kept[:, None, :]
+            grams = xp.reshape(xp.take(gram, xp.reshape(pairs, (-1,))), pairs.shape)
+            apply = matrix_operator(normal_matrix(grams, projections))
+            presence = self._iterate(apply, self.regularization, energies(projections))
+            presence = xp.concat(
+                [presence, xp.zeros_like(order[:, count:], dtype=atoms.dtype)], axis=1
+            )
+            return xp.take_along_axis(presence, xp.argsort(order, stable=False), axis=-1)
+
+        solve_all = in_batches(solve_windows, 16 * m + 4 * count**2)
+        return lambda windows, advances: solve_all(windows)
+
     def _iterate(self, apply: Operator, ridge: float, targets: Array) -> Array:
         presence, converged = solve_iteratively(
             apply, ridge, targets, tolerance=self.tolerance, max_steps=self.max_steps
@@ -123,6 +160,17 @@ class CPA(Iterative):
         if not converged:
             self._warn_unconverged()
         return presence
+
+
+def _projected(windows: Array, atoms: Array) -> Array:
+    """(T, W, M) from windows (W, N, T). If they slide by one, each observation is projected once."""
+    xp, (count, n, t) = array_namespace(windows), windows.shape
+    frames = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (t * count, n))
+    stacks = xp.reshape(frames, (t, count, n))
+    if is_numpy_array(windows) and xp.all(stacks[:-1, 1:] == stacks[1:, :-1]):
+        each = xp.concat([stacks[0], stacks[1:, -1]]) @ atoms
+        return xp.stack([each[first : first + count] for first in range(t)])
+    return xp.reshape(frames @ atoms, (t, count, -1))
 
 
 def _require_unique(atoms: Array, projections: Array, invert: Operator) -> None:

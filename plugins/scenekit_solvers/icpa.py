@@ -13,7 +13,7 @@ from array_api_compat import array_namespace, device, is_array_api_obj
 
 import scenekit
 from scenekit_solvers.checks import require_between
-from scenekit_solvers.cpa import CPA, matrix_operator, normal_matrix
+from scenekit_solvers.cpa import CPA, matrix_operator, normal_matrix, shortlisted
 from scenekit_solvers.linear import Array, condensed, in_batches
 
 FORGOTTEN = 1e-20  # an energy that is dropped, before it decays into slow subnormal numbers
@@ -58,7 +58,8 @@ class ICPA(CPA):
             fresh = xp.concat([advances[:1] + unheard, advances[1:]])  # all of the first window
             unheard = xp.zeros_like(unheard)
             weights = xp.where(age < fresh[:, None], self.forgetting ** (age / 2), 0.0)
-            matrices = normal_matrix(gram, (windows.mT @ atoms) * weights[..., None])
+            projections = (windows.mT @ atoms) * weights[..., None]
+            matrices = normal_matrix(gram, shortlisted(projections, self.candidates))
             decays = self.forgetting**advances
             for w in range(windows.shape[0]):
                 decay = xp.where(xp.max(information) > FORGOTTEN, decays[w], 0.0)

@@ -118,6 +118,18 @@ def test_given_options_come_before_audio_defaults_and_those_before_the_papers():
     assert create_solver("icpa", {}, audio=False).regularization == 0.4
 
 
+@pytest.mark.parametrize("solver", ["cpa", "icpa"])
+@pytest.mark.parametrize("count", [1, 12, 50])
+def test_candidates_are_solved_for_as_if_there_were_no_other_atoms(solver, count):
+    window = WINDOWS[0]
+    kept = np.argsort(-((ATOMS.T @ window) ** 2).sum(axis=1))[:count]
+    expected = np.zeros(ATOMS.shape[1])
+    expected[kept] = scenekit.solve(ATOMS[:, kept], window)
+    stream = checked_stream(create_solver(solver, {"candidates": count}, audio=False), ATOMS)
+    assert stream(WINDOWS, ADVANCES)[0] == pytest.approx(expected, abs=1e-4)
+    assert scenekit.solve(ATOMS, window, solver, candidates=count) == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("solver", ["cpa", "icpa", "m-focuss"])
 def test_a_solver_that_does_not_converge_warns_once(solver):
     stream = checked_stream(create_solver(solver, {"max_steps": 1}, audio=True), ATOMS)
