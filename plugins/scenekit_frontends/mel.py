@@ -1,6 +1,7 @@
 """The mel spectrogram."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -10,22 +11,32 @@ from scenekit_frontends.stft import HIGHEST_SHARE, LOWEST_HERTZ, Floats, hann, p
 BANDS = 96  # 3 to 6% apart above 500 Hz, which tells two beeps a semitone apart
 
 
+def designed(sample_rate: int, frame_length: int) -> dict[str, Floats]:
+    """Triangles that are evenly spaced on HTK's mel scale."""
+    import librosa
+
+    low, high = LOWEST_HERTZ, HIGHEST_SHARE * sample_rate / 2
+    bank = librosa.filters.mel(
+        sr=sample_rate, n_fft=frame_length, n_mels=BANDS, fmin=low, fmax=high, htk=True, norm=None
+    )
+    return {
+        "frequencies": librosa.mel_frequencies(BANDS + 2, fmin=low, fmax=high, htk=True)[1:-1],
+        "window": hann(frame_length),
+        "bank": np.ascontiguousarray(bank.T),
+    }
+
+
 class Mel(scenekit.FrontEnd):
     """96 mel bands."""
 
     name = "mel"
 
     def design(self, sample_rate: int, frame_length: int) -> dict[str, Floats]:
-        # The corners of the triangles are evenly spaced in log(700 + f), which is HTK's mel scale.
-        low, high = LOWEST_HERTZ, HIGHEST_SHARE * sample_rate / 2
-        corners = np.geomspace(700 + low, 700 + high, BANDS + 2) - 700
-        hertz = np.fft.rfftfreq(frame_length, 1 / sample_rate)
-        bank = [np.interp(hertz, corners[band : band + 3], (0, 1, 0)) for band in range(BANDS)]
-        return {
-            "frequencies": corners[1:-1],
-            "window": hann(frame_length),
-            "bank": np.stack(bank, axis=1).astype(np.float32),
-        }
+        # librosa takes seconds to import, so what it gives at the usual rate lies beside this file.
+        if (stored := Path(__file__).with_name(f"mel-{sample_rate}-{frame_length}.npz")).exists():
+            with np.load(stored) as arrays:
+                return dict(arrays)
+        return designed(sample_rate, frame_length)
 
     def transform(self, frames: Floats, design: Mapping[str, Floats]) -> Floats:
         return power_spectrum(frames, design["window"]) @ design["bank"]

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft
 
+from scenekit.audio.frames import frames_of, hann, power_spectra
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.resampling import mono
@@ -55,14 +54,14 @@ def spectrogram(
         trend_plot.draw(below[0], trend.onsets[is_shown], trend.departures[is_shown])
     decibels = 10 * np.log10(power.T + 1e-12)
     lowest = max(np.quantile(decibels, 0.3), decibels.max() - 80)
-    extent = (start, end, 0, rate / 2000)
-    picture.imshow(
-        decibels, origin="lower", aspect="auto", cmap="gray_r", vmin=lowest, extent=extent
-    )
+    require("librosa.display", "Plotting", extra="plot").specshow(
+        decibels, sr=rate, x_coords=np.linspace(start, end, 2 * len(power) + 1)[1::2],
+        x_axis="time", y_axis="hz", cmap="gray_r", vmin=lowest, ax=picture,
+    )  # fmt: skip
     for lane, label in enumerate(labels):
         spans = [(e.onset, (e.offset or 0) - e.onset) for e in events if e.label == label]
         bands = np.array([(e.low_hz or 0, e.high_hz or np.inf) for e in events if e.label == label])
-        (onsets, lengths), (lows, highs) = np.array(spans).T, bands.clip(0, rate / 2).T / 1000
+        (onsets, lengths), (lows, highs) = np.array(spans).T, bands.clip(0, rate / 2).T
         lanes.broken_barh(spans, (lane - 0.35, 0.7), color=f"C{lane}")
         corners = [
             (onsets + side * lengths, edge)
@@ -80,8 +79,8 @@ def spectrogram(
         ylim=(max(1, len(labels)) - 0.4, -0.6),
         title=plain(Path(place).name) + " (no events)" * (not labels),
     )
-    picture.set(xlim=(start, end), ylim=extent[2:], ylabel="kHz")
-    figure.axes[-1].set_xlabel("seconds")
+    picture.set(xlim=(start, end), ylim=(0, rate / 2), xlabel="")
+    figure.axes[-1].set_xlabel("time")
     return figure
 
 
@@ -212,8 +211,8 @@ def spectra(blocks: Iterable[Floats], first: float, last: float) -> Iterator[Flo
         start, stop = (int(np.clip(edge - now, 0, len(block))) for edge in (first, last))
         rest, now = np.concatenate([rest, block[start:stop]]), now + len(block)
         if len(rest) >= FRAME:
-            frames = sliding_window_view(rest, FRAME)[:: FRAME // 2]
+            frames = frames_of(rest, FRAME, FRAME // 2)
             rest = rest[len(frames) * (FRAME // 2) :]
-            yield abs(rfft(frames * np.hanning(FRAME).astype(np.float32))) ** 2
+            yield power_spectra(frames, hann(FRAME))
         if now >= last:
             return
