@@ -3,6 +3,9 @@ POOL ?= ../shared/recordings/pool
 BIN := .venv/bin
 LOWEST := build/lowest
 
+# The tests start hundreds of processes, which would each compile the source again.
+export PYTHONDONTWRITEBYTECODE :=
+
 .PHONY: install demo test test-slow test-lowest lint docs model call-model
 
 install: .venv/installed
@@ -17,14 +20,13 @@ test-slow: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -m slow
 
 # The quick tests, on the lowest versions that pyproject.toml allows. The tests' own tools adapt.
-# uv compiles nothing, so Python must be free to keep its bytecode.
 test-lowest: | $(BIN)/pip
 	$(BIN)/pip install --quiet "uv>=0.8"
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[all]"
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/pins.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/pins.txt --editable ".[test]"
-	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -n auto --dist loadfile -m "not slow" --ignore tests/training
+	$(LOWEST)/bin/pytest -n auto --dist loadfile -m "not slow" --ignore tests/training
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict
