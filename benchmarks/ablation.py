@@ -9,12 +9,16 @@ import argparse
 import sys
 
 from scenekit.__main__ import main
-from scenekit.engine import naming, scoring
+from scenekit.engine import naming, scoring, stream
 
 
 def presence():
-    solve = naming.Naming._solve
-    naming.Naming._solve = lambda *given: 0 * solve(*given)
+    solving = naming._solving
+    naming._solving = lambda *given: lambda y, solve=solving(*given): 0 * solve(y)  # noqa: B008
+
+
+def lines():
+    stream.heights_of = lambda power: 0 * power
 
 
 def doubt():
@@ -22,7 +26,7 @@ def doubt():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (presence, doubt)}
+    parts = {part.__name__: part for part in (presence, lines, doubt)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("words", nargs=argparse.REMAINDER)

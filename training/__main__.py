@@ -23,8 +23,9 @@ def main(pool: Path, work: Path, steps: int, share: float, jobs: int) -> None:
 
     WORK also holds the rendered sound and a checkpoint. Run it again to go on after a stop.
     """
-    if not (pool / "effects").is_dir():
-        raise click.UsageError(f"{pool} has no folder `effects`. docs/model.md describes the pool.")
+    for kind in ("effects", "speech", "people", "music", "places", "nature", "rooms"):
+        if not (pool / kind).is_dir():
+            raise click.UsageError(f"{pool} has no folder `{kind}`. docs/model.md describes it.")
     on_one_thread()
     run = Run(
         partial(lessons, corpus(pool, work / "corpus", share, jobs)), work / "checkpoint.pt", steps

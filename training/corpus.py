@@ -13,11 +13,13 @@ from numpy.random import Generator
 
 from scenekit import replacing
 from scenekit.base.arrays import Floats
+from scenekit.engine.lines import fine_power
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.timing import FRAME_SECONDS, STEP_FRAMES
 from scenekit_frontends.mel import Mel
+from training.packing import Packed, packed
 from training.sounds import backgrounds, devices, music, objects, voices
-from training.sounds.pool import Pool
+from training.sounds.pool import Pool, played
 from training.sounds.rooms import reverberant, room
 from training.sounds.signals import (
     LONGEST_SECONDS,
@@ -25,6 +27,7 @@ from training.sounds.signals import (
     Traits,
     between,
     colour,
+    faded,
     filtered,
     mixed,
     noise,
@@ -35,23 +38,26 @@ TAKES = 6  # of each source
 TRACK_SECONDS = 20
 SHARD = 50  # sources or tracks in a file
 
-# How many of each kind a whole corpus has. Episodes draw them in the same proportions.
+# How many of each kind a whole corpus has.
 SOURCES = {
-    "nature": 1600, "things": 700, "drums": 300, "notes": 100, "places": 200, "family": 500,
-    "creature": 700, "word": 450, "talker": 50, "voice": 1600, "gasp": 600, "whistle": 350,
-    "struck": 400, "rubbed": 500, "shaken": 350, "poured": 150, "motor": 400, "siren": 150,
-    "device": 600, "beeper": 300, "ringers": 50, "pair": 800,
+    "objects": 2000, "nature": 1300, "things": 500, "drums": 200, "notes": 100, "places": 100,
+    "wild": 250, "family": 650, "person": 900, "anyone": 150, "creature": 450, "word": 400,
+    "talker": 50, "voice": 1100, "gasp": 300, "whistle": 250, "struck": 350, "rubbed": 300,
+    "shaken": 250, "poured": 100, "motor": 450, "siren": 150, "device": 900, "beeper": 750,
+    "jingle": 450, "ringers": 50, "pair": 550, "habit": 500,
 }  # fmt: skip
-FAMILIES = ("family", "talker", "ringers")  # whose every take is of another member
+FAMILIES = ("family", "anyone", "talker", "ringers")  # whose every take is of another member
+DEVICES = ("device", "beeper", "jingle")
 TRACKS = {
-    "talk": 350, "recorded": 250, "band": 350, "ambient": 350, "bustle": 200, "place": 100,
-    "steady": 200,
+    "talk": 400, "recorded": 250, "band": 300, "ambient": 300, "bustle": 150, "place": 100,
+    "outdoors": 50, "steady": 200,
 }  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Clip:
     power: Floats  # (frames, bands), at level 1 where it sounds
+    fine: Packed  # (steps, bins)
     frames: int  # for which it sounds. Its echo follows.
 
 
@@ -66,6 +72,7 @@ class Source:
 @dataclass(frozen=True)
 class Track:
     power: Floats  # (steps, frames, bands), at level 1
+    fine: Packed  # (steps, bins)
     sounding: Floats  # (steps,)
 
 
@@ -113,34 +120,73 @@ def _render(pool: Path, kind: str, path: Path, count: int) -> None:
 
 def _source(rng: Generator, pool: Pool, kind: str) -> Source:
     seed = int(rng.integers(2**62))
-    if kind in ("device", "beeper"):
-        return _device(rng, kind, seed)
+    if kind in DEVICES:
+        return _device(rng, pool, kind, seed)
+    if kind == "habit":
+        return _habit(rng, pool, seed)
     # One in four is a family: the same kind of thing, from different animals or objects.
     looseness = rng.uniform(1.6, 2.6) if rng.random() < 0.25 else rng.uniform(0.4, 1.5)
     looseness = (
         2.0 if kind in FAMILIES else {"word": min(looseness, 1), "notes": 0.05}.get(kind, looseness)
     )
-    return Source(kind, _takes(rng, _maker(pool, kind), seed, looseness, TAKES), looseness)
+    return Source(kind, _takes(rng, pool, _maker(pool, kind), seed, looseness, TAKES), looseness)
 
 
-def _device(rng: Generator, kind: str, seed: int) -> Source:
-    """With rivals of the same make, at a near pitch or, for a beeper, in another rhythm."""
-    make = devices.beeper if kind == "beeper" else devices.device
-    higher, lower = between(rng, 1.05, 1.22), 1 / between(rng, 1.05, 1.22)
+def _device(rng: Generator, pool: Pool, kind: str, seed: int) -> Source:
+    """With rivals of the same make, at a near pitch or, for a beeper, an octave or rhythm off.
+
+    One in five drifts in pitch, as with the warmth or its battery.
+    """
+    drift = between(rng, 0.001, 0.008) * (rng.random() < 0.2)
+
+    def takes(pitch: float, pace: float, count: int) -> list[Clip]:
+        def make(traits: Traits) -> Floats:
+            tuning = pitch * rng.lognormal(0, drift)
+            if kind == "jingle":
+                return played(pool.jingle(traits), tuning)
+            return (devices.beeper if kind == "beeper" else devices.device)(traits, tuning, pace)
+
+        return _takes(rng, pool, make, seed, 0, count)
+
+    higher, lower = between(rng, 1.035, 1.22), 1 / between(rng, 1.035, 1.22)
     changes = [(rng.choice([higher, lower]), 1.0)]
     if kind == "beeper":
         quicker, slower = between(rng, 2.2, 3.5), 1 / between(rng, 2.2, 8)
-        changes = [(higher, 1), (lower, 1), (1, quicker), (1, slower), (higher, slower)]
-    rivals = (
-        _takes(rng, partial(make, pitch=pitch, pace=pace), seed, 0, 3) for pitch, pace in changes
-    )
-    return Source(kind, _takes(rng, make, seed, 0, 4), 0, tuple(Source(kind, r, 0) for r in rivals))
+        octave = rng.choice([0.5, 2])
+        changes = [
+            (higher, 1),
+            (lower, 1),
+            (octave, 1),
+            (1, quicker),
+            (1, slower),
+            (higher, slower),
+        ]
+    rivals = tuple(Source(kind, takes(*change, 3), 0) for change in changes)
+    return Source(kind, takes(1, 1, 4), 0, rivals)
+
+
+def _habit(rng: Generator, pool: Pool, seed: int) -> Source:
+    """One thing that is done again and again in one spot, and others that are done there too."""
+    kind = rng.choice(["struck", "struck", "things", "objects", "objects", "drums", "rubbed"])
+    response, wall = _room(rng, pool), colour(Traits(seed + 2, rng, 0))
+    looseness, longest = rng.uniform(0.15, 0.4), round(between(rng, 0.15, 4) * RATE)
+
+    def takes(seed: int, looseness: float, count: int) -> list[Clip]:
+        made = (_maker(pool, kind)(Traits(seed, rng, looseness))[:longest] for _ in range(count))
+        return [_clip(rng, filtered(faded(dry, 1e-4, 0.05), wall), response) for dry in made]
+
+    others = (Source("habit", takes(seed + n, looseness, 3), looseness) for n in (3, 4))
+    return Source("habit", takes(seed, looseness, TAKES + 1), looseness, tuple(others))
+
+
+def _room(rng: Generator, pool: Pool, longest: float = 1.5) -> Floats:
+    return pool.room(rng) if rng.random() < 0.5 else room(rng, 0.12, longest)
 
 
 def _maker(pool: Pool, kind: str) -> Callable[[Traits], Floats]:
     def pair(traits: Traits) -> Floats:
         """Two sounds that belong together, such as a creak and a slam."""
-        kinds = traits.own.choice(["nature", "things", "voice", "struck", "rubbed", "shaken"], 2)
+        kinds = traits.own.choice(["nature", "things", "objects", "voice", "struck", "rubbed"], 2)
         first, second = (unit(_maker(pool, kind)(traits.part()())) for kind in kinds)
         delay, gain = traits.scale(0.05, 1.2, 0.4), traits.scale(0.3, 2, 0.5)
         parts = [(0.0, first), (delay, gain * second)]
@@ -153,16 +199,22 @@ def _maker(pool: Pool, kind: str) -> Callable[[Traits], Floats]:
         "family": pool.family, "ringers": devices.any_ringer, "gasp": voices.gasp,
         "voice": voices.voice, "whistle": voices.whistle, "struck": objects.struck,
         "rubbed": objects.rubbed, "shaken": objects.shaken, "poured": objects.poured,
-        "motor": objects.motor, "siren": devices.siren, "pair": pair,
+        "motor": objects.motor, "siren": devices.siren, "pair": pair, "person": pool.person,
+        "anyone": pool.anyone,
     }  # fmt: skip
     return makers.get(kind, partial(pool.effect, kind=kind))
 
 
 def _takes(
-    rng: Generator, make: Callable[[Traits], Floats], seed: int, looseness: float, count: int
+    rng: Generator,
+    pool: Pool,
+    make: Callable[[Traits], Floats],
+    seed: int,
+    looseness: float,
+    count: int,
 ) -> list[Clip]:
     own = np.random.default_rng(seed + 1)
-    home, hiss = room(own, 0.1, 0.9), between(own, 0.02, 0.25) * (own.random() < 0.25)
+    home, hiss = _room(own, pool, 0.9), between(own, 0.02, 0.25) * (own.random() < 0.25)
     has_home = own.random() < 0.4 and looseness < 1.5
     takes = []
     for _ in range(count):
@@ -173,11 +225,11 @@ def _takes(
             samples = unit(samples) + hiss * filtered(
                 noise(rng, len(samples)), colour(Traits(seed, rng, looseness))
             )
-        takes.append(_clip(samples, room(rng) if rng.random() < 0.5 else None))
+        takes.append(_clip(rng, samples, _room(rng, pool) if rng.random() < 0.55 else None))
     return takes
 
 
-def _clip(dry: Floats, response: Floats | None) -> Clip:
+def _clip(rng: Generator, dry: Floats, response: Floats | None) -> Clip:
     hop, margin = bands().hop, 2
     slopes = np.pad(dry[1:] - 0.9 * dry[:-1], (0, hop - (len(dry) - 1) % hop))
     levels = np.convolve(np.square(slopes).reshape(-1, hop).sum(axis=1), np.ones(2))[:-1]
@@ -185,21 +237,25 @@ def _clip(dry: Floats, response: Floats | None) -> Clip:
     dry = dry[first * hop : (last + 6) * hop]
     wet = dry if response is None else reverberant(dry, response)
     power = bands().power(np.pad(wet, (margin * hop, 4 * hop)).astype(np.float32))
+    lead = int(rng.integers(STEP_FRAMES * hop))  # a sound may begin anywhere in a step
+    fine = fine_power(np.pad(wet, (lead, 12 * hop)).astype(np.float32), RATE)
     levels = power.mean(axis=1)
     end = np.flatnonzero(levels >= levels.max() / 1e4)[-1] + 1
     level = levels[levels >= levels.max() / 100].mean() + 1e-20
-    return Clip(power[:end] / level + 1e-9, min(end, last - first + 1))
+    codes = packed(fine[: 1 + end // STEP_FRAMES] / level)
+    return Clip(power[:end] / level + 1e-9, codes, min(end, last - first + 1))
 
 
 def _track(rng: Generator, pool: Pool, kind: str) -> Track:
     home = music if kind in ("recorded", "band", "ambient") else backgrounds
     dry = unit(getattr(home, kind)(rng, pool, TRACK_SECONDS))
-    is_indoors = kind not in ("place", "steady", "bustle") and rng.random() < 0.7
-    wet = reverberant(dry, room(rng, 0.2, 1))[: len(dry)] if is_indoors else dry
+    is_indoors = kind not in ("place", "outdoors", "steady", "bustle") and rng.random() < 0.7
+    wet = reverberant(dry, _room(rng, pool, 1))[: len(dry)] if is_indoors else dry
     steps = round(TRACK_SECONDS / FRAME_SECONDS) // STEP_FRAMES - 2
     power = bands().power(wet.astype(np.float32))[: steps * STEP_FRAMES]
     power = power.reshape(steps, STEP_FRAMES, -1)
     levels = power.mean(axis=(1, 2))
     sounding = dry[: steps * STEP_FRAMES * bands().hop].reshape(steps, -1).any(axis=1)
     level = levels[levels >= levels.max() / 100].mean()
-    return Track(power / level + 1e-9, np.asarray(sounding, np.float32))
+    fine = packed(fine_power(wet.astype(np.float32), RATE)[:steps] / level)
+    return Track(power / level + 1e-9, fine, np.asarray(sounding, np.float32))

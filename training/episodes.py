@@ -1,146 +1,83 @@
 """An episode: a few sounds are taught, and then sought among strangers, talk and music."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Floats, Indexes
 from scenekit.engine.floor import Floor, cells_of, levels_of
+from scenekit.engine.lines import heights_of, lines_of
 from scenekit.engine.model.features import BANDS, features
 from scenekit.engine.model.layers import Layers
 from scenekit.engine.takes import seen
 from scenekit.engine.timing import STEP_FRAMES
-from training.corpus import FAMILIES, SOURCES, Clip, Corpus, Source, bands
+from training import microphones
+from training.casting import SPOKEN, Director, Role
+from training.corpus import DEVICES
+from training.mixing import Mix, shifted
 
 SCENES, SCENE_STEPS = 11, 60
 FRAMES = SCENE_STEPS * STEP_FRAMES
-MOST_SOUNDS = 12
 TAUGHT_STEPS = 64  # of one sound, at most
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the truth that follow the sounds'
-SPOKEN = ("word", "talker")
-ABRUPT = ("things", "drums", "family", "gasp", "struck", "rubbed", "shaken", "pair")
+CAMERAS = 0.3  # the share of the scenes that are heard through one
 
-_Item = TypeVar("_Item")
-_TINTS = np.maximum(1 - abs(np.linspace(0, 7, BANDS) - np.arange(8)[:, None]), 0)
+
+class Shown(NamedTuple):
+    """The takes of one sound, step by step."""
+
+    features: Floats  # (steps, BANDS, ROWS)
+    lines: Floats  # (steps, BINS)
+    takes: Indexes  # (steps,): which take each is of
 
 
 class Episode(NamedTuple):
-    takes: list[Floats]  # each sound's features (steps, BANDS, ROWS)
+    sounds: list[Shown]
+    heights: Floats  # (SCENE_STEPS, SCENES, BINS)
     scenes: Floats  # features (SCENE_STEPS, SCENES, BANDS, ROWS)
     truth: Floats  # (SCENE_STEPS, SCENES, sounds + 3)
     restless: Floats  # (SCENES,): where a false alarm costs more, since the place goes on for hours
 
 
-@dataclass(frozen=True)
-class Role:
-    """A source as one episode has it: moved along the bands and coloured, which makes it new."""
+def episode(director: Director) -> Episode:
+    rate = None
+    if director.rng.random() < 0.05:
+        rate = microphones.at_rate(director.pick([8000, 22050, 32000, 44100, 48000]))
+    cast, strangers = director.cast(director.pick([1, 2, 3, 4, 5, 6, 6, 8, 8, 9]))
+    *arrays, restless = zip(
+        *(Scene(director, cast, strangers).played(rate) for _ in range(SCENES)), strict=True
+    )
+    heights, scenes, truth = (np.stack(array, 1) for array in arrays)
+    sounds = [_shown(director, role, rate) for role in cast]
+    return Episode(sounds, heights, scenes, truth, np.array(restless, np.float32))
 
-    source: Source
-    shift: int
-    tint: Floats
-    taught: list[Clip]
-    heard: list[Clip]
+
+def _shown(director: Director, role: Role, rate: Floats | None) -> Shown:
+    rng, parts, room = director.rng, [], TAUGHT_STEPS // len(role.taught)
+    band = microphones.passband(rng) if rng.random() < 0.05 else None
+    is_faint = rng.random() < (0.4 if role.source.kind == "habit" else 0.1)
+    for number, clip in enumerate(role.taught):
+        take = director.performed(role, clip)
+        lead, tail = rng.integers(5, 30, 2)
+        if rng.random() < 0.2 and not is_faint:  # it was cut tightly
+            take, lead, tail = take.cut(max(clip.frames, 8)), 0, 0
+        steps = -(-(lead + len(take.power) + tail) // STEP_FRAMES)
+        noise = director.pick(director.corpus.tracks["steady"])
+        level = director.decibels(-18, -7) if is_faint else director.decibels(-45, -12)
+        mix = Mix.of(noise.power[:steps], noise.fine[:steps], 0, director.tint(4) * level)
+        mix.add(take, int(lead))
+        if band:
+            _narrow(director, mix, band, 1e-6)
+        rows, own = seen(mix.steps if rate is None else mix.steps @ rate)
+        rows, lines = rows[own], lines_of(mix.fine, own)
+        start = rng.integers(max(1, len(rows) - room)) * (rng.random() < 0.5)
+        parts.append([x[start : start + room] for x in (rows, lines, np.full(len(rows), number))])
+    return Shown._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Director:
-    def __init__(self, corpus: Corpus, rng: Generator) -> None:
-        self.corpus, self.rng = corpus, rng
-        self._kinds = [kind for kind, count in SOURCES.items() for _ in range(count // 50)]
-        self._microphone: Floats | None = None
-
-    def episode(self) -> Episode:
-        rng = self.rng
-        self._microphone = None
-        if rng.random() < 0.06:
-            self._microphone = _at_rate(self.pick([8000, 22050, 32000, 44100, 48000]))
-        cast, strangers = self._cast(self.pick([1, 2, 3, 4, 5, 6, 6, 8, 8, 9]))
-        scenes, truth, restless = zip(
-            *(Scene(self, cast, strangers).played() for _ in range(SCENES)), strict=True
-        )
-        takes = [self._taught(role) for role in cast]
-        return Episode(
-            takes, np.stack(scenes, 1), np.stack(truth, 1), np.array(restless, np.float32)
-        )
-
-    def pick(self, items: Sequence[_Item]) -> _Item:
-        return items[int(self.rng.integers(len(items)))]
-
-    def decibels(self, low: float, high: float) -> float:
-        return float(10 ** (self.rng.uniform(low, high) / 10))
-
-    def tint(self, decibels: float) -> Floats:
-        return np.asarray(10 ** (self.rng.normal(0, decibels / 10, 8) @ _TINTS), np.float32)
-
-    def recorded(self, power: Floats) -> Floats:
-        """As the episode's sample rate has it."""
-        return power if self._microphone is None else power @ self._microphone
-
-    def performed(self, role: Role, clip: Clip) -> Clip:
-        """A take at level 1, from some spot. A living thing does not hold its pitch."""
-        rng, looseness = self.rng, role.source.looseness
-        shift = role.shift + round(rng.normal(0, 0.7 * looseness))
-        power = shifted(clip.power, shift) * (role.tint * self.tint(rng.uniform(0, 3 + looseness)))
-        levels = power.sum(axis=1)
-        power *= BANDS / levels[levels >= levels.max() / 100].mean()
-        return Clip(power, clip.frames)
-
-    def _cast(self, count: int) -> tuple[list[Role], list[Role]]:
-        """The sounds to teach, and the strangers. Some are of one kind, which makes it harder."""
-        kinds = [self.pick(self._kinds) for _ in range(count + 14)]
-        theme, share = kinds[: self.pick([2, 3, 5])], self.pick([0, 0.3, 0.6, 0.9])
-        kinds = [self.pick(theme) if self.rng.random() < share else kind for kind in kinds]
-        # Two sources of a kind that has one member would be the same sound.
-        drawn = (self.pick(self.corpus.sources[kind]) for kind in kinds)
-        sources = {s.kind if s.kind in ("talker", "ringers") else id(s): s for s in drawn}
-        roles = [self._role(source) for source in sources.values()]
-        cast = roles[:count]
-        strangers = roles[count:] or [self._role(self.pick(self.corpus.sources["pair"]))]
-        for role in cast[:]:
-            for rival in role.source.rivals:
-                twin = Role(rival, role.shift, role.tint, rival.takes[:1], rival.takes[1:])
-                if self.rng.random() < 0.35 and len(cast) < MOST_SOUNDS:
-                    cast.append(twin)
-                else:
-                    strangers += [twin] * 4  # it teaches more than other strangers do
-        return cast, strangers
-
-    def _role(self, source: Source) -> Role:
-        takes = [source.takes[n] for n in self.rng.permutation(len(source.takes))]
-        counts = [1, 2, 3, 5, 5, 5] if source.looseness > 1.5 else [1, 1, 1, 1, 1, 1, 2, 2, 3, 5]
-        count = (
-            self.pick([4, 5, 5])
-            if source.kind in FAMILIES
-            else min(self.pick(counts), len(takes) - 1)
-        )
-        reach = 1 if source.kind in SPOKEN else 5
-        if source.kind in ABRUPT and self.rng.random() < 0.3:  # only its first blow or burst
-            frames = int(self.rng.integers(6, 30))
-            takes = [_cut_short(take, round(frames * self.rng.uniform(0.7, 1.4))) for take in takes]
-        heard = takes if self.rng.random() < 0.1 else takes[count:]
-        return Role(
-            source, int(self.rng.integers(-reach, reach + 1)), self.tint(3), takes[:count], heard
-        )
-
-    def _taught(self, role: Role) -> Floats:
-        rng, parts, room = self.rng, [], TAUGHT_STEPS // len(role.taught)
-        for clip in role.taught:
-            take = self.performed(role, clip).power
-            lead, tail = rng.integers(5, 30, 2)
-            if rng.random() < 0.2:  # it was cut tightly
-                take, lead, tail = take[: max(clip.frames, 8)], 0, 0
-            steps = -(-(lead + len(take) + tail) // STEP_FRAMES)
-            noise = self.pick(self.corpus.tracks["steady"]).power[:steps]
-            power = noise * (self.tint(4) * self.decibels(-45, -12))
-            power.reshape(-1, BANDS)[lead : lead + len(take)] += take
-            rows, own = seen(self.recorded(power))
-            rows = rows[own]
-            start = rng.integers(max(1, len(rows) - room)) * (rng.random() < 0.5)
-            parts.append(rows[start : start + room])
-        return np.concatenate(parts)
+def _narrow(director: Director, mix: Mix, band: tuple[Floats, Floats], hiss: float) -> None:
+    mix.power = mix.power * band[0] + hiss
+    mix.fine = mix.fine * band[1] + hiss * microphones.hiss(director.rng, len(mix.fine))
 
 
 class Scene:
@@ -148,42 +85,72 @@ class Scene:
 
     def __init__(self, director: Director, cast: list[Role], strangers: list[Role]) -> None:
         self.director, self.rng, self.cast, self.strangers = director, director.rng, cast, strangers
-        self.power = np.zeros((SCENE_STEPS, STEP_FRAMES, BANDS), np.float32)
-        self.before = np.zeros((2 * director.pick([12, 30, 50, 68, 68]), BANDS), np.float32)
+        self.mix = Mix.silent(SCENE_STEPS)
+        earlier_steps = 2 * director.pick([12, 30, 50, 68, 68])
+        self.before: Floats = np.zeros((earlier_steps, BANDS), np.float32)
         self.truth = np.zeros((FRAMES, len(cast) + 3), np.float32)
 
-    def played(self) -> tuple[Floats, Floats, bool]:
+    def played(self, rate: Floats | None) -> tuple[Floats, Floats, Floats, bool]:
         director, rng = self.director, self.rng
         level, is_restless = self._set_the_place()
         for _ in range(director.pick([0, 0, 1, 2, 3, 5]) * len(self.before) // 100):
-            earlier = self._clip(director.pick(self.cast + self.strangers)).power[::STEP_FRAMES]
+            role = director.pick(self.cast + self.strangers)
+            earlier = shifted(director.pick(role.heard).power[::STEP_FRAMES], role.shift)
             room = self.before[rng.integers(len(self.before)) :][: len(earlier)]
-            room += earlier[: len(room)] * (level * director.decibels(-6, 6))
+            room += earlier[: len(room)] * (role.tint * level * director.decibels(-6, 6))
         for _ in range(
             director.pick([0, 1, 1, 2, 2] if is_restless else [0, 1, 1, 1, 2, 2, 2, 2, 3])
         ):
             self._add_event(level * director.decibels(-3, 3), is_restless)
+        is_moving = rng.random() < CAMERAS and self._through_a_camera(is_restless)
 
-        power = director.recorded(self.power)
-        if rng.random() < 0.1:  # the recording opens here
-            _, floor, usual = Floor(np.zeros((0, BANDS), np.float32)).push(power, last=True)
+        power, before = (x if rate is None else x @ rate for x in (self.mix.steps, self.before))
+        opens_here = rng.random() < 0.1
+        if opens_here or is_moving:
+            earlier = before[: 0 if opens_here else None, None].repeat(STEP_FRAMES, axis=1)
+            following = Floor(np.zeros((0, BANDS), np.float32))
+            _, *levels = following.push(np.concatenate([earlier, power]), last=True)
+            floor, usual = (level[-SCENE_STEPS:] for level in levels)
         else:
-            levels = levels_of(cells_of(director.recorded(self.before)))
-            floor, usual = (np.broadcast_to(level, (SCENE_STEPS, BANDS)) for level in levels)
-        truth = self.truth.reshape(SCENE_STEPS, STEP_FRAMES, -1).mean(axis=1)
-        return features(Layers({}), power, floor, usual), np.minimum(2 * truth, 1), is_restless
+            floor, usual = (
+                np.broadcast_to(level, (SCENE_STEPS, BANDS))
+                for level in levels_of(cells_of(before))
+            )
+        truth = np.minimum(2 * self.truth.reshape(SCENE_STEPS, STEP_FRAMES, -1).mean(axis=1), 1)
+        rows = features(Layers({}), power, floor, usual)
+        return heights_of(self.mix.fine), rows, truth, is_restless
+
+    def _through_a_camera(self, is_restless: bool) -> bool:
+        """Whether its gain moves."""
+        director, rng = self.director, self.rng
+        if rng.random() < 0.7:
+            band, hiss = microphones.passband(rng), director.decibels(-55, -20)
+            _narrow(director, self.mix, band, hiss)
+            self.before = self.before * band[0] + hiss
+        frames = np.concatenate([self.before.repeat(STEP_FRAMES, axis=0), self.mix.power])
+        if rng.random() < 0.25 and not is_restless:
+            levels = frames.sum(axis=1)
+            sounding = levels > 4 * np.quantile(levels, 0.2)
+            sounding[-FRAMES:] |= self.truth.any(axis=1)
+            gains = microphones.gate(rng, sounding)
+        elif rng.random() < 0.75:
+            gains = microphones.gain_control(rng, frames)
+        else:
+            return False
+        self.before *= gains[:-FRAMES].reshape(-1, STEP_FRAMES).mean(axis=1, keepdims=True)
+        self.mix.gain(gains[-FRAMES:])
+        return True
 
     def _set_the_place(self) -> tuple[float, bool]:
         """The level at which things happen here, and whether the place is restless."""
         director = self.director
         place = director.pick(
-            ["quiet"] * 12 + ["busy"] * 2 + ["talk"] * 2 + ["music"] * 4 + ["both"] * 2
+            ["quiet"] * 12 + ["busy"] * 2 + ["talk"] * 3 + ["music"] * 4 + ["both"] * 2
         )
         if any(role.source.kind == "talker" for role in self.cast) and place in ("talk", "both"):
             place = "quiet"
-        self._add_track(
-            director.pick(["bustle", "bustle", "place"]) if place == "busy" else "steady", 1
-        )
+        busy = director.pick(["bustle"] * 4 + ["place"] * 2 + ["outdoors"])
+        self._add_track(busy if place == "busy" else "steady", 1)
         if place == "quiet":
             return director.decibels(3, 22 if self.rng.random() < 0.85 else 55), False
         if place == "busy":
@@ -196,7 +163,7 @@ class Scene:
             self._add_track(
                 kind, level * (director.decibels(-10, 0) if place == "both" else 1), MUSIC
             )
-        return level * director.decibels(-1, 13), True
+        return level * director.decibels(-2, 12), True
 
     def _add_track(self, kind: str, level: float, column: int | None = None) -> None:
         director, rng = self.director, self.rng
@@ -205,63 +172,52 @@ class Scene:
             len(track.power) - SCENE_STEPS
         )
         gains = np.ones(len(steps), np.float32)
-        if column and rng.random() < (
-            0.25 if column == TALK else 0.12
-        ):  # it begins, or comes to an end, about now
+        if column and rng.random() < (0.25 if column == TALK else 0.12):  # it begins, or it ends
             turn = max(0, len(self.before) + rng.integers(-30, SCENE_STEPS - 15))
             gains[slice(turn) if rng.random() < 0.7 else slice(turn, None)] = 0
         reach = 1 if kind == "talk" else 6
         shift, tint = int(rng.integers(-reach, reach + 1)), director.tint(4)
-        tint *= level / (
-            shifted(track.power[::16].mean(axis=(0, 1)), shift)
-            @ tint
-            / track.power[::16].mean()
-            / BANDS
-        )
+        spectrum = track.power[::16].mean(axis=(0, 1))
+        tint *= level * spectrum.sum() / (shifted(spectrum, shift) @ tint)
         past, now = np.split(steps, [len(self.before)])
-        self.before += (
-            shifted(track.power[past].sum(axis=1), shift)
-            * (tint / STEP_FRAMES)
-            * gains[: len(past), None]
-        )
-        self.power += shifted(track.power[now], shift) * (tint * gains[len(past) :, None])[:, None]
+        earlier = shifted(track.power[past].sum(axis=1), shift)
+        self.before += earlier * (tint / STEP_FRAMES) * gains[: len(past), None]
+        mix, gains = Mix.of(track.power[now], track.fine[now], shift, tint), gains[len(past) :]
+        if not gains.all():
+            mix.gain(gains.repeat(STEP_FRAMES))
+        self.mix.add(mix)
         if column:
-            self.truth[:, column] = (track.sounding[now] * gains[len(past) :]).repeat(STEP_FRAMES)
+            self.truth[:, column] = (track.sounding[now] * gains).repeat(STEP_FRAMES)
 
     def _add_event(self, level: float, is_restless: bool) -> None:
         director, rng = self.director, self.rng
-        is_known = rng.random() < (0.7 if is_restless else 0.58)
+        is_known = rng.random() < (0.7 if is_restless else 0.55)
         role = director.pick(self.cast if is_known else self.strangers)
-        clip = self._clip(role, director.pick([1] * 12 + [2, 3]))
-        start = int(rng.integers(-clip.frames // 3, FRAMES - 30 - min(clip.frames, 60)))
-        self._add_clip(role, clip, start, level)
-        company = rng.random()
-        if is_known and not is_restless and company < 0.2:  # a louder stranger covers it
-            masker = director.pick(self.strangers)
-            cover = self._clip(masker)
-            power = np.resize(cover.power[: cover.frames], (clip.frames + rng.integers(30), BANDS))
-            lead = int(rng.integers(len(power) - clip.frames + 1))
-            self._add_clip(
-                masker, Clip(power, len(power)), start - lead, level * director.decibels(4, 12)
-            )
+        start, company = int(rng.integers(-20, FRAMES - 90)), rng.random()
+        is_covered = is_known and not is_restless and company < 0.2
+        # A device can be heard far under the rest, and so must its rivals be.
+        is_far = role.source.kind in DEVICES and rng.random() < 0.55
+        own = level * (director.decibels(-22 if is_restless else -12, -4) if is_far else 1)
+        end = start
+        for _ in range(director.pick([1] * 12 + [2, 3])):
+            end = self._add_take(role, end, own)
+        if is_covered:  # by a louder stranger
+            masker, loud = director.pick(self.strangers), level * director.decibels(4, 12)
+            start, end = start - int(rng.integers(15)), end + int(rng.integers(15))
+            while start < min(end, FRAMES):
+                start = self._add_take(masker, start, loud, end - start)
         elif is_known and not is_restless and company > 0.7:  # others join it, or follow at once
             for other in (director.pick(self.cast) for _ in range(director.pick([1, 1, 2]))):
-                start += clip.frames if company > 0.94 else int(rng.integers(20))
-                clip = self._clip(other)
-                self._add_clip(other, clip, start, level * director.decibels(-4, 4))
+                start = end if company > 0.94 else start + int(rng.integers(20))
+                end = self._add_take(other, start, level * director.decibels(-4, 4))
 
-    def _clip(self, role: Role, count: int = 1) -> Clip:
-        """Some takes in a row."""
-        *first, last = (
-            self.director.performed(role, self.director.pick(role.heard)) for _ in range(count)
-        )
-        power = np.concatenate([*(clip.power[: clip.frames] for clip in first), last.power])
-        return Clip(power, len(power) - len(last.power) + last.frames)
-
-    def _add_clip(self, role: Role, clip: Clip, start: int, level: float) -> None:
-        room = self.power.reshape(FRAMES, BANDS)[max(0, start) : max(0, start + len(clip.power))]
-        room += level * clip.power[max(0, -start) :][: len(room)]
-        truth = self.truth[max(0, start) : max(0, start + clip.frames)]
+    def _add_take(self, role: Role, start: int, level: float, longest: int = FRAMES) -> int:
+        """Gives the frame at which it ends."""
+        clip = self.director.pick(role.heard)
+        frames = min(clip.frames, longest)
+        start = max(start, -frames // 3) if longest == FRAMES else start
+        self.mix.add(self.director.performed(role, clip).cut(longest + 2), start, level)
+        truth = self.truth[max(0, start) : max(0, start + frames)]
         is_spoken = role.source.kind in SPOKEN
         columns = [
             column
@@ -269,31 +225,4 @@ class Scene:
             if known is role or (is_spoken and known.source.kind == "talker")
         ]
         truth[:, [*columns, TALK] if is_spoken else columns or [NOVEL]] = 1
-
-
-def _cut_short(clip: Clip, frames: int) -> Clip:
-    if clip.frames <= frames:
-        return clip
-    power = clip.power[: frames + 12]
-    dying = 0.45 ** np.maximum(np.arange(len(power), dtype=np.float32) - frames + 4, 0)
-    return Clip(power * dying[:, None], frames)
-
-
-def shifted(power: Floats, bands: int) -> Floats:
-    """Moved up the range. What comes in at the edge fades away."""
-    origin = np.arange(BANDS) - bands
-    inside = origin.clip(0, BANDS - 1)
-    return np.asarray(
-        power.take(inside, axis=-1) * np.float32(0.5) ** abs(origin - inside).astype(np.float32)
-    )
-
-
-@cache
-def _at_rate(sample_rate: int) -> Floats:
-    """A matrix from the corpus's bands to those at another rate. Above its range is faint noise."""
-    old, new = bands().frequencies, bands(sample_rate).frequencies
-    shares = np.stack([np.interp(old, new, row, 0, 0) for row in np.eye(BANDS)], axis=1)
-    shares += np.stack([np.interp(new, old, row) for row in np.eye(BANDS)]) * np.minimum(
-        1, (old[-1] / new) ** 4
-    )
-    return np.asarray(shares / 2, np.float32)
+        return start + frames

@@ -9,21 +9,22 @@ from torch import Tensor
 
 from scenekit.engine.model.encoder import SIZE
 from scenekit.engine.model.matching import ATOMS
+from training.casting import Director
 from training.corpus import Corpus
-from training.episodes import Director
+from training.episodes import episode
 from training.losses import losses
-from training.network import Weights, judge, observe
+from training.network import Weights, judge
 
-CROWDED = 0.12  # the share of episodes in which the solver also gets earlier episodes' atoms
+CROWDED = 0.06  # the share of episodes in which the solver also gets earlier episodes' atoms
 
 
 def lessons(corpus: Corpus, weights: Weights, rng: Generator) -> Iterator[dict[str, Tensor]]:
-    director, earlier = Director(corpus, rng), deque[Tensor](maxlen=12)
+    director, earlier = Director(corpus, rng), deque[Tensor](maxlen=8)
     while True:
-        count = rng.integers(2, 13) if rng.random() < CROWDED else 0
+        count = rng.integers(2, 9) if rng.random() < CROWDED else 0
         others = torch.cat([torch.zeros(SIZE, 0), *list(earlier)[:count]], 1)
-        takes, *arrays = director.episode()
+        sounds, heights, *arrays = episode(director)
         scenes, truth, restless = map(torch.from_numpy, arrays)
-        judged = judge(weights, observe(weights, takes), scenes, others)
+        judged = judge(weights, sounds, scenes, heights, others)
         earlier.append(judged.sounds.atoms[:, :-ATOMS].detach())
         yield losses(judged, truth, restless)

@@ -1,6 +1,7 @@
 """The product's network on PyTorch, with CPA as a layer that gradients pass through."""
 
 import zlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Floats, Indexes
+from scenekit.engine.lines import BINS
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.layers import Layers, margins
+from scenekit.engine.model.lining import line_cues, lined
 from scenekit.engine.model.matching import (
+    ANYTHING_STEPS,
     WINDOW_STEPS,
     Taught,
     anything,
@@ -19,12 +23,14 @@ from scenekit.engine.model.matching import (
     presence,
     taught,
 )
-from scenekit.engine.model.readout import Verdicts, read_out
+from scenekit.engine.model.readout import Evidence, Verdicts, read_out
 from scenekit_solvers.cpa import CPA
 
 Weights = dict[str, Tensor]
 
 REGULARIZATION = float(str(CPA.audio_defaults["regularization"]))
+CANDIDATES = int(str(CPA.audio_defaults["candidates"]))
+CPA_STEPS = 12
 
 
 class TorchLayers(Layers):
@@ -73,28 +79,36 @@ class Judged(NamedTuple):
     sounds: Taught
 
 
-def observe(weights: Weights, takes: list[Floats]) -> list[Tensor]:
-    """Each sound's observations from its features. One pass over them all is much the quickest."""
-    steps = encode(TorchLayers(weights), torch.from_numpy(np.concatenate(takes))).observations
-    return list(steps.split([len(take) for take in takes]))
-
-
 def judge(
-    weights: Weights, takes: list[Tensor], scenes: Tensor, others: Tensor, cpa_steps: int = 12
+    weights: Weights,
+    shown: Sequence[tuple[Floats, Floats, Indexes]],
+    scenes: Tensor,
+    heights: Floats,
+    others: Tensor,
 ) -> Judged:
-    """``takes`` are each sound's observations, and ``scenes`` are features.
+    """``shown`` has each sound's features, lines and takes, step by step. ``scenes`` are features.
 
     ``others`` (SIZE, any) are more atoms for the solver, as a large dictionary would have.
     """
     layers = TorchLayers(weights)
-    sounds = taught(layers, [*takes, anything(layers)])
+    rows, lines, takes = zip(*shown, strict=True)
+    takes += (np.zeros(ANYTHING_STEPS, np.intp),)
+    # One pass over all the takes is much the quickest.
+    steps = encode(TorchLayers(weights), torch.from_numpy(np.concatenate(rows))).observations
+    sounds = taught(layers, [*steps.split(list(map(len, rows))), anything(layers)], takes)
     encoded = encode(layers, scenes)
     atoms = torch.cat([sounds.atoms, others], 1)
-    solved = presence(layers, encoded.observations, atoms, lambda y: cpa(atoms, y, cpa_steps))
-    cues = layers.join(
-        likeness(layers, encoded.observations, sounds), solved[..., : len(takes) + 1, :]
-    )
-    return Judged(read_out(layers, encoded, cues, sounds.nature), encoded.observations, sounds)
+    solved = presence(layers, encoded.observations, atoms, lambda y: cpa(atoms, y, CPA_STEPS))
+    cues = layers.join(likeness(layers, encoded.observations, sounds), solved[..., : len(takes), :])
+
+    fine = lined([*lines, np.zeros((ANYTHING_STEPS, BINS), np.float32)], takes)
+
+    def solve(observations: Floats) -> Floats:
+        return cpa(torch.from_numpy(fine.atoms), torch.from_numpy(observations), CPA_STEPS).numpy()
+
+    by_lines = map(torch.from_numpy, (line_cues(Layers({}), heights, fine, solve), fine.nature))
+    verdicts = read_out(layers, encoded, Evidence(cues, sounds.nature), Evidence(*by_lines))
+    return Judged(verdicts, encoded.observations, sounds)
 
 
 def cpa(atoms: Tensor, observations: Tensor, steps: int, span: int = WINDOW_STEPS) -> Tensor:
@@ -103,6 +117,9 @@ def cpa(atoms: Tensor, observations: Tensor, steps: int, span: int = WINDOW_STEP
     count = len(observations) - span + 1
     windows = torch.stack([projections[start : start + count] for start in range(span)])
     energies = windows.square().sum(0)
+    if energies.shape[-1] > CANDIDATES:
+        is_kept = energies >= energies.topk(CANDIDATES).values[..., -1:]
+        windows, energies = windows * is_kept, energies * is_kept
 
     def apply(theta: Tensor) -> Tensor:
         return (windows * ((windows * theta) @ gram)).sum(0) + REGULARIZATION * theta

@@ -163,7 +163,7 @@ class CPA(Iterative):
 
 
 def _projected(windows: Array, atoms: Array) -> Array:
-    """(T, W, M) from windows (W, N, T). If they slide by one, each observation is projected once."""
+    """(T, W, M) from windows (W, N, T). Where they slide by one, a frame is projected once."""
     xp, (count, n, t) = array_namespace(windows), windows.shape
     frames = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (t * count, n))
     stacks = xp.reshape(frames, (t, count, n))

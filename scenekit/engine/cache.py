@@ -16,6 +16,7 @@ from scenekit.dictionary.contents import Dictionary, Role, Take, identity
 from scenekit.engine.calls.outline import Outline, are_calls, outline
 from scenekit.engine.calls.repertoire import MOST_TAKES, Outlined, Repertoire, Taught, learnt
 from scenekit.engine.calls.scales import grouped
+from scenekit.engine.lines import FineSpectrogram, sparse
 from scenekit.engine.model.layers import CALL_WEIGHTS, weights_digest
 from scenekit.engine.moments import by_second, moments_of
 from scenekit.engine.normal.limits import range_of
@@ -23,7 +24,7 @@ from scenekit.engine.spectrogram import Bands
 from scenekit.engine.takes import lasting_spectra, observed, steady_moments
 from scenekit.plugin import host
 
-METHOD = 7  # raise this whenever the code would derive something else from the same weights
+METHOD = 8  # raise this whenever the code would derive something else from the same weights
 DESIGN = "design."
 
 
@@ -43,7 +44,7 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
     new = []
     for take in dictionary.takes:
         derived = ("moments", "range") if take.role == "normal" else ("outline", "spectra")
-        names = [_name(what, take) for what in ("steps", "steady", *derived)]
+        names = [_name(what, take) for what in ("steps", "lines", "steady", *derived)]
         if all(name in dictionary.cache for name in names):
             cache |= {name: dictionary.cache[name] for name in names}
         else:
@@ -53,9 +54,12 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
         highest = dictionary.sample_rate / 2 if dictionary.is_rate_chosen else np.inf
         for take in progress.track("Reading takes", new):
             samples, rate = take.decoded()
-            power = bands.of_clip(within_band(samples, rate, take.band), rate)
-            steps = observed(power, is_background=take.sound is None)
+            samples = bands.clip(within_band(samples, rate, take.band), rate)
+            power = bands.of_clip(samples, bands.sample_rate)
+            fine = FineSpectrogram(bands.sample_rate).push(samples, len(power))
+            steps, lines = observed(power, fine, is_background=take.sound is None)
             cache[_name("steps", take)] = steps.astype(np.float16)
+            cache[_name("lines", take)] = sparse(lines)
             cache[_name("steady", take)] = steady_moments(power, is_example=take.role == "example")
             if take.role == "normal":
                 cache[_name("moments", take)] = moments_of(by_second(power))

@@ -6,25 +6,22 @@ import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from scenekit.base.arrays import Floats, Indexes
+from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number
-from scenekit.dictionary.contents import Dictionary, Role, Take, identity
+from scenekit.dictionary.contents import Dictionary, identity
 from scenekit.engine.cache import bands_of, cached, digest, outlines_of, refreshed, scales_of
-from scenekit.engine.calibration import Calibration, calibrated, windows_of
+from scenekit.engine.calibration import Calibration
 from scenekit.engine.callers import Calls, calls_of
+from scenekit.engine.columns import Columns, by_owner, columns_of
 from scenekit.engine.model.features import BANDS
-from scenekit.engine.model.layers import Layers, shipped
-from scenekit.engine.model.matching import Taught, anything, taught
 from scenekit.engine.normal import limits
 from scenekit.engine.normal.limits import Normal
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.steady import SteadySounds, steady_sounds
-from scenekit.engine.takes import typical
 from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
 from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
 from scenekit.plugin.interfaces import Run, Solver
@@ -36,24 +33,6 @@ CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get 
 CONFUSABLE_CALLS = 0.9  # and of two sounds' mean calls
 LONGEST_MERGE = 3600  # seconds
 SETTLING_SECONDS = 0.5  # that a call may take longer to be decided than the usual one
-GROUP_STEPS = 32  # sounds whose lengths lie this close are compared in one array
-
-_Owner = tuple[str | None, Role]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Columns:
-    """All that the model compares the audio with, a column each: the sounds, each sound's
-    counter-examples, the backgrounds, and the model's own "anything".
-
-    They are ordered by their content, so that no name can change a result.
-    """
-
-    groups: tuple[Taught, ...]  # of much the same length, so that little is padding
-    atoms: Floats  # (SIZE, M)
-    of_sounds: Indexes  # by name; -1 for a call
-    of_normal: Indexes  # the counter-examples and the backgrounds
-    of_counters: Indexes  # (any, 2): a sound's place among the names, and a column that is not it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +55,7 @@ class Detector:
     normal: Normal | None
     abnormal_sensitivity: float
     solver: Solver
-    calibration: Calibration | None
+    calibrations: tuple[Calibration, ...]  # none for CPA
     gpu: bool
 
     @property
@@ -125,11 +104,10 @@ def prepare(
     dictionary = refreshed(dictionary)
     calls = calls_of(dictionary, merge)
     callers = {name for scale in calls for name in scale.names}
-    columns, calibration = _columns(dictionary, callers), None
+    columns, calibrations = columns_of(dictionary, callers), tuple[Calibration, ...]()
     if solver_name != DEFAULT_SOLVER or options:
         reference = create_solver(DEFAULT_SOLVER, {}, audio=True)
-        sounds = [s[n > 0] for g in columns.groups for s, n in zip(g.steps, g.shares, strict=True)]
-        calibration = calibrated(solver, reference, sounds, columns.atoms, windows_of, gpu=gpu)
+        calibrations = columns.calibrations(solver, reference, gpu=gpu)
         calls = tuple(scale.calibrated(solver, reference, gpu=gpu) for scale in calls)
     sensitivities = tuple(map(dictionary.sensitivity, (*dictionary.names, NOVEL_LABEL)))
     abnormal_sensitivity = dictionary.sensitivity(ABNORMAL_LABEL)
@@ -173,7 +151,7 @@ def prepare(
         normal=_normal(dictionary),
         abnormal_sensitivity=abnormal_sensitivity,
         solver=solver,
-        calibration=calibration,
+        calibrations=calibrations,
         gpu=gpu,
     )
 
@@ -183,7 +161,7 @@ def confusable(dictionary: Dictionary) -> dict[str, tuple[str, ...]]:
     dictionary, names = refreshed(dictionary), dictionary.names
     if not names:
         return {}
-    owned = _by_owner(dictionary)
+    owned = by_owner(dictionary)
     centres = np.stack(
         [cached(dictionary, "steps", owned[n, "example"]).mean(axis=0) for n in names]
     )
@@ -229,45 +207,6 @@ def _normal(dictionary: Dictionary) -> Normal | None:
     moments = [cached(dictionary, "moments", [take]) for take in takes]
     weights = np.array([take.stands_for or take.seconds for take in takes])
     return limits.learnt(moments, weights, cached(dictionary, "range", takes))
-
-
-def _by_owner(dictionary: Dictionary) -> dict[_Owner, list[Take]]:
-    """To the model, what is normal is background."""
-    owned = defaultdict(list)
-    for take in sorted(dictionary.takes, key=identity):
-        owned[take.sound, take.role if take.sound else "background"].append(take)
-    return owned
-
-
-def _columns(dictionary: Dictionary, callers: set[str]) -> Columns:
-    layers = Layers(shipped())
-    steps: dict[_Owner | None, Floats] = {None: anything(layers)}
-    for owner, takes in _by_owner(dictionary).items():
-        if owner[0] not in callers:
-            steps[owner] = typical(cached(dictionary, "steps", takes))
-    order = sorted(steps, key=lambda owner: (len(steps[owner]), steps[owner].tobytes()))
-    by_length = groupby(
-        (steps[owner] for owner in order), key=lambda rows: (len(rows) - 1) // GROUP_STEPS
-    )
-    groups = tuple(taught(layers, list(sounds)) for _, sounds in by_length)
-    column = {owner: place for place, owner in enumerate(order)}
-    counters = [
-        (place, column[owner])
-        for place, name in enumerate(dictionary.names)
-        for owner in list[_Owner]([(name, "counter-example"), (None, "background")])
-        if owner in column and name not in callers
-    ]
-    return Columns(
-        groups=groups,
-        atoms=np.hstack([group.atoms for group in groups]),
-        of_sounds=np.array(
-            [column.get((name, "example"), -1) for name in dictionary.names], np.intp
-        ),
-        of_normal=np.array(
-            [n for owner, n in column.items() if owner and owner[1] != "example"], np.intp
-        ),
-        of_counters=np.array(counters, np.intp).reshape(-1, 2),
-    )
 
 
 def _code(solver: Solver) -> str:

@@ -48,8 +48,7 @@ class _Candidate:
 
     def extend(self, step: int, score: float) -> None:
         self.last, self._latest = step, [*self._latest[1 - SCORED_STEPS :], score]
-        if len(self._latest) == SCORED_STEPS:
-            self.score = max(self.score, sum(self._latest) / SCORED_STEPS)
+        self.score = max(self.score, sum(self._latest) / SCORED_STEPS)
 
 
 def threshold_for(sensitivity: float) -> float:
@@ -83,10 +82,12 @@ class Events:
     def push(self, scores: Floats, *, last: bool) -> list[Event]:
         """The events that scores (steps, columns) start or end, in the order of those decisions."""
         events: list[Event] = []
+        previous = -1
         rows, places = np.nonzero(scores > [CONTINUE * c.threshold for c in self._columns])
         lit = self._steps + rows, places, scores[rows, places]
         for step, place, score in zip(*(part.tolist() for part in lit), strict=True):
-            events += self._end_by(step)
+            if step != previous:
+                events += self._end_by(previous := step)
             if place not in self._open:
                 self._open[place] = _Candidate(self._columns[place], step)
             candidate = self._open[place]

@@ -80,17 +80,10 @@ class Floor:
                 self._update(cells_of(steps))
 
     def _reopening(self, steps: Floats) -> Floats:
-        """After digital silence comes a background, or a sound with none, or both.
-
-        The background is taken to be what never lets up and has no lines.
-        """
+        """After digital silence comes a background, or a sound with none, or both."""
         least = np.zeros_like(steps[0])
         if len(steps) == OPENING_STEPS:
-            least = np.pad(
-                LEAST_TO_MEAN * cells_of(steps[2:]).min(axis=0), LINE_BANDS, mode="reflect"
-            )
-            least = np.median(sliding_window_view(least, 2 * LINE_BANDS + 1), axis=1)
-            least = np.minimum(least, self._opening(steps))
+            least = np.minimum(unbroken(steps[2:]), self._opening(steps))
         self._cells, self._usual = np.tile(least, (STEADY_CELLS, 1)), least
         return np.asarray(least + np.float32(SILENCE))
 
@@ -148,6 +141,12 @@ def fitted(spectra: Floats, heard: Floats) -> tuple[Floats, Floats]:
     fits = spectra * 10 ** (level / 10)
     explains = np.minimum(2 * fits, heard).sum(axis=1) > EXPLAINED * heard.sum()
     return np.where(explains, distances, np.inf), fits
+
+
+def unbroken(steps: Floats) -> Floats:
+    """The power (bands,) that never lets up in steps (any, bands), and that has no lines."""
+    least = np.pad(LEAST_TO_MEAN * cells_of(steps).min(axis=0), LINE_BANDS, mode="reflect")
+    return np.asarray(np.median(sliding_window_view(least, 2 * LINE_BANDS + 1), axis=1))
 
 
 def cells_of(steps: Floats) -> Floats:

@@ -3,7 +3,7 @@
 From then on the sound is background to the stages before, so they find other sounds on top of it
 as well as ever. It is held here for as long as the power that raised the floor is still there.
 So is a sound that the stage ``steady`` finds, which may never have been above the floor.
-One that it denies gets no name for that second.
+One that it denies gets no name for that second. It is unknown then, unless it is a background.
 """
 
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenekit.base.arrays import Floats
-from scenekit.engine.floor import UPDATE_STEPS
+from scenekit.engine.floor import CHANGED, UPDATE_STEPS
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.model.readout import LAG_STEPS
 from scenekit.engine.scoring import NOVEL
@@ -45,6 +45,7 @@ class Lasting:
         self._scores: Floats = np.zeros((RISE_STEPS, sounds), np.float32)
         self._holds: dict[int, _Hold] = {}
         self._denied: list[int] = []
+        self._is_usual = False
         self._steps = 0
 
     def push(
@@ -54,13 +55,16 @@ class Lasting:
         power = np.concatenate([self._power, power.sum(axis=1) / STEP_FRAMES])
         floor = np.concatenate([self._floor, floor])
         heard = np.concatenate([self._scores, scores[:, :NOVEL]])
-        step = 0
+        is_above, step = power.sum(axis=1) > CHANGED * floor.sum(axis=1), 0
         while step < len(scores):
             now, due = RISE_STEPS + step, -(self._steps + step) % UPDATE_STEPS
             if due == 0:
                 self._take_hold(power[: now + 1], floor[: now + 1], heard[:now])
                 self._heed(found.get(step, []), power[now : now + LAG_STEPS])
             some = slice(step, min(len(scores), step + (due or UPDATE_STEPS)))
+            if self._denied and not self._is_usual:
+                denied = scores[some, self._denied].max(axis=1) * is_above[RISE_STEPS:][some]
+                scores[some, NOVEL] = np.maximum(scores[some, NOVEL], denied)
             scores[some, self._denied] = heard[RISE_STEPS:][some, self._denied] = 0
             self._keep_hold(power[RISE_STEPS:][some], scores[some])
             step = some.stop
@@ -87,7 +91,8 @@ class Lasting:
 
     def _heed(self, findings: list[Finding], power: Floats) -> None:
         self._denied = [finding.sound for finding in findings if not finding.score]
-        for sound, score, own in findings:
+        self._is_usual = any(finding.is_usual for finding in findings)
+        for sound, score, own, _ in findings:
             if not score:
                 self._holds.pop(sound, None)
             elif sound not in self._holds:

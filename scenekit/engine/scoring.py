@@ -8,8 +8,7 @@ from scenekit.base.arrays import Floats
 
 NOVEL, TALK, MUSIC = -3, -2, -1  # the columns of the scores that follow the sounds'
 
-KNOWN_ODDS = 0.1  # log odds, since real sounds vary more than those that it was trained on
-NOVEL_ODDS = 1.3  # likewise
+NOVEL_ODDS = 1.3  # log odds, since real sounds vary more than those that it was trained on
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 
 # A sound that keeps nearly firing here has look-alikes here, so more is asked of it.
@@ -19,6 +18,8 @@ NEAR_MISS_POWER = 4  # that n: it peaks at p = 0.2, and spares true events
 # Amid talk and music, what is odd is likely to be part of them.
 EVERYDAY_STEPS = 400  # over which they are remembered
 EVERYDAY_ODDS = 6  # if they never stop
+DECISIVE = 4  # times a sound's log odds count against novelty, since it gets its name or none
+ONSET_ODDS = 0.5  # by which a sound may be short of its name as it begins
 SUREST = (1e-6, 0.9999)  # so that neither opinion on novelty can overrule the other
 
 
@@ -31,13 +32,13 @@ class Scoring:
         known, novel, everyday, event = np.hsplit(verdicts, [-4, -3, -1])
         heard, everyday = _probability(known), _probability(everyday)
         doubt = self._doubt.push(heard * (1 - heard) ** NEAR_MISS_POWER)
-        odds = known + KNOWN_ODDS - DOUBT_ODDS * doubt
+        odds = known - DOUBT_ODDS * doubt
         if is_clip and odds.size:
             odds[:, heard.sum(axis=0).argmax()] += CLIP_ODDS
         named = _probability(odds)
 
         # Two opinions: that a novel sound is there, and that something is which got no name.
-        best = named.max(axis=1, keepdims=True, initial=0)
+        best = _probability(DECISIVE * (odds + ONSET_ODDS)).max(axis=1, keepdims=True, initial=0)
         unnamed = np.clip(_probability(event) * (1 - best), *SUREST)
         both = (novel + np.log(unnamed / (1 - unnamed))) / 2
         unrest = self._everyday.push(everyday.max(axis=1, keepdims=True) ** 2)

@@ -41,6 +41,7 @@ class Finding(NamedTuple):
     sound: int
     score: float  # zero says that it is not there
     own: Floats  # (BANDS,): its power
+    is_usual: bool  # whether a background is near too
 
 
 class Steady:
@@ -102,6 +103,7 @@ class Steady:
 
     def _findings(self, heard: Floats, mismatches: Floats, gains: Floats) -> list[Finding]:
         taught, findings = self._taught, []
+        is_usual = bool((mismatches[taught.sounds < 0] < NEARLY).any())
         for sound in set(taught.sounds[~self._is_rival & (mismatches < NEARLY)].tolist()):
             is_its = ~self._is_rival & (taught.sounds == sound)
             best = np.where(is_its, mismatches, np.inf).argmin()
@@ -117,7 +119,7 @@ class Steady:
                 score = 0 if is_denied else np.interp(mismatches[best], (0, SAME), SCORES)
                 level = np.minimum(taught.moments[best, LEVELS] + gains[best], heard[LEVELS])
                 own = taught.shares[best] * 10 ** (level / 10)
-                findings.append(Finding(sound, float(score), own))
+                findings.append(Finding(sound, float(score), own, is_usual))
         return findings
 
     def _lasting(self, findings: list[Finding], is_opening: bool) -> list[Finding]:

@@ -1,6 +1,7 @@
 """The stages, joined.
 
     samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
+            ↘ fine spectrogram → heights of lines → solver ↗
             ↘ for each scale of calls: picture → spotter → solver → judge → bouts ↗
                           ↘ moments of the taught steady sounds → steady ↗
                           ↘ where normal sound was taught: moments → departures ↗
@@ -27,11 +28,12 @@ from scenekit.engine.explaining import Explaining
 from scenekit.engine.extents import Extents
 from scenekit.engine.floor import Floor
 from scenekit.engine.lasting import Lasting
-from scenekit.engine.model.encoder import Encoded, encode
+from scenekit.engine.lines import BINS, FineSpectrogram, heights_of
+from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.features import features
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.model.readout import LAG_STEPS
-from scenekit.engine.naming import Naming
+from scenekit.engine.naming import Heard, Naming
 from scenekit.engine.normal.departures import Departures
 from scenekit.engine.prominence import Prominence
 from scenekit.engine.scoring import NOVEL, TALK, Scoring
@@ -68,18 +70,19 @@ class Stream:
         self._explaining = Explaining(round(detector.novelty_delay / STEP_SECONDS))
         self._extents = Extents(detector.bands.model_frequencies, start)
         self._spectrogram = Spectrogram(detector.bands)
+        self._fine = FineSpectrogram(detector.sample_rate)
         self._floor = Floor(detector.spectra)
         self._layers = Layers(shipped())
         self._naming = Naming(detector)
         self._scoring = Scoring(len(detector.names))
-        self._prominence = Prominence()
+        self._prominence = Prominence(detector.bands.model_frequencies < rate / 2)
         self._steady = Steady(detector.steady)
         self._lasting = Lasting(len(detector.names))
         self._events = Events(columns(detector), start, ids)
         self._ids = ids
         self._departures = self._watching(start)
         self._steps = 0  # of power so far
-        self._recent: Encoded | None = None
+        self._recent: Heard | None = None
         self._talk: Floats = np.zeros(0, np.float32)
         self._judged = -LAG_STEPS  # the step that the next verdict is on
 
@@ -91,10 +94,11 @@ class Stream:
         power, floor, usual = self._floor.push(
             self.detector.bands.for_model(spectrogram), last=last
         )
-        odds = self._log_odds(power, floor, usual)
+        odds = self._log_odds(power, floor, usual, self._fine.push(samples, len(power)))
         if last and self._recent:  # the last verdicts are drawn out by a little of the bare floor
             quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
-            odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0])])
+            fine = np.zeros((LAG_STEPS, BINS), np.float32)
+            odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0], fine)])
         scores = self._scoring.push(odds, is_clip=self._floor.is_clip)
         scores = self._prominence.push(power, floor, scores, self.detector.normal)
         scores = self._lasting.push(power, floor, scores, self._steady.push(power, len(scores)))
@@ -174,18 +178,17 @@ class Stream:
             heard += found * calls.is_heard
         return events, heard
 
-    def _log_odds(self, power: Floats, floor: Floats, usual: Floats) -> Floats:
+    def _log_odds(self, power: Floats, floor: Floats, usual: Floats, fine: Floats) -> Floats:
         if not len(power):
             return np.zeros((0, len(self.detector.names) + 4), np.float32)
         encoded = encode(self._layers, features(self._layers, power, floor, usual))
-        joined = (
-            map(np.concatenate, zip(self._recent, encoded, strict=True))
-            if self._recent
-            else encoded
+        heard = Heard(*encoded, heights_of(fine))
+        pairs = zip(self._recent or (array[:0] for array in heard), heard, strict=True)
+        self._recent = Heard._make(
+            np.concatenate([old, new[-RECENT_STEPS:]])[-RECENT_STEPS:] for old, new in pairs
         )
-        self._recent = Encoded._make(array[-RECENT_STEPS:] for array in joined)
         before_start, self._judged = max(0, -self._judged), self._judged + len(power)
-        return self._naming.push(encoded)[before_start:]
+        return self._naming.push(heard)[before_start:]
 
 
 def _callers(detector: Detector, calls: Calls) -> list[Caller]:

@@ -3,15 +3,18 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scenekit.audio.activity import background, sounding
+from scenekit.audio.activity import CLEAR, background, sounding
 from scenekit.base.arrays import Floats, Mask
-from scenekit.engine.floor import OPENING_STEPS, SILENCE
+from scenekit.engine.floor import OPENING_STEPS, SILENCE, unbroken
+from scenekit.engine.lines import lines_of
 from scenekit.engine.model.encoder import encode
 from scenekit.engine.model.features import BANDS, features
 from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.moments import SIZE, moments_over
 
 UNSEEN = 0.003  # of the sound's power: the floor of a take that is all sound
+ROOM = 0.3  # of such a take's power: if more never lets up, that is the sound, and not its room
+SAME_COLOUR = 0.99  # the likeness of two spectra's amplitudes
 MOST_STEPS = 128  # that stand for one take, or for one sound
 RUN_STEPS = 8  # are kept or left out together, so that their order survives
 PIECE_STEPS = 50  # a background is read in pieces, so that a loud moment hides no quiet ones
@@ -29,7 +32,16 @@ SAMPLED_RUNS = 1000  # against which the others are compared
 def parted(steps: Floats) -> tuple[Floats, Mask]:
     """The floor under a take's steps (steps, BANDS), or zeros, and which of them hold the sound."""
     floor = background(steps)
+    floor = floor * (not _flutters(steps, floor))
     return (None if floor.any() else _set_in(steps)) or (floor, sounding(steps, floor))
+
+
+def _flutters(steps: Floats, floor: Floats) -> bool:
+    """Whether what stands out is a little more of the floor, as a running tap's splashes are."""
+    if floor.sum() < steps.sum(axis=1).max() / CLEAR:
+        return False
+    loud, quiet = np.sqrt(steps[sounding(steps, floor)].mean(axis=0)), np.sqrt(floor)
+    return bool(loud @ quiet > SAME_COLOUR * np.linalg.norm(loud) * np.linalg.norm(quiet))
 
 
 def _set_in(steps: Floats) -> tuple[Floats, Mask] | None:
@@ -54,23 +66,32 @@ def seen(power: Floats) -> tuple[Floats, Mask]:
     steps = power.mean(axis=1)
     floor, loud = parted(steps)
     if not floor.any():
-        floor = floor + UNSEEN * steps[loud].mean()
+        room = unbroken(steps)
+        floor = room * (room.sum() < ROOM * steps.sum(axis=1).mean()) + UNSEEN * steps[loud].mean()
     floors = np.broadcast_to(floor + 1e-20, steps.shape)
     return features(Layers({}), power, floors, floors), np.convolve(loud, [1, 1, 1])[1:-1] > 0
 
 
-def observed(power: Floats, *, is_background: bool = False) -> Floats:
-    """Observations (at most MOST_STEPS, SIZE) of the sound in power (steps, frames, BANDS)."""
-    pieces = np.array_split(power, 1 + is_background * (len(power) // PIECE_STEPS))
-    rows = np.concatenate([rows[own] for rows, own in map(seen, pieces)])
+def observed(power: Floats, fine: Floats, *, is_background: bool = False) -> tuple[Floats, Floats]:
+    """The observations (any, SIZE) and the lines (any, BINS) of at most MOST_STEPS of a take.
+
+    ``power`` is (steps, frames, BANDS), and ``fine`` is (steps, BINS).
+    """
+    count = 1 + is_background * (len(power) // PIECE_STEPS)
+    pieces = list(map(seen, np.array_split(power, count)))
+    rows = np.concatenate([rows[own] for rows, own in pieces])
+    parts = zip(np.array_split(fine, count), pieces, strict=True)
+    lines = np.concatenate([lines_of(part, own) for part, (_, own) in parts])
     layers, blocks = Layers(shipped()), np.array_split(rows, 1 + len(rows) // STEPS_AT_ONCE)
-    return typical(np.concatenate([encode(layers, block).observations for block in blocks]))
+    steps = np.concatenate([encode(layers, block).observations for block in blocks])
+    kept = typical(steps)
+    return steps[kept], lines[kept]
 
 
-def typical(steps: Floats) -> Floats:
+def typical(steps: Floats) -> Mask:
     """At most MOST_STEPS of some observations: the runs that leave the least of them unmatched."""
     if len(steps) <= MOST_STEPS:
-        return steps
+        return np.ones(len(steps), bool)
     starts = np.arange(0, len(steps), RUN_STEPS)
     means = np.add.reduceat(steps, starts)
     means /= np.linalg.norm(means, axis=1, keepdims=True) + 1e-9
@@ -79,15 +100,15 @@ def typical(steps: Floats) -> Floats:
     for _ in range(MOST_STEPS // RUN_STEPS):
         best = np.where(kept, -1, np.maximum(likeness - matched, 0).sum(axis=0)).argmax()
         matched, kept[best] = np.maximum(matched, likeness[:, [best]]), True
-    return steps[kept.repeat(RUN_STEPS)[: len(steps)]]
+    return kept.repeat(RUN_STEPS)[: len(steps)]
 
 
 def lasting_spectra(power: Floats) -> Floats:
-    """Mean spectra (any, BANDS), less the floor, of the stretches that ``_unbroken`` gives."""
+    """Mean spectra (any, BANDS), less the floor, of the stretches that ``_pauseless`` gives."""
     steps = power.mean(axis=1)
     floor, loud = parted(steps)
     own = np.maximum(steps - floor, 0)
-    spectra = [own[stretch].mean(axis=0) for stretch in _unbroken(own, loud)]
+    spectra = [own[stretch].mean(axis=0) for stretch in _pauseless(own, loud)]
     return np.array([s for s in spectra if s.sum() > floor.sum()], np.float32).reshape(-1, BANDS)
 
 
@@ -105,7 +126,7 @@ def steady_moments(power: Floats, *, is_example: bool) -> Floats:
         rows.append(np.hstack([moments_over(stretch[None]), [share * (share > 0.5)]]))
 
     if is_example:
-        for some in _unbroken(np.maximum(steps - floor, 0), loud):
+        for some in _pauseless(np.maximum(steps - floor, 0), loud):
             if np.count_nonzero(loud[some]) > (1 - DIP) * OPENING_STEPS and _is_level(steps[some]):
                 add(power[some], is_own=True)
         if floor.any() and np.count_nonzero(~loud) >= LEAD_STEPS:
@@ -125,7 +146,7 @@ def _is_level(steps: Floats) -> bool:
     return bool(change < LEVEL_DECIBELS)
 
 
-def _unbroken(own: Floats, loud: Mask) -> list[slice]:
+def _pauseless(own: Floats, loud: Mask) -> list[slice]:
     """The stretches in which a sound's own power (steps, BANDS) has no pause."""
     first, last = np.flatnonzero(loud)[[0, -1]].tolist()
     length = min(last + 1 - first, OPENING_STEPS)

@@ -17,7 +17,7 @@ from scenekit.events import NOVEL_LABEL, Block, Event
 from scenekit.live.familiarity import Familiarity
 from scenekit.live.groups import Group, Groups
 
-ALIKE = 0.77  # the likeness from which two fingerprints are of one sound
+ALIKE = 0.79  # the likeness from which two fingerprints are of one sound
 TALK = 0.2  # a clip is not kept if talk is this probable at any moment of it
 MARGIN_SECONDS = 0.5  # around a clip's sound
 LONGEST_CLIP_SECONDS = 6

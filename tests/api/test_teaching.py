@@ -7,7 +7,7 @@ import soundfile
 import scenekit
 from scenekit.demo import synthesis
 from scenekit.dictionary import storage
-from scenekit_frontends.mel import Mel
+from scenekit_frontends import mel
 from support import DATA, RATE, hiss, only_error, placed, samples_of, take, writable_copy
 
 
@@ -164,12 +164,9 @@ def test_a_long_take_stands_for_all_its_parts(tmp_path, rng):
     assert [event.label for event in events] == ["porch", "porch"]
 
 
-@pytest.mark.parametrize("rate", [8000, 16_000, 44_100])
-def test_the_mel_bank_is_librosas(rate):
-    import librosa
-
-    design = Mel().design(rate, length := round(0.064 * rate))
-    bank = librosa.filters.mel(
-        sr=rate, n_fft=length, n_mels=96, fmin=80, fmax=0.475 * rate, htk=True, norm=None
-    )
-    np.testing.assert_allclose(design["bank"].T, bank, atol=1e-5)
+def test_the_mel_bank_that_is_shipped_is_librosas():
+    """To make it anew: np.savez_compressed(path, **mel.designed(16_000, 1024))."""
+    shipped, designed = mel.Mel().design(RATE, 1024), mel.designed(RATE, 1024)
+    assert shipped.keys() == designed.keys()
+    for name, array in designed.items():
+        np.testing.assert_allclose(shipped[name], array, atol=1e-5)

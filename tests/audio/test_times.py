@@ -22,7 +22,7 @@ MOTH = b"Recorded at 05:30:00 01/05/2026 (UTC-3:30) by AudioMoth 24F319045FB2 at
 
 @pytest.fixture
 def clicks(tmp_path):
-    burst = hiss(0.01, 1, level=0.25)
+    burst = hiss(0.08, 1, level=0.25)
     samples = placed(hiss(20), *((seconds, burst) for seconds in CLICKS))
     soundfile.write(tmp_path / "clicks.wav", samples, RATE)
     return tmp_path / "clicks.wav"

@@ -443,11 +443,20 @@ def test_a_plot_draws_boxes(run, bat, tmp_path):
     [row] = rows(run("scan", path, "-d", bat, "--format", "csv").stdout)
     events = scenekit.scan(path, dictionary=bat)
     picture = plotting.spectrogram(path, events, 0, 1, highest_rate=RATE, reading=Reading()).axes[1]
-    box = picture.collections[0].get_paths()[0].get_extents()
-    assert (box.y0, box.y1) == pytest.approx(
-        (float(row["low_hz"]) / 1e3, float(row["high_hz"]) / 1e3)
-    )
-    assert picture.get_ylim()[1] > 62
+    box = picture.collections[-1].get_paths()[0].get_extents()
+    assert (box.y0, box.y1) == pytest.approx((float(row["low_hz"]), float(row["high_hz"])))
+    assert picture.get_ylim()[1] > 62_000
+
+
+def test_a_take_that_is_marked_again_with_another_box_is_studied_again(tmp_path):
+    path = marked(tmp_path, night(3, (1, UP), (2, DOWN)), [(1, 1.05, "up")])
+    before = engine.refreshed(storage.load(path))
+    rival = replace(before.takes[0], role="counter-example")
+    before = engine.refreshed(replace(before, takes=(*before.takes, rival)))
+    boxed = replace(before, takes=(before.takes[0], replace(rival, band=(3000, 3400))))
+    kept, fresh = (engine.refreshed(d).cache for d in (boxed, replace(boxed, cache_key="")))
+    assert kept.keys() == fresh.keys()
+    assert all(np.array_equal(kept[name], fresh[name]) for name in fresh)
 
 
 def test_a_dictionary_in_format_2_opens_and_finds_its_calls():

@@ -96,7 +96,9 @@ def test_memory_is_linear_in_the_number_of_atoms():
 def test_each_window_of_a_stream_is_solved_to_the_tolerance(m):
     atoms, frames = draw(16, m, 60, offset=1)
     windows = np.stack(np.split(unit(frames) * np.linspace(0.01, 1, 60), 6, axis=1))
-    stream = checked_stream(create_solver("cpa", {"tolerance": 0.01}, audio=True), atoms)
+    stream = checked_stream(
+        create_solver("cpa", {"tolerance": 0.01, "candidates": 0}, audio=True), atoms
+    )
     for window, found in zip(windows, stream(windows, np.full(6, 10)), strict=True):
         assert error(found, stacked(atoms, window, 0.3)) < 0.01
 

@@ -11,13 +11,14 @@ import scenekit
 from scenekit import engine
 from scenekit.dictionary import storage
 from scenekit.engine.floor import Floor
+from scenekit.engine.lines import FineSpectrogram, heights_of, lines_of
 from scenekit.engine.model.encoder import SIZE, encode
 from scenekit.engine.model.features import features
 from scenekit.engine.model.layers import WEIGHTS, Layers, shipped
-from scenekit.engine.naming import Naming
+from scenekit.engine.naming import Heard, Naming
 from scenekit.engine.takes import seen
 from support import RATE, RECORDINGS, ROOT, needs, samples_of
-from training.network import REGULARIZATION, TorchLayers, cpa, judge
+from training.network import REGULARIZATION, cpa, judge
 
 pytestmark = pytest.mark.slow
 
@@ -48,17 +49,24 @@ def test_a_short_run_resumes_and_gives_weights_of_the_shipped_shapes(tmp_path):
 def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, scene):
     known = storage.load(dictionary)
     detector = engine.prepare(known)
-    power = detector.bands.of_clip(samples_of(scene), RATE)
-    rows = features(Layers({}), *Floor(detector.spectra).push(power, last=True))
-    naming, layers = Naming(detector), Layers(shipped())
-    ours = np.vstack([naming.push(encode(layers, part)) for part in np.array_split(rows, 37)])
+    bands, weights = detector.bands, {n: torch.from_numpy(w) for n, w in shipped().items()}
 
-    takes = [seen(detector.bands.of_clip(*take.decoded())) for take in known.takes]
-    weights = {name: torch.from_numpy(weight) for name, weight in shipped().items()}
-    steps = [
-        encode(TorchLayers(weights), torch.from_numpy(x[own])).observations for x, own in takes
-    ]
-    verdicts = judge(weights, steps, torch.from_numpy(rows)[:, None], torch.zeros(SIZE, 0)).verdicts
+    def spectra(samples, rate=RATE):
+        power = bands.of_clip(samples, rate)
+        return power, FineSpectrogram(RATE).push(samples, len(power))
+
+    power, fine = spectra(samples_of(scene))
+    rows = features(Layers({}), *Floor(detector.spectra).push(power, last=True))
+    naming, layers, heights = Naming(detector), Layers(shipped()), heights_of(fine)
+    blocks = zip(np.array_split(rows, 37), np.array_split(heights, 37), strict=True)
+    ours = np.vstack([naming.push(Heard(*encode(layers, x), lines)) for x, lines in blocks])
+
+    shown = []
+    for power, fine in (spectra(*take.decoded()) for take in known.takes):
+        x, own = seen(power)
+        shown.append((x[own], lines_of(fine, own), np.zeros(own.sum(), int)))
+    scenes = torch.from_numpy(rows)[:, None]
+    verdicts = judge(weights, shown, scenes, heights[:, None], torch.zeros(SIZE, 0)).verdicts
     theirs = torch.cat([verdicts.known[:, 0, :-1], verdicts.scene[:, 0]], 1)
     assert theirs.max() > 4
     np.testing.assert_allclose(ours, theirs, atol=0.1)

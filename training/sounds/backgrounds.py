@@ -36,7 +36,8 @@ def bustle(rng: Generator, pool: Pool, seconds: float) -> Floats:
     parts = []
     for kind, counts in (
         ("speech", [0, 15, 30, 70]),
-        ("things", [5, 30, 90]),
+        ("things", [3, 15, 45]),
+        ("objects", [3, 15, 45]),
         ("nature", [0, 0, 6]),
         ("drums", [0, 10]),
     ):
@@ -48,11 +49,17 @@ def bustle(rng: Generator, pool: Pool, seconds: float) -> Floats:
     return np.asarray(crowd + between(rng, 0.4, 2) * rumble)
 
 
-def place(rng: Generator, pool: Pool, seconds: float, pattern: str = "") -> Floats:
-    clip = played(pool.clip(rng, "places", pattern), between(rng, 0.6, 1.6))
+def place(
+    rng: Generator, pool: Pool, seconds: float, pattern: str = "", kind: str = "places"
+) -> Floats:
+    clip = played(pool.clip(rng, kind, pattern), between(rng, 0.6, 1.6))
     return unit(
         np.resize(np.roll(np.r_[clip, clip[::-1]], rng.integers(len(clip))), round(seconds * RATE))
     )
+
+
+def outdoors(rng: Generator, pool: Pool, seconds: float) -> Floats:
+    return place(rng, pool, seconds, kind="wild")
 
 
 def steady(rng: Generator, pool: Pool, seconds: float) -> Floats:

@@ -19,7 +19,9 @@ KINDS = {
     r"final|flawless|game-over|it-s|kill|loser|multi|player|prepare|ready|round|sudden|tie|time|"
     r"winner|you-)",
     "loops": r"-loops?-(?!3d)|arovane",
-    "notes": r"jingles-|samples-(ambi|bass|guit)-|guitar",
+    "notes": r"jingles-|samples-(ambi|bass|guit)-|guitar|"
+    r"berklee-(piano|bamboo-|.*voices?-|.*tone-[cf])",
+    "objects": r"^berklee",
     "nature": r"^antum|found-sounds|misc-|3d-printer|scream|raven|monster|dinosaur|glass-breaking",
     "drums": r"^stargate|^sonicpi",
     "things": r"",
@@ -34,7 +36,11 @@ FAMILIES = """
     bird|canary|parrot|quail goat|lamb|sheep|cow-moo|yak chicken|goose|duck|turkey|rooster|crow
     howl|owl|whale motor|airplane|helicopter laser|zap|phase pencil|chalk|scrape|zipper
     bee|cicada|cricket|grasshopper bark|sea-lion|monkey creak|squeak woosh|swoosh|swash
+    key-|keyring|keys|chain slam|door-(close|shut)|closingdoor crinkle|crumple|foil|paper
+    -rip|tearing|tape|velcro drill|dremel|shaver|blender -water-|pour|shower|flush -bell|chime
+    shake|rattle -can-|-tin|lid|-pan- thud|thump|stomp|bang-|dumpster|barel|box drag|roll
 """.split()  # noqa: SIM905
+RINGING = r"bell|chime|phone|alarm|music-box|buzzer|horn|tone|glass|kalimba|beep"
 
 
 class Pool:
@@ -44,10 +50,11 @@ class Pool:
             kind = next(kind for kind, pattern in KINDS.items() if re.search(pattern, source.name))
             self._folders[kind].append(source)
         self._folders["effects"] = [
-            f for kind in ("nature", "drums", "things") for f in self._folders[kind]
+            f for kind in ("nature", "drums", "things", "objects") for f in self._folders[kind]
         ]
-        for kind in ("speech", "music", "places"):
-            self._folders[kind] = sorted((folder / kind).iterdir())
+        for kind in ("speech", "music", "places", "people", "rooms"):
+            self._folders[kind] = sorted(folder.glob(f"{kind}/*"))
+        self._folders["wild"] = sorted(folder.glob("nature/*"))
 
     def source(self, rng: Generator, kind: str, pattern: str = "") -> list[Floats]:
         """The recordings of one source of some kind."""
@@ -70,12 +77,38 @@ class Pool:
         pattern = FAMILIES[traits.own.integers(len(FAMILIES))]
         return self._take(traits, self.source(traits.rng, "effects", pattern))
 
-    def _take(self, traits: Traits, clips: list[Floats]) -> Floats:
-        """Another moment of a long recording, or a short one in a rhythm."""
+    def anyone(self, traits: Traits) -> Floats:
+        """Each take is another person's cough, or cry of one feeling."""
+        feeling = self._folders["people"][traits.own.integers(len(self._folders["people"]))].name
+        pattern = re.sub(r"(?<=coughs).*|(?<=bursts)-\d+", ".*", feeling)
+        return self._take(traits, self.source(traits.rng, "people", pattern), bent=0.2)
+
+    def person(self, traits: Traits) -> Floats:
+        clips = self.source(traits.own, "people", "bursts" if traits.has(0.75) else "coughs")
+        return self._take(traits, clips, bent=0.45)
+
+    def jingle(self, traits: Traits) -> Floats:
+        """What a doorbell or a telephone might play."""
+        kind, pattern = (("music", ""), ("notes", ""), ("effects", RINGING))[traits.own.integers(3)]
+        clip = played(self.clip(traits.own, kind, pattern)[: 20 * RATE], traits.scale(0.8, 2.2))
+        return excerpt(traits.own, clip, traits.scale(1, LONGEST_SECONDS))
+
+    def room(self, rng: Generator) -> Floats:
+        """A real impulse response, from its direct sound on."""
+        response = self.clip(rng, "rooms", "rooms" if rng.random() < 0.85 else "")[
+            : round(1.2 * RATE)
+        ]
+        return np.asarray(response * np.exp(-rng.uniform(1, 6) * np.arange(len(response)) / RATE))
+
+    def _take(self, traits: Traits, clips: list[Floats], bent: float = 0.75) -> Floats:
+        """Another moment of a long recording, or a short one in a rhythm.
+
+        ``bent`` is the share of the sources that are played at quite another speed.
+        """
         rng = traits.rng
         if rng.random() < 0.5:
             clips = [clips[rng.integers(len(clips))]]
-        speed = traits.scale(0.5, 1.9, 0.06) if traits.has(0.75) else traits.scale(0.9, 1.1, 0.05)
+        speed = traits.scale(0.5, 1.9, 0.06) if traits.has(bent) else traits.scale(0.9, 1.1, 0.05)
         direction = -1 if traits.has(0.1) else 1
 
         def once() -> Floats:

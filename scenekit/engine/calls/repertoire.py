@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenekit.base.arrays import Floats, Indexes
-from scenekit.dictionary.contents import Take, in_context
+from scenekit.dictionary.contents import Take, identity, in_context
 from scenekit.engine.calls.outline import Outline
 from scenekit.engine.calls.patches import PACKED, Patches, cut, described, overlap
 from scenekit.engine.calls.picture import Picture, pictured, whitening
@@ -115,7 +115,7 @@ class _Study:
             count = 1 if take.role == "example" else MOST_RIVALS
             return found.at((-odds).argsort()[:count]).packed()
 
-        return self._keep(f"{sound}.{take.role}.{take.id}", patches)
+        return self._keep(".".join([str(sound), *identity(take)[1:]]), patches)
 
     def unmarked(self, sound: int) -> Floats:
         found = [np.zeros((0, PACKED), np.float32)]

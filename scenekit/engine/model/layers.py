@@ -52,7 +52,7 @@ class Layers:
 
     def relu(self, x: Array) -> Array:
         """It may overwrite ``x``."""
-        return np.maximum(x, 0, out=x)
+        return np.maximum(x, np.zeros(x.shape[1:], x.dtype), out=x)  # a scalar is much slower
 
     def maximum(self, a: Array, b: Array) -> Array:
         return np.maximum(a, b)
@@ -100,6 +100,11 @@ class Layers:
 
     def residual(self, name: str, x: Array, gap: int, *, centred: bool = False) -> Array:
         """A layer over three steps, ``gap`` apart. A centred one answers ``gap`` steps late."""
-        joined = self.recall(name, x, 2 * gap)
-        taps = [joined[start : start + len(x)] for start in (0, gap, 2 * gap)]
-        return taps[1 if centred else 2] + self.dense(name, self.join(*taps), x.shape[-1])
+        joined, width = self.recall(name, x, 2 * gap), x.shape[-1]
+        taps = [joined[start : start + len(x)].reshape(-1, width) for start in (0, gap, 2 * gap)]
+        first, second, third = self.weight(name, 3 * width, width).reshape(3, width, width)
+        rows = taps[0] @ first  # joining the taps would cost nearly as much as the products
+        rows += taps[1] @ second
+        rows += taps[2] @ third
+        rows += self.weight(f"{name}.bias", width)
+        return taps[1 if centred else 2].reshape(x.shape) + self.relu(rows.reshape(x.shape))

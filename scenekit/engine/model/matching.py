@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.base.arrays import Array
+from scenekit.base.arrays import Array, Floats, Indexes
 from scenekit.engine.model.encoder import PARTS, SIZE, WHOLE, by_part
 from scenekit.engine.model.layers import Layers
 
@@ -23,7 +23,7 @@ class Taught(NamedTuple):
 
     steps: Array  # (sounds, longest, SIZE): the observations of each one's takes, then zeros
     shares: Array  # (sounds, longest): of the sound, that each step stands for. They add up to 1.
-    facts: Array  # (sounds, longest, PARTS + 1): each step's energy by part, and its place
+    facts: Array  # (sounds, longest, any): each step's energy, its place and its kinship
     centres: Array  # (sounds, SIZE)
     nature: Array  # (sounds, any): its length, its variety and its kind
     atoms: Array  # (SIZE, sounds × ATOMS), each of unit length
@@ -34,24 +34,36 @@ def anything(layers: Layers) -> Array:
     return 0.2 * layers.xp.tanh(20 * layers.weight("anything", ANYTHING_STEPS, SIZE))
 
 
-def taught(layers: Layers, sounds: Sequence[Array]) -> Taught:
-    """From each sound's observations (steps, SIZE)."""
+def quarters_of(steps: int) -> Floats:
+    """An atom is the mean of a quarter of the steps, with a trace of the rest for a short sound."""
+    quarters = ((np.arange(steps) + 0.5) / steps * ATOMS).astype(int)
+    return np.asarray((quarters == np.arange(ATOMS)[:, None]) + 0.02, np.float32)
+
+
+def taught(layers: Layers, sounds: Sequence[Array], takes: Sequence[Indexes]) -> Taught:
+    """From each sound's observations (steps, SIZE), and the take that each step is of."""
     xp, counts = layers.xp, np.array([len(sound) for sound in sounds])[:, None]
     blank = xp.zeros((int(counts.max()), SIZE), dtype=sounds[0].dtype)
     steps = xp.stack([xp.concatenate([sound, blank[len(sound) :]]) for sound in sounds])
     places = (np.arange(len(blank)) + 0.5) / counts
-    # An atom is the mean over a quarter of the steps, with a trace of the rest for a short sound.
-    quarters = (places[:, None] * ATOMS).astype(int) == np.arange(ATOMS)[:, None]
-    shares, places, quarters, lengths = (
+    owners = np.stack([np.resize(own, len(blank)) for own in takes])
+    is_other = (owners[..., None] != owners[:, None]) & (places < 1)[:, None]
+    variety = np.log([[len(set(own.tolist()))] for own in takes])
+    shares, places, lengths, is_other, variety = (
         xp.asarray(np.asarray(array, np.float32))
-        for array in ((places < 1) / counts, places, quarters + 0.02, np.log(counts / 20))
+        for array in ((places < 1) / counts, places, np.log(counts / 20), is_other, variety)
     )
-    atoms = (quarters @ steps).reshape(-1, SIZE)
+    atoms = xp.concatenate([xp.asarray(quarters_of(len(sound))) @ sound for sound in sounds])
     atoms = atoms / xp.sqrt((atoms * atoms).sum(-1)[:, None] + 1e-12)
     energies, centres = by_part(layers, steps, steps), (shares[:, None] @ steps)[:, 0]
-    energy = (shares[:, None] @ energies)[:, 0]
-    nature = layers.join(lengths, energy, by_part(layers, centres, centres), centres[:, WHOLE])
-    return Taught(steps, shares, layers.join(energies, places[..., None]), centres, nature, atoms.T)
+    # Kinship is how like each step the other takes get. It shows how close a match to ask for.
+    fit = (2 * SHARPNESS / PARTS) * steps @ steps.swapaxes(1, 2) + 1e3 * (is_other - 1)
+    kinship = by_part(layers, (layers.softmax(fit) * is_other) @ steps, steps)
+    energy, kin = ((shares[:, None] @ x)[:, 0] for x in (energies, kinship))
+    focus = by_part(layers, centres, centres)
+    nature = layers.join(lengths, energy, focus, centres[:, WHOLE], kin, variety)
+    facts = layers.join(energies, places[..., None], kinship)
+    return Taught(steps, shares, facts, centres, nature, atoms.T)
 
 
 def likeness(layers: Layers, observations: Array, sounds: Taught, name: str = "") -> Array:
@@ -85,10 +97,12 @@ def likeness(layers: Layers, observations: Array, sounds: Taught, name: str = ""
     return layers.join(2 * overall, aligned.swapaxes(0, 1).reshape(*lead, count, -1))
 
 
-def presence(layers: Layers, observations: Array, atoms: Array, solve: Solve) -> Array:
+def presence(
+    layers: Layers, observations: Array, atoms: Array, solve: Solve, name: str = ""
+) -> Array:
     """Cues (steps, ..., sounds, 3): its presence, the energy that it explains, and what is left."""
     xp, steps = layers.xp, len(observations)
-    joined = layers.recall("windows", observations, WINDOW_STEPS - 1)
+    joined = layers.recall(f"{name}windows", observations, WINDOW_STEPS - 1)
 
     def by_window(x: Array) -> Array:
         return sum(x[start : start + steps] for start in range(WINDOW_STEPS)) / (

@@ -8,8 +8,8 @@ from scenekit.engine.model.layers import Layers
 
 GAPS = (1, 2, 3)
 LAG_STEPS = sum(GAPS)  # a verdict is on the step this long ago, so it has heard what followed
-EVENT = 3  # the place of "any event" among the verdicts on the scene
-WIDTH, SCENE_WIDTH = 40, 64
+NOVEL, EVERYDAY, EVENT = 0, slice(1, 3), 3  # the places of the verdicts on the scene
+WIDTH, LINES_WIDTH, SCENE_WIDTH = 40, 32, 64
 
 
 class Verdicts(NamedTuple):
@@ -19,8 +19,12 @@ class Verdicts(NamedTuple):
     scene: Array  # (steps, ..., 4): something novel, talk, music, any event
 
 
-def read_out(layers: Layers, encoded: Encoded, cues: Array, nature: Array) -> Verdicts:
-    """``cues`` are (steps, ..., sounds, any), and ``nature`` is (sounds, any)."""
+class Evidence(NamedTuple):
+    cues: Array  # (steps, ..., sounds, any)
+    nature: Array  # (sounds, any)
+
+
+def read_out(layers: Layers, encoded: Encoded, matched: Evidence, lines: Evidence) -> Verdicts:
     xp = layers.xp
 
     def lately(name: str, x: Array) -> Array:
@@ -31,14 +35,23 @@ def read_out(layers: Layers, encoded: Encoded, cues: Array, nature: Array) -> Ve
     def with_all(name: str, *parts: Array) -> Array:
         return layers.linear(name, layers.join(*parts), WIDTH)[..., None, :]
 
+    def weighed(name: str, evidence: Evidence, width: int) -> Array:
+        cues = layers.linear(f"{name}cues", evidence.cues, width)
+        return cues + layers.linear(f"{name}nature", evidence.nature, width)
+
     energies = by_part(layers, encoded.observations, encoded.observations)
     scene = layers.join(encoded.context, energies)
     scene = layers.linear("scene", scene, SCENE_WIDTH)
     scene = layers.relu(scene + lately("scene", encoded.context))
     scene = layers.residual("scene.time", scene, 4)
 
-    each = layers.linear("cues", cues, WIDTH) + layers.linear("nature", nature, WIDTH)
-    each = layers.relu(each + with_all("cues.scene", scene, energies))
+    each = layers.relu(weighed("", matched, WIDTH) + with_all("cues.scene", scene, energies))
+    # Lines alone can name a sound, and their absence can deny it.
+    lined = layers.relu(weighed("lines.", lines, LINES_WIDTH))
+    lined = lined + layers.relu(
+        layers.linear("lines.each", layers.join(lined, each), LINES_WIDTH) + lately("lines", lined)
+    )
+    each = each + layers.linear("lines.out", lined, WIDTH)
     rivals = with_all("rivals", xp.amax(each, -2))
     each = each + layers.relu(layers.linear("each", each, WIDTH) + rivals + lately("each", each))
     each = layers.residual("each.past.5", each, 5)
