@@ -3,17 +3,18 @@
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
 import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from scenekit.engine.model.encoder import SIZE
+from scenekit.engine.model.encoder import SIZE, encode
 from scenekit.engine.model.matching import ATOMS
 from training.casting import Director
 from training.corpus import Corpus
 from training.episodes import episode
 from training.losses import losses
-from training.network import Weights, judge
+from training.network import TorchLayers, Weights, judge
 
 CROWDED = 0.06  # the share of episodes in which the solver also gets earlier episodes' atoms
 
@@ -25,6 +26,10 @@ def lessons(corpus: Corpus, weights: Weights, rng: Generator) -> Iterator[dict[s
         others = torch.cat([torch.zeros(SIZE, 0), *list(earlier)[:count]], 1)
         sounds, heights, *arrays = episode(director)
         scenes, truth, restless = map(torch.from_numpy, arrays)
-        judged = judge(weights, sounds, scenes, heights, others)
+        rows, lines, takes = zip(*sounds, strict=True)
+        # One pass over all the takes is much the quickest.
+        steps = encode(TorchLayers(weights), torch.from_numpy(np.concatenate(rows))).observations
+        shown = list(zip(steps.split(list(map(len, rows))), lines, takes, strict=True))
+        judged = judge(weights, shown, scenes, heights, others)
         earlier.append(judged.sounds.atoms[:, :-ATOMS].detach())
         yield losses(judged, truth, restless)

@@ -81,21 +81,19 @@ class Judged(NamedTuple):
 
 def judge(
     weights: Weights,
-    shown: Sequence[tuple[Floats, Floats, Indexes]],
+    shown: Sequence[tuple[Tensor, Floats, Indexes]],
     scenes: Tensor,
     heights: Floats,
     others: Tensor,
 ) -> Judged:
-    """``shown`` has each sound's features, lines and takes, step by step. ``scenes`` are features.
+    """``shown`` has each sound's observations, lines and takes. ``scenes`` are features.
 
     ``others`` (SIZE, any) are more atoms for the solver, as a large dictionary would have.
     """
     layers = TorchLayers(weights)
-    rows, lines, takes = zip(*shown, strict=True)
+    steps, lines, takes = zip(*shown, strict=True)
     takes += (np.zeros(ANYTHING_STEPS, np.intp),)
-    # One pass over all the takes is much the quickest.
-    steps = encode(TorchLayers(weights), torch.from_numpy(np.concatenate(rows))).observations
-    sounds = taught(layers, [*steps.split(list(map(len, rows))), anything(layers)], takes)
+    sounds = taught(layers, [*steps, anything(layers)], takes)
     encoded = encode(layers, scenes)
     atoms = torch.cat([sounds.atoms, others], 1)
     solved = presence(layers, encoded.observations, atoms, lambda y: cpa(atoms, y, CPA_STEPS))

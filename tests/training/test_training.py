@@ -64,7 +64,8 @@ def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, s
     shown = []
     for power, fine in (spectra(*take.decoded()) for take in known.takes):
         x, own = seen(power)
-        shown.append((x[own], lines_of(fine, own), np.zeros(own.sum(), int)))
+        steps = torch.from_numpy(encode(Layers(shipped()), x[own]).observations)
+        shown.append((steps, lines_of(fine, own), np.zeros(own.sum(), int)))
     scenes = torch.from_numpy(rows)[:, None]
     verdicts = judge(weights, shown, scenes, heights[:, None], torch.zeros(SIZE, 0)).verdicts
     theirs = torch.cat([verdicts.known[:, 0, :-1], verdicts.scene[:, 0]], 1)
