@@ -3,7 +3,7 @@
 import { $ } from "./dom.js";
 import { complain } from "./jobs.js";
 import { latest, on, post } from "./link.js";
-import { look, open, path } from "./table.js";
+import { lookAnew, open, path } from "./table.js";
 
 const [bar, words, button] = $("scanning").children;
 let isWaiting = false;
@@ -13,8 +13,7 @@ button.onclick = async () => {
   try {
     await post(isRunning ? "/scan/cancel" : path("/scan"));
     isWaiting = true;
-    latest.status = null; // so that even the same outcome as the last scan's is news
-    look();
+    lookAnew();
   } catch (error) {
     complain("Scanning", error.message);
   }

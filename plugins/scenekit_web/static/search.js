@@ -1,11 +1,11 @@
 // The dialog in which a box is drawn on a recording, and its likes are sought.
 
 import { $, counted, icon } from "./dom.js";
-import { latest, on, post } from "./link.js";
+import { on, post } from "./link.js";
 import { play, stop } from "./player.js";
 import { guardName } from "./question.js";
 import { axes, clock, outline, ticks } from "./scale.js";
-import { look, open } from "./table.js";
+import { lookAnew, open } from "./table.js";
 
 const EDGES = ["start", "end", "low", "high"];
 const SECONDS = [0.005, 60]; // the least and the most that are shown
@@ -109,8 +109,7 @@ dialog.onsubmit = async (event) => {
   try {
     await post(`${card.path}/search`, { ...box(), name: fields.sound.value.trim() });
     wait(true);
-    latest.status = null; // so that even the same outcome as the last search's is news
-    look();
+    lookAnew();
   } catch (error) {
     say(error.message);
   }

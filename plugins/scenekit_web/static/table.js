@@ -7,6 +7,7 @@ const BUSY_MS = 300; // between two looks at how it stands, while the server wor
 const IDLE_MS = 3000;
 
 let timer;
+let isAwaited = false;
 let current = 0; // the table's number
 
 export const path = (rest = "") => `/tables/${current}${rest}`;
@@ -29,9 +30,16 @@ export async function look() {
   clearTimeout(timer);
   timer = setTimeout(look, isBusy ? BUSY_MS : IDLE_MS);
   if (!status) return;
-  const isNews = JSON.stringify(status) !== JSON.stringify(latest.status);
+  const isNews = isAwaited || JSON.stringify(status) !== JSON.stringify(latest.status);
+  isAwaited = false;
   show(status);
   if (isNews) tell("status", status);
+}
+
+/** A job has begun. Its outcome is news even if it is the same as the last one's. */
+export function lookAnew() {
+  isAwaited = true;
+  look();
 }
 
 export async function open(index, order = "telling") {

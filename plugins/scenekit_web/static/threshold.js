@@ -30,7 +30,7 @@ function advice() {
 
 function missing(score) {
   const [, calls] = facts.missed.find(([level]) => level === score) ?? [];
-  if (calls === undefined) return "";
+  if (calls === undefined || !latest.status) return "";
   const heard = Math.max(1, Math.round(100 * latest.status.share_sought));
   return ` At least ${counted(Math.round(calls), "call")} or so would be missed, by the near misses in ${heard}% of the recordings.`;
 }
