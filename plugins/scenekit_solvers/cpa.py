@@ -39,12 +39,21 @@ def normal_matrix(gram: Array, projections: Array) -> Array:
     return matrix
 
 
+def is_candidate(projections: Array, count: int) -> Array:
+    """Which ``count`` atoms (..., M) have the most energy. Of equals, the first ones do."""
+    xp, own = array_namespace(projections), energies(projections)
+    least = xp.sort(own, stable=False)[..., -count, None]
+    is_above, is_equal = own > least, own == least
+    spare = count - xp.count_nonzero(is_above, axis=-1, keepdims=True)
+    return is_above | (is_equal & (_places(is_equal) < spare))
+
+
 def shortlisted(projections: Array, count: int) -> Array:
-    """Only the ``count`` atoms of most energy keep their projections. The others' θ is then 0."""
+    """Only the candidates keep their projections. The others' θ is then 0."""
     if not 0 < count < projections.shape[-1]:
         return projections
-    xp, own = array_namespace(projections), energies(projections)[..., None, :]
-    return xp.where(own >= xp.sort(own)[..., -count, None], projections, 0.0)
+    is_kept = is_candidate(projections, count)[..., None, :]
+    return array_namespace(projections).where(is_kept, projections, 0.0)
 
 
 def matrix_operator(matrix: Array) -> Operator:
@@ -117,9 +126,9 @@ class CPA(Iterative):
             return self._stream_of_candidates(atoms)
         gram = atoms.mT @ atoms if m <= 2 * n else None  # past this, BᵀB costs more than B twice
 
-        def solve_windows(windows: Array) -> Array:
+        def solve_windows(windows: Array, advances: Array) -> Array:
             # Time goes first, so that each product serves all windows and each sum adds whole rows.
-            projections = _projected(windows, atoms)
+            projections = _projected(windows, advances, atoms)
 
             def apply(presence: Array) -> Array:
                 weighted = xp.reshape(projections * presence, (-1, m))
@@ -128,30 +137,25 @@ class CPA(Iterative):
 
             return self._iterate(apply, self.regularization, xp.sum(projections**2, axis=0))
 
-        solve_all = in_batches(solve_windows, 16 * m)
-        return lambda windows, advances: solve_all(windows)
+        return in_batches(solve_windows, 16 * m)
 
     def _stream_of_candidates(self, atoms: Array) -> Callable[[Array, Array], Array]:
         """Each window has a small system of its own, so more atoms cost only their projections."""
         xp, m, count = array_namespace(atoms), atoms.shape[1], self.candidates
         gram = xp.reshape(atoms.mT @ atoms, (-1,))
 
-        def solve_windows(windows: Array) -> Array:
-            projections = xp.permute_dims(_projected(windows, atoms), (1, 0, 2))
-            order = xp.argsort(-energies(projections), stable=False)
-            kept = order[:, :count]
+        def solve_windows(windows: Array, advances: Array) -> Array:
+            projections = xp.permute_dims(_projected(windows, advances, atoms), (1, 0, 2))
+            is_kept = is_candidate(projections, count)
+            kept = xp.reshape(xp.nonzero(is_kept)[1], (-1, count))
             projections = xp.take_along_axis(projections, kept[:, None, :], axis=-1)
             pairs = kept[:, :, None] * m + kept[:, None, :]
             grams = xp.reshape(xp.take(gram, xp.reshape(pairs, (-1,))), pairs.shape)
             apply = matrix_operator(normal_matrix(grams, projections))
             presence = self._iterate(apply, self.regularization, energies(projections))
-            presence = xp.concat(
-                [presence, xp.zeros_like(order[:, count:], dtype=atoms.dtype)], axis=1
-            )
-            return xp.take_along_axis(presence, xp.argsort(order, stable=False), axis=-1)
+            return xp.where(is_kept, xp.take_along_axis(presence, _places(is_kept), axis=-1), 0.0)
 
-        solve_all = in_batches(solve_windows, 16 * m + 4 * count**2)
-        return lambda windows, advances: solve_all(windows)
+        return in_batches(solve_windows, 16 * m + 4 * count**2)
 
     def _iterate(self, apply: Operator, ridge: float, targets: Array) -> Array:
         presence, converged = solve_iteratively(
@@ -162,14 +166,19 @@ class CPA(Iterative):
         return presence
 
 
-def _projected(windows: Array, atoms: Array) -> Array:
+def _places(mask: Array) -> Array:
+    """Of each true value among those of its row, from 0."""
+    xp = array_namespace(mask)
+    return xp.maximum(xp.cumulative_sum(xp.astype(mask, xp.int64), axis=-1), 1) - 1
+
+
+def _projected(windows: Array, advances: Array, atoms: Array) -> Array:
     """(T, W, M) from windows (W, N, T). Where they slide by one, a frame is projected once."""
     xp, (count, n, t) = array_namespace(windows), windows.shape
-    frames = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (t * count, n))
-    stacks = xp.reshape(frames, (t, count, n))
-    if is_numpy_array(windows) and xp.all(stacks[:-1, 1:] == stacks[1:, :-1]):
-        each = xp.concat([stacks[0], stacks[1:, -1]]) @ atoms
+    if is_numpy_array(windows) and xp.all(advances[1:] == 1):  # to ask would stall a GPU
+        each = xp.concat([windows[:, :, 0], windows[-1, :, 1:].mT]) @ atoms
         return xp.stack([each[first : first + count] for first in range(t)])
+    frames = xp.reshape(xp.permute_dims(windows, (2, 0, 1)), (t * count, n))
     return xp.reshape(frames @ atoms, (t, count, -1))
 
 
