@@ -42,7 +42,7 @@ from scenekit.engine.steady import Steady
 from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
 from scenekit.events import Block, Event
 
-RECENT_STEPS = 90  # more than the naming looks back
+RECENT_STEPS = 140  # more than the naming looks back
 TALK_STEPS = 900  # for which ``talk`` can answer
 
 

@@ -58,6 +58,16 @@ def test_events_do_not_depend_on_how_the_audio_is_cut(detector, scene, cuts):
     np.testing.assert_allclose(*scores, atol=5e-3)
 
 
+def test_adopting_the_same_sounds_changes_no_score(detector, scene):
+    samples, streams = samples_of(scene), (Stream(detector), Stream(detector))
+    for stream in streams:
+        stream.push(samples[: 18 * RATE])
+    assert streams[1].adopt(detector) == []
+    scores = [stream.push(samples[18 * RATE :])[0].scores for stream in streams]
+    assert scores[0].max() > 0.9
+    np.testing.assert_allclose(*scores, atol=1e-3)
+
+
 @pytest.mark.parametrize(("silence_before", "seconds"), [(0, 1.5), (2, 1.05)])
 def test_every_sound_is_announced_soon_after_it_begins(detector, scene, silence_before, seconds):
     samples = samples_of(scene)[(2 - silence_before) * RATE :]
