@@ -22,7 +22,7 @@ def lines():
 
 
 def doubt():
-    scoring.DOUBT_ODDS = scoring.EVERYDAY_ODDS = 0
+    scoring.DOUBT_ODDS = scoring.BUSTLE_ODDS = scoring.EVERYDAY_ODDS = 0
 
 
 if __name__ == "__main__":

@@ -15,6 +15,10 @@ CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
 DOUBT_STEPS = 3000  # over which that is remembered
 DOUBT_ODDS = 350  # for each unit of the mean of p(1 - p)^n
 NEAR_MISS_POWER = 4  # that n: it peaks at p = 0.2, and spares true events
+# Where untaught sounds abound, more of them are like a taught one by chance.
+BUSTLE_STEPS = 1500  # over which they are remembered
+BUSTLE_ODDS = 12  # for each unit of the share of time that they fill,
+MOST_BUSTLE = 0.25  # up to this one, so that a clear sound is named in any din
 # Amid talk and music, what is odd is likely to be part of them.
 EVERYDAY_STEPS = 400  # over which they are remembered
 EVERYDAY_ODDS = 6  # if they never stop
@@ -26,13 +30,15 @@ SUREST = (1e-6, 0.9999)  # so that neither opinion on novelty can overrule the o
 class Scoring:
     def __init__(self, sounds: int) -> None:
         self._doubt, self._everyday = _Fading(sounds, DOUBT_STEPS), _Fading(1, EVERYDAY_STEPS)
+        self._bustle = _Fading(1, BUSTLE_STEPS)
 
     def push(self, verdicts: Floats, *, is_clip: bool = False) -> Floats:
         """Scores (steps, sounds + 3) from log odds (steps, sounds + 4)."""
         known, novel, everyday, event = np.hsplit(verdicts, [-4, -3, -1])
         heard, everyday = _probability(known), _probability(everyday)
         doubt = self._doubt.push(heard * (1 - heard) ** NEAR_MISS_POWER)
-        odds = known - DOUBT_ODDS * doubt
+        bustle = np.minimum(self._bustle.push(_probability(novel)), MOST_BUSTLE)
+        odds = known - DOUBT_ODDS * doubt - BUSTLE_ODDS * bustle
         if is_clip and odds.size:
             odds[:, heard.sum(axis=0).argmax()] += CLIP_ODDS
         named = _probability(odds)

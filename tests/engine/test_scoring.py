@@ -1,0 +1,28 @@
+"""What the last minutes change about a verdict."""
+
+import numpy as np
+import pytest
+
+from scenekit.engine.scoring import Scoring
+
+QUIET = [-20, -20, -20, -20, -20]  # log odds of one sound, a novel one, talk, music and any event
+STRANGER = [-20, 9, -20, -20, 9]
+MINUTE = 600  # steps
+
+
+def score(odds, after):
+    verdicts = np.array([*after, [odds, *QUIET[1:]]], dtype=np.float32)
+    return Scoring(1).push(verdicts)[-1, 0]
+
+
+def test_a_faint_likeness_is_named_in_a_quiet_room_but_not_among_strangers():
+    assert score(1, after=[QUIET] * 5 * MINUTE) == pytest.approx(0.73, abs=0.01)
+    assert score(1, after=[STRANGER, *[QUIET] * 4] * MINUTE) < 0.3
+
+
+def test_a_clear_sound_is_named_though_strangers_never_stop():
+    assert score(5, after=[STRANGER] * 60 * MINUTE) > 0.8
+
+
+def test_strangers_are_forgotten():
+    assert score(1, after=[STRANGER] * MINUTE + [QUIET] * 15 * MINUTE) > 0.7
