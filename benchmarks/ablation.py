@@ -22,7 +22,8 @@ def lines():
 
 
 def doubt():
-    scoring.DOUBT_ODDS = scoring.BUSTLE_ODDS = scoring.EVERYDAY_ODDS = 0
+    scoring.DOUBT_ODDS = scoring.BUSTLE_ODDS = 0
+    scoring.EVERYDAY_ODDS = scoring.EVERYDAY_NAME_ODDS = 0
 
 
 if __name__ == "__main__":

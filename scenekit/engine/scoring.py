@@ -21,7 +21,8 @@ BUSTLE_ODDS = 12  # for each unit of the share of time that they fill,
 MOST_BUSTLE = 0.25  # up to this one, so that a clear sound is named in any din
 # Amid talk and music, what is odd is likely to be part of them.
 EVERYDAY_STEPS = 400  # over which they are remembered
-EVERYDAY_ODDS = 6  # if they never stop
+EVERYDAY_ODDS = 6  # against novelty, if they never stop
+EVERYDAY_NAME_ODDS = 0.7  # and against a name
 DECISIVE = 4  # times a sound's log odds count against novelty, since it gets its name or none
 ONSET_ODDS = 0.5  # by which a sound may be short of its name as it begins
 SUREST = (1e-6, 0.9999)  # so that neither opinion on novelty can overrule the other
@@ -38,7 +39,8 @@ class Scoring:
         heard, everyday = _probability(known), _probability(everyday)
         doubt = self._doubt.push(heard * (1 - heard) ** NEAR_MISS_POWER)
         bustle = np.minimum(self._bustle.push(_probability(novel)), MOST_BUSTLE)
-        odds = known - DOUBT_ODDS * doubt - BUSTLE_ODDS * bustle
+        unrest = self._everyday.push(everyday.max(axis=1, keepdims=True) ** 2)
+        odds = known - DOUBT_ODDS * doubt - BUSTLE_ODDS * bustle - EVERYDAY_NAME_ODDS * unrest
         if is_clip and odds.size:
             odds[:, heard.sum(axis=0).argmax()] += CLIP_ODDS
         named = _probability(odds)
@@ -47,7 +49,6 @@ class Scoring:
         best = _probability(DECISIVE * (odds + ONSET_ODDS)).max(axis=1, keepdims=True, initial=0)
         unnamed = np.clip(_probability(event) * (1 - best), *SUREST)
         both = (novel + np.log(unnamed / (1 - unnamed))) / 2
-        unrest = self._everyday.push(everyday.max(axis=1, keepdims=True) ** 2)
         novel = both + NOVEL_ODDS - EVERYDAY_ODDS * unrest
         return np.hstack([named, _probability(novel), everyday], dtype=np.float32)
 

@@ -7,6 +7,7 @@ from scenekit.engine.scoring import Scoring
 
 QUIET = [-20, -20, -20, -20, -20]  # log odds of one sound, a novel one, talk, music and any event
 STRANGER = [-20, 9, -20, -20, 9]
+TALK = [-20, -20, 9, -20, -20]
 MINUTE = 600  # steps
 
 
@@ -18,6 +19,10 @@ def score(odds, after):
 def test_a_faint_likeness_is_named_in_a_quiet_room_but_not_among_strangers():
     assert score(1, after=[QUIET] * 5 * MINUTE) == pytest.approx(0.73, abs=0.01)
     assert score(1, after=[STRANGER, *[QUIET] * 4] * MINUTE) < 0.3
+
+
+def test_a_little_more_is_asked_amid_talk():
+    assert score(0.5, after=[TALK] * 5 * MINUTE) < 0.5 < score(1, after=[TALK] * 5 * MINUTE)
 
 
 def test_a_clear_sound_is_named_though_strangers_never_stop():
