@@ -13,7 +13,7 @@ from scenekit.engine.model.layers import Layers, shipped
 from scenekit.engine.moments import SIZE, moments_over
 
 UNSEEN = 0.003  # of the sound's power: the floor of a take that is all sound
-ROOM = 0.3  # of such a take's power: if more never lets up, that is the sound, and not its room
+ROOM = 0.5  # of such a take's power: if more never lets up, that is the sound, and not its room
 SAME_COLOUR = 0.99  # the likeness of two spectra's amplitudes
 MOST_STEPS = 128  # that stand for one take, or for one sound
 RUN_STEPS = 8  # are kept or left out together, so that their order survives

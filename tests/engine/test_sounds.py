@@ -206,7 +206,6 @@ def test_a_box_fits_a_whistle(tmp_path, quiet_seconds, noise):
     assert 400 < event.low_hz < 520 < 680 < event.high_hz < 850
 
 
-@pytest.mark.xfail(reason="the room alone is unknown, but also gets the sound's name")
 def test_a_take_with_no_quiet_does_not_teach_its_room(tmp_path, rng):
     def fan_of(seconds, seed):
         return 0.5 * noise(seconds, 5000, 7000, seed)
