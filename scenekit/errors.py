@@ -1,5 +1,6 @@
 """What scenekit raises and warns with. A message names the thing, the cause and the next step."""
 
+import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,12 +8,17 @@ from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
+from scenekit.urls import without_passwords
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 subject: ContextVar[str | None] = ContextVar("subject", default=None)  # of this thread's warnings
 
 
 class ScenekitError(Exception):
     """The root of every error that scenekit raises on purpose."""
+
+    def __init__(self, *words: object) -> None:
+        super().__init__(*(without_passwords(w) if isinstance(w, str) else w for w in words))
 
 
 class UsageError(ScenekitError, ValueError):
@@ -27,11 +33,16 @@ class SourceError(ScenekitError):
     """A microphone or a network stream is not there at present. Listening tries again."""
 
 
+class LoginError(SourceError):
+    """A server has refused the user name or the password. Another try soon may lock the account."""
+
+
 class ScenekitWarning(UserWarning):
     """The work goes on, but the user should know."""
 
 
 def warn(message: str) -> None:
+    message = without_passwords(message)
     if about := subject.get():
         message = f"{about}: {message}"
     if (collected := _collected.get()) is None:
@@ -64,6 +75,8 @@ def require(module: str, purpose: str, *, extra: str) -> Any:
 
 def cause(error: BaseException) -> str:
     """Someone else's exception in a few words."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
     if isinstance(error, FileNotFoundError):
@@ -71,12 +84,26 @@ def cause(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
+def remedy(error: BaseException) -> str:
+    """The next step, after a failure to write or to get memory."""
+    number = getattr(error, "errno", None)
+    if isinstance(error, MemoryError) or number == errno.ENOMEM:
+        return "Close other programs, or give it less at a time"
+    if number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Make room on that disk"
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return "Make its folder"
+    if isinstance(error, PermissionError):
+        return "Check its permissions and close any program that has it open"
+    return "Check the disk"
+
+
 @contextmanager
 def blaming(kind: str, name: str) -> Iterator[None]:
     """Turn whatever a plugin raises into an error that names the plugin."""
     try:
         yield
-    except (ScenekitError, ScenekitWarning, BrokenPipeError):
+    except (ScenekitError, ScenekitWarning, BrokenPipeError, MemoryError):
         raise
     except OSError as error:
         raise ScenekitError(f"The {kind} {name!r} failed: {error}.") from error

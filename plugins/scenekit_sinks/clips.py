@@ -6,6 +6,7 @@ import os
 import re
 from collections import defaultdict, deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -134,7 +135,8 @@ class Clips(Alert):
         total = sum(size for _, size in self._kept)
         while total > self.megabytes * 1e6:
             oldest, size = self._kept.popleft()
-            oldest.unlink(missing_ok=True)
+            with suppress(PermissionError):  # Windows, while it is being played
+                oldest.unlink(missing_ok=True)
             total -= size
 
 

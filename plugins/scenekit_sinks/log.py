@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -33,7 +34,8 @@ class Log(Alert):
 
     def alert(self, event: scenekit.Event) -> None:
         if self.path.is_file() and self.path.stat().st_size > self.megabytes * 1e6:
-            self.path.replace(f"{self.path}.1")
+            with suppress(PermissionError):  # Windows, while a reader has it open: next time
+                self.path.replace(f"{self.path}.1")
         self._append(json.dumps(fields(event)).encode() + b"\n")
 
     def _append(self, line: bytes) -> None:

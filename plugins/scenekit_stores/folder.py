@@ -37,7 +37,8 @@ class FolderStore(scenekit.Store):
                 with scenekit.replacing(target, private=True) as file:
                     file.write(entries[name])
         for name in set(_names(path)) - set(entries):
-            (path / name).unlink()
+            with suppress(PermissionError):  # Windows, while it is being played: next time
+                (path / name).unlink()
         for draft in (*path.glob(f".{MANIFEST}.*.tmp"), *path.glob("*/.*.tmp")):  # left by a kill
             if draft.parent == path or ENTRY.match(f"{draft.parent.name}/{draft.name[1:]}"):
                 draft.unlink()

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from scenekit import engine
+from scenekit.audio.certificates import pins_of
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import checked_expansion
 from scenekit.base.limits import check_number
@@ -20,7 +21,7 @@ from scenekit.events import Event
 from scenekit.live.detectors import Detectors
 from scenekit.live.familiarity import memory_of
 from scenekit.live.groups import Groups
-from scenekit.live.inputs import Input, named_inputs
+from scenekit.live.inputs import Input, named_inputs, refuse_half_a_url
 from scenekit.live.novelty import Novelty
 from scenekit.live.reloading import Reloader
 from scenekit.live.session import Session
@@ -43,6 +44,7 @@ def listen(
     raw: str | None = None,
     track: int | None = None,
     ca_file: str | os.PathLike[str] | None = None,
+    cert_fingerprints: Iterable[str] = (),
     wait: float = WAIT_SECONDS,
     keep_unknown: bool | Callable[[], bool] = False,
     keep_megabytes: float = KEPT_MEGABYTES,
@@ -64,13 +66,14 @@ def listen(
     Args:
         dictionary: Its path. By default, the user's own.
         device: A microphone's name, or a part of it.
-        input: A file or a URL to follow instead, or ``"-"`` for standard input.
+        input: A file, a named pipe or a URL to follow instead, or ``"-"`` for standard input.
         sources: Any number instead, by name. Each is what ``input`` takes, or ``"device:"`` and
             part of a microphone's name. Beside other sources, a file plays at its natural pace.
         only: By a source's name, the only labels that it reports.
-        raw: ``RATE[:CHANNELS[:CODING]]``, if standard input is not WAV.
+        raw: ``RATE[:CHANNELS[:CODING]]``, if a pipe gives bare samples.
         track: As for ``scan``.
-        ca_file: The certificate to trust for a stream.
+        ca_file: The certificate to trust for a stream: a camera's own, or its issuer's.
+        cert_fingerprints: The SHA-256 fingerprints of certificates to trust as well.
         wait: The seconds within which a named ``device`` must first appear, if it is alone.
         keep_unknown: Whether to keep clips of novel sounds, or a function that says so each time.
         keep_megabytes: The room for those clips.
@@ -89,19 +92,21 @@ def listen(
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
     if sources and not (device is input is None):
         raise UsageError("--source was given beside --input or --device. Make each a --source.")
-    if raw is not None and "-" not in (input, *(sources or {}).values()):
-        raise UsageError("--raw describes standard input. Add --input -, or leave it out.")
-    if ca_file is not None and not Path(ca_file).is_file():
-        raise UsageError(f"There is no certificate at {ca_file}. Check the path.")
+    refuse_half_a_url(input)
     check_number("The megabytes for clips", keep_megabytes, *KEPT_MEGABYTES_RANGE)
     check_number("The seconds to wait", wait, 0)
     check_number("The track", track, 1, whole=True)
     checked_expansion(time_expansion)
     common = Input(
-        layout=Layout.parsed(raw) if raw else None, track=track, ca_file=os.fspath(ca_file or "")
+        layout=Layout.parsed(raw) if raw else None,
+        track=track,
+        ca_file=os.fspath(ca_file or ""),
+        pins=pins_of(None if ca_file is None else Path(ca_file), cert_fingerprints),
     )
     inputs = named_inputs(sources or {}, only or {}, common)
     inputs = inputs or [replace(common, what=input, device=device)]
+    if raw is not None and not any(each.is_pipe for each in inputs):
+        raise UsageError("--raw describes a pipe's samples. Add --input -, or leave it out.")
     are_several = len(inputs) > 1
     prepare = partial(
         engine.prepare,
@@ -124,6 +129,7 @@ def listen(
     first = reloader.latest
     stopping = stop or threading.Event()
     groups = Groups(dictionary)
+    groups.clear_drafts()
     with ExitStack() as stack:
         done = threading.Event()
         stack.callback(done.set)

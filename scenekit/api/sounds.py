@@ -4,8 +4,8 @@ import time
 from dataclasses import dataclass, replace
 
 from scenekit import engine
-from scenekit.base.atomic import locked
 from scenekit.base.limits import check_number
+from scenekit.base.locks import locked
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
     Dictionary,

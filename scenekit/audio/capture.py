@@ -34,7 +34,7 @@ def main() -> None:
         else:
             _microphone(request["device"], pipe)
     except ScenekitError as error:
-        _answer(pipe, error=str(error), final=not isinstance(error, SourceError))
+        _answer(pipe, error=str(error), kind=type(error).__name__)
     os._exit(
         0 if is_complete else 1
     )  # closing a device politely is one of the things that can hang
@@ -89,10 +89,11 @@ def _microphone(name: str | None, pipe: BinaryIO) -> None:
 
 def _stream(request: dict[str, Any], pipe: BinaryIO) -> bool:
     """Whether it was heard to its end."""
+    from scenekit.audio.connecting import Server
     from scenekit.audio.streams import Stream
 
     _end_with_the_parent()
-    stream = Stream(request["url"], request["track"], request["ca_file"])
+    stream = Stream(Server(request["url"], request["ca_file"], request["pins"]), request["track"])
     facts = ("sample_rate", "channels", "is_file", "is_playlist")
     _answer(pipe, **{name: getattr(stream, name) for name in facts})
     bytes_a_second = 4 * stream.channels * stream.sample_rate * (request["pace"] or math.inf)

@@ -17,17 +17,27 @@ BETWEEN = (
 HALF = r"(?:\s?(?P<half>[AP])M(?![a-z]))?"
 ZONE = r"(?:[_ (]?(?P<zone>(?:UTC|GMT|Z(?![a-z]))?(?:[+-]\d\d:?(?:00|30|45)(?!\d))?))?"
 FRACTION = r"(?:(?:[.,]|(?=\d{3}(?:\d{3})?(?!\d)))(?P<fraction>\d{1,9}))?"
+NO_COUNTER = r"(?!000\d(?!00))"  # six digits that begin with 000 are mostly a counter
+# Any words, such as a camera's name or "a las". A number among them is short, and follows a word.
+WORDS = r"(?P<between>,?(?:[-_., ]{1,3}\d*[^\W\d_][^\W_]*(?:[-_ ]\d\d?)??){0,6}?[-_., ]{1,3})"
 PATTERNS = (
     rf"{DATE}{BETWEEN}(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d){FRACTION}(?!\d){ZONE}",
+    rf"{DATE}{WORDS}(?P<H>\d\d?)(?P<sign>[-_.:])(?P<M>\d\d)(?P=sign)(?P<S>\d\d){FRACTION}(?!\d)"
+    rf"{HALF}{ZONE}",
     rf"{DATE}{BETWEEN}(?P<H>\d\d?)[-_.:h](?P<M>\d\d)(?:[-_.:m](?P<S>\d\d){FRACTION}s?)?(?!\d)"
     rf"{HALF}{ZONE}",
     rf"{DATE}(?P<between>T)(?P<H>\d\d)(?P<M>\d\d)(?!\d){ZONE}",
+    rf"{DATE}{WORDS}{NO_COUNTER}(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d){FRACTION}(?!\d){ZONE}",
+    rf"{DATE}{WORDS}(?P<H>\d\d?)[.:h](?P<M>\d\d)(?:m(?P<S>\d\d)s?)?(?!\d){HALF}{ZONE}",
     r"^\d+\.(?P<Y>\d\d)(?P<m>\d\d)(?P<d>\d\d)(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)(?!\d)",  # SoundTrap
 )
-# A time with no date, in a day's folder. Six digits that begin with 000 are mostly a counter.
+# Seconds, or thousandths or millionths of them, since 1970
+UNIX = rf"(?<!\d)(?<!\d\.)(?P<seconds>[12]\d{{9}}){FRACTION}(?!\d)"
+EARLIEST_UNIX = datetime(2010, 1, 1, tzinfo=UTC)  # an earlier or a future time is another number
+# A time with no date, in a day's folder
 CLOCKS = (
     r"(?<!\d)(\d\d)[-_.:h](\d\d)[-_.:m](\d\d)(?!\d)",
-    r"(?<!\d)(?!000\d(?!00))(\d\d)(\d\d)(\d\d)(?!\d)",
+    rf"(?<!\d){NO_COUNTER}(\d\d)(\d\d)(\d\d)(?!\d)",
     r"^(\d\d)[-.:h](\d\d)()$",
 )
 DISAGREEING_SECONDS = 60
@@ -58,6 +68,8 @@ def time_in_name(file: str) -> datetime | None:
         for found in re.finditer(pattern, name, re.IGNORECASE):
             with suppress(ValueError):
                 return _moment(found)
+    if moment := _unix_time(name):
+        return moment
     stem = name.partition(".")[0]
     if re.fullmatch(r"[56][0-9A-F]{7}", stem) and not stem.isdecimal():  # early AudioMoths
         return datetime(1970, 1, 1) + timedelta(seconds=int(stem, 16))
@@ -72,6 +84,14 @@ def recorder_of(file: str) -> str:
             after = re.sub(pattern, "", stem[found.end() :], flags=re.IGNORECASE)
             return stem[: found.start("Y")] + re.sub(r"\d{3,}", "", after)
     return re.sub(r"^[0-9A-F]{8}|\d{2,}|^\d$", "", stem)
+
+
+def _unix_time(name: str) -> datetime | None:
+    for found in re.finditer(UNIX, name):
+        moment = datetime.fromtimestamp(int(found["seconds"]), UTC)
+        if EARLIEST_UNIX <= moment <= datetime.now(UTC) + FARTHEST_ZONES:
+            return moment.replace(microsecond=int((found["fraction"] or "").ljust(6, "0")[:6]))
+    return None
 
 
 def _time_in_folders(folder: str, stem: str) -> datetime | None:

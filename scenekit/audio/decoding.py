@@ -1,5 +1,6 @@
 """Decoding with FFmpeg's libraries, through PyAV."""
 
+import io
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
@@ -10,11 +11,11 @@ import numpy as np
 from av.audio import AudioStream
 from av.container import InputContainer
 
-from scenekit.audio import headers, ogg
+from scenekit.audio import headers, ogg, wav
 from scenekit.audio.guarded import Guarded
 from scenekit.audio.source import Source, block_length, joined
 from scenekit.audio.timeline import UNSTAMPED, Hole, Timeline
-from scenekit.audio.tracks import packed, track_of
+from scenekit.audio.tracks import CONFINED, PROMPT, container_of, packed, track_of
 from scenekit.errors import AudioError, warn
 
 LISTED_HOLES = 3
@@ -75,18 +76,33 @@ def open_container(
         )
 
 
+def live_wav(file: io.RawIOBase, name: str, track: int | None) -> Iterator[bytes]:
+    """What comes through a pipe, as a WAV stream, with no more delay than its coding has."""
+    try:
+        with container_of(file, CONFINED | PROMPT) as container:
+            timeline = Timeline(container, track_of(container, track, name))
+            timeline.is_live = True
+            if (first := next(timed := timeline.frames(), None)) is None:
+                raise _unreadable(name, None)
+            yield wav.float_header(first[1].sample_rate, len(first[1].layout.channels))
+            yield from packed(((0, frame) for _, frame in chain([first], timed)), 0)
+    except av.FFmpegError as error:
+        raise _unreadable(name, error) from error
+
+
 def _opened(file: Guarded, name: str) -> InputContainer:
     try:
-        # With no protocols, a playlist that poses as a recording can make it open nothing else.
-        return av.open(file, "r", options={"protocol_whitelist": "none"}, metadata_errors="ignore")
+        return container_of(file, CONFINED)
+    except MemoryError:
+        raise
     except (av.FFmpegError, ValueError) as error:
         file.check()
         raise _unreadable(name, error) from error
 
 
 def _nothing_like(track: AudioStream) -> av.AudioFrame:
-    frame = av.AudioFrame("flt", track.layout.name, 0)
-    frame.sample_rate = track.sample_rate
+    frame = av.AudioFrame("flt", track.codec_context.layout.name, 0)
+    frame.sample_rate = track.codec_context.sample_rate
     return frame
 
 
@@ -102,7 +118,7 @@ def _is_guess(container: InputContainer, seconds: float | None) -> bool:
     """Where a file of bare frames states no length, FFmpeg guesses it from the first ones."""
     if container.format.name not in UNSTAMPED or not seconds:
         return False
-    bit_rate = container.streams.audio[0].bit_rate or 0
+    bit_rate = container.streams.audio[0].codec_context.bit_rate or 0
     return container.format.name == "aac" or (
         seconds * bit_rate / 8 < (1 + GUESS_SHARE) * (container.size or 0)
     )

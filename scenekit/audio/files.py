@@ -1,5 +1,6 @@
 """Audio from a file: through libsndfile where it can be trusted, and through FFmpeg otherwise."""
 
+import errno
 import io
 import os
 from collections.abc import Iterator
@@ -12,10 +13,10 @@ import soundfile
 from scenekit.audio import audiomoth, headers, wav
 from scenekit.audio.guarded import Guarded
 from scenekit.audio.pcm import Layout
-from scenekit.audio.places import Place, open_place
+from scenekit.audio.places import CredentialsError, Place, open_place
 from scenekit.audio.source import Source, block_length, joined
 from scenekit.base.arrays import Floats
-from scenekit.errors import AudioError, cause, warn
+from scenekit.errors import AudioError, cause, remedy, warn
 
 SHORTFALL_SECONDS = 0.5  # of the stated length, that is no sign of a cut
 UNKNOWN_FRAMES = 2**60  # or more: what libsndfile reports for a stream with no stated length
@@ -185,8 +186,15 @@ def _accounted(source: Source, place: Place) -> Iterator[Floats]:
 def _failure(place: Place, what: str, error: OSError) -> AudioError:
     if isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError):
         advice = "Check the path."
+    elif isinstance(error, CredentialsError):
+        advice = (
+            "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE. For a public bucket, "
+            "set FSSPEC_S3_ANON=true."
+        )
     elif isinstance(error, PermissionError):
-        advice = "Check its permissions."
+        advice = "Check its permissions" + ", and your login" * isinstance(place, str) + "."
+    elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM):
+        advice = f"{remedy(error)}."
     else:
         advice = "Try again later." if isinstance(place, str) else "Check the disk."
     return AudioError(f"{place} cannot be {what}: {cause(error)}. {advice}")

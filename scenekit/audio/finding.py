@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from scenekit.audio.places import Place, absolute, remote
 from scenekit.audio.suffixes import CONVERTERS, is_recording, suffix_of
@@ -114,8 +114,10 @@ def _listed(url: str) -> list[Place] | None:
         with remote(url) as (filesystem, top):
             if not filesystem.isdir(top):
                 return None
-            found = sorted(PurePosixPath(path).relative_to(top) for path in filesystem.find(top))
+            # As text, since in a store "a//b" and "a/./b" are other keys than "a/b".
+            found = [path.removeprefix(top.rstrip("/"))[1:] for path in filesystem.find(top)]
     except OSError:
         return None  # opening it will say why
-    shown = (path for path in found if not any(map(is_hidden, path.parts)))
-    return [f"{url.rstrip('/')}/{path}" for path in shown]
+    keys = sorted(path.split("/") for path in found)
+    shown = (key for key in keys if key[-1] and not any(map(is_hidden, set(key) - {".", ".."})))
+    return ["/".join([url.rstrip("/"), *key]) for key in shown]

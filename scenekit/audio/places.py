@@ -1,5 +1,6 @@
 """Where a recording is: at a path, or at a URL that fsspec understands."""
 
+import errno
 import io
 import os
 import re
@@ -19,7 +20,12 @@ Result = TypeVar("Result")
 
 FETCHED_BYTES = 2**23  # at a time; each request has a cost of its own
 RETRY_SECONDS = (0.5, 1, 2, 4)  # the pauses between tries
+NO_CREDENTIALS = ("NoCredentialsError", "PartialCredentialsError", "ProfileNotFound")  # botocore's
 VALIDATORS = ("ETag", "Last-Modified", "Content-MD5", "Digest")  # of a web server's file
+
+
+class CredentialsError(PermissionError):
+    """A store wants credentials, and none are set."""
 
 
 def place_of(given: str | os.PathLike[str]) -> Place:
@@ -65,11 +71,15 @@ def remote(url: str) -> Iterator[tuple[Any, str]]:
     fsspec = require("fsspec", "A URL", extra="cluster")
     try:
         yield fsspec.url_to_fs(url)
-    except ScenekitError:
+    except (ScenekitError, MemoryError):
         raise
     except Exception as error:
         # fsspec says "not found" of a web server that failed in any way.
         real = error.__cause__ if _is_web(url) and error.__cause__ else error
+        if type(real).__name__ in NO_CREDENTIALS:
+            raise CredentialsError(0, "no credentials for S3 were found") from error
+        if isinstance(real, OSError) and real.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise OSError(real.errno, f"{real.strerror} in {tempfile.gettempdir()}") from error
         if status := getattr(real, "status", None):
             kind = {401: PermissionError, 403: PermissionError, 404: FileNotFoundError}
             why = f"the server answered {status} {getattr(real, 'message', '')}".strip()
@@ -94,7 +104,7 @@ def _retried(url: str, action: Callable[[Any, str], Result]) -> Result:
             is_final = isinstance(error, FileNotFoundError | PermissionError) or isinstance(
                 error.__cause__, ImportError | ValueError
             )
-            if is_final or (pause := next(pauses, None)) is None:
+            if is_final or error.errno or (pause := next(pauses, None)) is None:
                 raise
         time.sleep(pause)
 

@@ -5,33 +5,29 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
-from urllib.parse import urlsplit
 
 import numpy as np
 
-from scenekit.audio.inflow import PIECE_BYTES, Inflow
+from scenekit.audio.inflow import PIECE_BYTES, Inflow, pieces_of
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
-from scenekit.errors import AudioError, ScenekitError, SourceError, UsageError, warn
+from scenekit.errors import AudioError, LoginError, ScenekitError, SourceError, UsageError, warn
+from scenekit.urls import shown
 
 SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps")
-OPENING_SECONDS = 15
+FAULTS = {"SourceError": SourceError, "LoginError": LoginError}  # any other kind is final
+MICROPHONE_SECONDS = 15  # to open
+STREAM_SECONDS = 90  # to open, if each of a server's answers comes just in time
 STALL_SECONDS = 3
 PLAYLIST_STALL_SECONDS = 15  # HLS comes in segments of up to 10 s
 FILE_PACE = 1.5  # what states a length but comes no faster than this many times real time is live
 OVERFLOW_SECONDS = 60  # between two warnings of it
 DROP_SECONDS = 10  # between two warnings of dropped audio
 BACKLOG_SECONDS = 12  # beyond this, the oldest audio is dropped
-
-
-def shown(url: str) -> str:
-    """The host of a URL alone. Any other part may hold a password."""
-    scheme, _, rest = url.partition("://")
-    return f"{scheme}://{urlsplit('//' + rest.rpartition('@')[2]).netloc}"
 
 
 def check_scheme(url: str) -> None:
@@ -49,6 +45,7 @@ def open_live(
     url: str | None = None,
     track: int | None = None,
     ca_file: str | None = None,
+    pins: Sequence[str] = (),
     pace: float | None = None,
 ) -> Iterator[Source]:
     """Raises SourceError if the source is not there, and from its blocks if it goes.
@@ -58,17 +55,16 @@ def open_live(
     if url:
         check_scheme(url)
     request = (
-        {"url": url, "track": track, "ca_file": ca_file, "pace": pace}
+        {"url": url, "track": track, "ca_file": ca_file, "pins": pins, "pace": pace}
         if url
         else {"device": device}
     )
     with _capturing(request, stop) as (inflow, process):
-        facts = _greeting(inflow)
-        name = shown(url) if url else facts.get("name", "the microphone")
+        name = shown(url) if url else "The microphone"
+        facts = _greeting(inflow, name, STREAM_SECONDS if url else MICROPHONE_SECONDS)
         if fault := facts.get("error"):
-            advice = "Check the address, the password and the network."
-            message = f"{name} cannot be opened: {fault.rstrip('.')}. {advice}" if url else fault
-            raise (ScenekitError if facts.get("final") else SourceError)(message)
+            raise FAULTS.get(facts["kind"], ScenekitError)(f"{name} {fault}" if url else fault)
+        name = facts.get("name", name)
         layout = Layout(facts["sample_rate"], facts["channels"], "f32le")
         per_second, is_file = layout.sample_rate * layout.frame_bytes, facts.get("is_file")
         if not is_file:
@@ -146,7 +142,7 @@ def _capturing(
     assert process.stdin
     assert process.stdout
     with process.stdin, process.stdout:
-        inflow = Inflow(process.stdout.fileno(), stop)
+        inflow = Inflow(pieces_of(process.stdout.fileno()), stop)
         try:
             with suppress(BrokenPipeError):
                 process.stdin.write(json.dumps(request).encode() + b"\n")
@@ -158,10 +154,16 @@ def _capturing(
             inflow.close()
 
 
-def _greeting(inflow: Inflow) -> dict[str, Any]:
+def _greeting(inflow: Inflow, name: str, seconds: float) -> dict[str, Any]:
     line = b""
     while not line.endswith(b"\n"):
-        if not (byte := inflow.read_some(1, seconds=OPENING_SECONDS)):
-            return {"error": "The audio input gave no answer."}
-        line += byte
+        if byte := inflow.read_some(1, seconds=seconds):
+            line += byte
+        elif inflow.ended:
+            raise SourceError(
+                f"{name} cannot be opened: the process that reads it has died. Check that there "
+                "is memory free."
+            )
+        else:
+            raise SourceError(f"{name} did not answer within {seconds:g} s. Check that it is on.")
     return dict(json.loads(line))

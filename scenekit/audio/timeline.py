@@ -1,15 +1,18 @@
 """When each packet of a sound track sounded, though some may be late, missing or damaged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
-from itertools import groupby, pairwise
-from typing import TypeAlias
+from itertools import groupby, pairwise, tee
+from typing import NamedTuple, TypeAlias
 
 import av
 from av.audio import AudioStream
 from av.container import InputContainer
 
 JITTER_SECONDS = 0.1  # a timestamp may be this far off without meaning a gap
+BURST_SECONDS = 5  # of audio, the most that a camera sends at once and stamps as it arrives
+ROUNDING_SECONDS = 0.002  # of a timestamp
 LONGEST_GAP_SECONDS = 86_400  # a longer one is a clock that was set, or a damaged timestamp
 RESTART_SECONDS = 1  # timestamps that go back this far begin a new piece, which follows on
 SETTLING_SECONDS = 1  # that a decoder gets before the audio that is wanted
@@ -28,11 +31,18 @@ class Hole:
     is_damage: bool
 
 
+class _Decoded(NamedTuple):
+    frame: av.AudioFrame
+    follows_damage: bool
+
+
 class Timeline:
     """Follows one container. ``now`` is the end of what it has given, in a player's seconds."""
 
     def __init__(self, container: InputContainer, track: AudioStream, now: float = 0) -> None:
         self.now, self.holes = now, list[Hole]()
+        self.is_live = False  # if so, it never waits for later packets to tell a gap from a burst
+        self._latest = -float("inf")  # the timestamp of the last frame that was given
         self._container, self._track, self._begun = container, track, now
         self._name = container.format.name
         self._is_stamped, self._is_exact = self._name not in UNSTAMPED, self._name in ("flac", "wv")
@@ -43,31 +53,11 @@ class Timeline:
 
     def frames(self, start: float = 0) -> Iterator[tuple[float, av.AudioFrame]]:
         """Each frame with its time. Those well before ``start`` may be left out."""
-        is_skipping = start > self.now + SETTLING_SECONDS
-        if is_skipping and not self._is_stamped:
-            self.now = -self._origin  # the encoder's delay, which decoding would have cut
-        for packet in _by_page(self._packets()) if self._name == "ogg" else self._packets():
-            seconds = float((packet.duration or 0) * (packet.time_base or 0))
-            stamp = self._stamp(packet.pts)
-            if is_skipping and seconds:
-                self._move_to(stamp, exactly=True)
-                if self.now + seconds <= start:
-                    self._account_for(packet, seconds)
-                    self.now += seconds
-                    if not (is_skipping := self.now < start - SETTLING_SECONDS):
-                        self._decode(packet)  # the first may come short
-                    continue
-            is_skipping, frames = False, self._decode(packet)
-            seconds = seconds if not frames else sum(f.samples / f.sample_rate for f in frames)
-            if self.now + seconds < start:  # a decoder that has just begun may refuse a packet
-                self._is_damaged = False
-            self._account_for(packet, seconds)
-            if self._is_damaged and not (frames or self._is_stamped) and self._seconds > seconds:
-                self._leave_out(seconds)
-            for frame in frames:
-                if self._move_to(self._stamp(frame.pts)):
-                    yield self.now, frame
-                    self.now += frame.samples / frame.sample_rate
+        [decoded] = tee(self._decoded(start), 1)  # a copy of it looks ahead
+        for frame, follows_damage in decoded:
+            if self._is_placed(frame, follows_damage, copy(decoded)):
+                yield self.now, frame
+                self.now += _length(frame)
 
     @property
     def unplaced_seconds(self) -> float:
@@ -75,6 +65,38 @@ class Timeline:
         if self._name != "aac" or not self._bytes:
             return 0
         return ((self._container.size or 0) - self._position) * self._seconds / self._bytes
+
+    def _decoded(self, start: float) -> Iterator[_Decoded]:
+        is_skipping = start > self.now + SETTLING_SECONDS
+        if is_skipping and not self._is_stamped:
+            self.now = -self._origin  # the encoder's delay, which decoding would have cut
+        for packet in _by_page(self._packets()) if self._name == "ogg" else self._packets():
+            seconds = self._stated_length(packet)
+            if is_skipping and seconds:
+                is_even = self._skip_to(self._stamp(packet.pts))
+                if is_even and self.now + seconds <= start:
+                    self._account_for(packet, seconds)
+                    self.now += seconds
+                    if not (is_skipping := self.now < start - SETTLING_SECONDS):
+                        self._decode(packet)  # the first may come short
+                    continue
+            is_skipping, frames = False, self._decode(packet)
+            seconds = seconds if not frames else sum(map(_length, frames))
+            if self.now + seconds < start:  # a decoder that has just begun may refuse a packet
+                self._is_damaged = False
+            self._account_for(packet, seconds)
+            if self._is_damaged and not (frames or self._is_stamped) and self._seconds > seconds:
+                self._leave_out(seconds, is_damage=True)
+            for frame in frames:
+                follows_damage, self._is_damaged = self._is_damaged, False
+                yield _Decoded(frame, follows_damage)
+
+    def _stated_length(self, packet: Packet) -> float:
+        """MP4 states the time to the next timestamp, which in a burst is no packet's length."""
+        coding = self._track.codec_context
+        if "mp4" in self._name and coding.frame_size and coding.sample_rate and packet.size:
+            return coding.frame_size / coding.sample_rate
+        return float((packet.duration or 0) * (packet.time_base or 0))
 
     def _packets(self) -> Iterator[Packet]:
         faults = 0
@@ -108,32 +130,67 @@ class Timeline:
             self._bytes, self._seconds = self._bytes + packet.size, self._seconds + seconds
         elif self._bytes:  # what is no frame comes at the front of the next packet
             self._is_damaged = True
-            self._leave_out(max(0, packet.size * self._seconds / self._bytes - seconds))
+            lost = max(0, packet.size * self._seconds / self._bytes - seconds)
+            self._leave_out(lost, is_damage=True)
 
-    def _move_to(self, stamp: float | None, *, exactly: bool = False) -> bool:
-        """Go on at a timestamp. False if what has it overlaps what was given."""
-        if stamp is None:
-            self._is_damaged = False
+    def _skip_to(self, stamp: float | None) -> bool:
+        """Go on at a packet that is not decoded. False if only decoding can tell its time."""
+        ahead = 0 if stamp is None else stamp - self.now
+        self._is_damaged = False
+        is_plain = abs(ahead) < ROUNDING_SECONDS or not -RESTART_SECONDS < ahead < BURST_SECONDS
+        if is_plain or self._name in SEAMLESS or self.now == self._begun:
+            self._move_by(ahead, is_damage=False)
+            return True
+        return abs(ahead) <= JITTER_SECONDS
+
+    def _is_placed(
+        self, frame: av.AudioFrame, follows_damage: bool, coming: Iterable[_Decoded]
+    ) -> bool:
+        """Go on at a frame's time. False if it repeats what was given."""
+        if (stamp := self._stamp(frame.pts)) is None:
             return True
         ahead = stamp - self.now
-        tolerance = 1e-3 if self._is_exact or self._is_damaged else JITTER_SECONDS
-        if not -RESTART_SECONDS < ahead < LONGEST_GAP_SECONDS:
-            self._origin += ahead
-        elif ahead > tolerance:
-            self._leave_out(ahead)
-        elif exactly:
-            self.now = stamp
-        elif ahead < -JITTER_SECONDS:
+        is_in_order = stamp > self._latest - JITTER_SECONDS
+        if is_in_order and -BURST_SECONDS < ahead <= 0:
+            ahead = 0  # it came in a burst, and follows on
+        elif ahead > JITTER_SECONDS and self.now > self._begun and not self.is_live:
+            ahead = self._lasting(stamp, _length(frame), coming)
+        if -RESTART_SECONDS < ahead < -JITTER_SECONDS:
             return False
-        self._is_damaged = False
+        tolerance = ROUNDING_SECONDS if self._is_exact or follows_damage else JITTER_SECONDS
+        if not -JITTER_SECONDS <= ahead <= tolerance:
+            self._move_by(ahead, is_damage=follows_damage)
+        self._latest = self._stamp(frame.pts) or 0
         return True
 
-    def _leave_out(self, seconds: float) -> None:
-        if seconds and (self._is_damaged or self.now > self._begun):  # a late start is no hole
-            self.holes.append(
-                Hole(self.now, self.now + seconds, self._is_damaged or self._name in SEAMLESS)
-            )
+    def _lasting(self, stamp: float, length: float, coming: Iterable[_Decoded]) -> float:
+        """How much of a jump ahead is a gap. After a burst that was only late, packets catch up."""
+        ahead = stamp - self.now
+        for frame, _ in () if self._name in SEAMLESS else coming:
+            later = self._stamp(frame.pts)
+            if later is None or later < stamp or length > BURST_SECONDS or ahead <= JITTER_SECONDS:
+                break
+            ahead = min(ahead, later - self.now - length)
+            length += _length(frame)
+        return max(0, ahead)
+
+    def _move_by(self, seconds: float, *, is_damage: bool) -> None:
+        if not -RESTART_SECONDS < seconds < LONGEST_GAP_SECONDS:
+            self._origin += seconds
+        elif seconds > ROUNDING_SECONDS:
+            self._leave_out(seconds, is_damage=is_damage)
+        else:
+            self.now += seconds
+
+    def _leave_out(self, seconds: float, *, is_damage: bool) -> None:
+        if seconds and (is_damage or self.now > self._begun):  # a late start is no hole
+            is_damage = is_damage or self._name in SEAMLESS
+            self.holes.append(Hole(self.now, self.now + seconds, is_damage))
         self.now += seconds
+
+
+def _length(frame: av.AudioFrame) -> float:
+    return frame.samples / frame.sample_rate
 
 
 def _by_page(packets: Iterator[Packet]) -> Iterator[Packet]:

@@ -1,6 +1,7 @@
 """A container's sound track as plain bytes. The capture process imports this: keep NumPy out."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import av
 from av.audio import AudioStream
@@ -11,6 +12,18 @@ from scenekit.errors import AudioError
 
 SAMPLE_BYTES = 4
 SILENT_VALUES = 2**18  # at most, in one piece
+# FFmpeg's usual probing would hold back the first seconds of anything live.
+PROMPT = {"analyzeduration": "500000", "probesize": "32768", "max_probe_packets": "8"}
+# With no protocols, a playlist that poses as a recording can make FFmpeg open nothing else.
+CONFINED = {"protocol_whitelist": "none"}
+
+
+def container_of(file: Any, options: dict[str, str]) -> InputContainer:
+    """Open a URL or a file object. Before version 19, PyAV must be told to bear odd tags."""
+    is_old = int(av.__version__.partition(".")[0]) < 19
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if is_old else {}
+    container: InputContainer = av.open(file, "r", options=options, **lenient)
+    return container
 
 
 def track_of(container: InputContainer, number: int | None, name: str) -> AudioStream:

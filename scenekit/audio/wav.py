@@ -46,3 +46,9 @@ def is_tag(following: bytes) -> bool:
     name, size = following[:4], int.from_bytes(following[4:8], "little")
     is_word = name.replace(b" ", b"").replace(b"_", b"").isalnum()
     return name[:3] in (b"TAG", b"ID3") or (is_word and size < LONGEST_HEADER)
+
+
+def float_header(sample_rate: int, channels: int) -> bytes:
+    """That of an endless stream of float32."""
+    facts = 3, channels, sample_rate, 4 * channels * sample_rate, 4 * channels, 32
+    return b"RIFF\0\0\0\0WAVEfmt " + struct.pack("<IHHIIHH", 16, *facts) + b"data\0\0\0\0"

@@ -1,18 +1,24 @@
-"""Replacing a file in one step, and taking turns at that."""
+"""Replacing a file in one step."""
 
 import glob
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from scenekit.base.progress import tell
+from scenekit.base.locks import BusyError, holding
 
-SILENT_WAIT_SECONDS = 0.2
+DRAFT = ".tmp"
+HOLD = ".scenekit-draft"  # an empty file beside a draft, which its writer holds while it lives
+PAUSE_SECONDS = (0.02, 0.05, 0.1, 0.3, 0.5, 1)  # between tries to replace a file that is open
+CROWD = 1000  # a folder with more files is searched for drafts once, not at every write
+
+_crowded: set[Path] = set()
 
 
 @contextmanager
@@ -25,7 +31,7 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
         path: A link is followed, and an old file's permissions are kept.
         private: Whether a new file is for its owner alone.
     """
-    with drafting(path, Path.replace, private=private) as file:
+    with drafting(path, put_in_place, private=private) as file:
         yield file
 
 
@@ -35,8 +41,8 @@ def drafting(
 ) -> Iterator[BinaryIO]:
     """Gives a file beside ``path``. Once it is whole, ``finish`` gets its path and ``path``."""
     path = path.resolve()
-    draft = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.tmp")
-    try:
+    sweep(path.parent)
+    with _draft_of(path) as draft:
         with open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
             with suppress(OSError):  # no old file, or a disk that has no permissions
                 shutil.copymode(path, draft)
@@ -44,30 +50,48 @@ def drafting(
             file.flush()
             os.fsync(file.fileno())
         finish(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Wait until no other thread or process is changing this path. A kill frees it."""
-    from filelock import FileLock, Timeout
+def put_in_place(draft: Path, path: Path) -> None:
+    """Windows refuses while a reader, a virus scanner or a backup has either file open."""
+    for pause in PAUSE_SECONDS:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
-    real = path.resolve()
-    lock = FileLock(real.with_name(f".{real.name[:50]}.lock"))
-    try:
-        lock.acquire(timeout=SILENT_WAIT_SECONDS)
-    except Timeout:
-        tell(f"Waiting for another change to {path} to finish.")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+
+def sweep(folder: Path) -> None:
+    """Remove the drafts in a folder whose writers were killed."""
+    if folder in _crowded:
+        return
+    with suppress(OSError):
+        names = os.listdir(folder)  # noqa: PTH208  # a Path for each would be slow
+        if len(names) > CROWD:
+            _crowded.add(folder)
+        for hold in (folder / name for name in names if name.endswith(HOLD)):
+            with suppress(OSError, BusyError), holding(hold) as is_sure:
+                if is_sure:
+                    hold.with_suffix(DRAFT).unlink()
 
 
 def discard_drafts(path: Path) -> None:
-    """Remove what writers of this path left when they were killed."""
+    """Remove the drafts of this path that have no hold, such as those of earlier releases."""
     path = path.resolve()
-    for draft in path.parent.glob(f".{glob.escape(path.name[:50])}.{'[0-9a-f]' * 8}.tmp"):
-        draft.unlink(missing_ok=True)
+    for draft in path.parent.glob(f".{glob.escape(path.name[:50])}.{'[0-9a-f]' * 8}{DRAFT}"):
+        if not draft.with_suffix(HOLD).exists():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    with ExitStack() as stack:
+        while True:
+            draft = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}{DRAFT}")
+            with suppress(BusyError):  # a sweep came upon the hold as it was being made
+                stack.enter_context(holding(draft.with_suffix(HOLD)))
+                break
+        stack.callback(draft.unlink, missing_ok=True)
+        yield draft

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from scenekit.urls import without_passwords
+
 T = TypeVar("T")
 
 wanted = ContextVar("wanted", default=False)
@@ -60,4 +62,4 @@ def clear_status() -> None:
 
 def tell(message: str) -> None:
     """Say what is going on. A command shows it on standard error."""
-    logging.getLogger("scenekit").info(message)
+    logging.getLogger("scenekit").info(without_passwords(message))

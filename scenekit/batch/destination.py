@@ -10,7 +10,7 @@ from scenekit.audio.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.batch.job import Outcome, Task
 from scenekit.batch.journal import journalled
-from scenekit.batch.output import is_stream, output_file, refuse_overwriting, trend_file
+from scenekit.batch.output import claimed, claimed_table, is_stream, refuse_overwriting, trend_file
 from scenekit.batch.running import scanned
 from scenekit.errors import UsageError
 from scenekit.plugin.interfaces import Sink
@@ -49,10 +49,11 @@ def scan_into(
     with ExitStack() as stack:
         if output:
             refuse_overwriting(output, [*destination.protected, *places])
+            stack.enter_context(claimed(output))
             if not is_stream(output):
                 # It is entered first, so that it outlasts a failure of the output.
                 journal = stack.enter_context(journalled(output, job, resume=destination.resume))
-            stream = stack.enter_context(output_file(output, effort))
+            stream = stack.enter_context(claimed_table(output, effort))
         if destination.trend:
             trend = stack.enter_context(trend_file(destination.trend))
         sinks = stack.enter_context(opened_sinks(destination.sinks, run, stream))

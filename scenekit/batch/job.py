@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scenekit.audio.bandwidth import Bandwidth
 from scenekit.audio.dates import start_time
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
-from scenekit.engine import Detector, follow
-from scenekit.errors import AudioError, collecting_warnings, warn
+from scenekit.engine import Detector, follow, warn_if_narrow
+from scenekit.errors import AudioError, cause, collecting_warnings, warn
 from scenekit.events import Block, Event, Scanned, as_played
 from scenekit.plugin.interfaces import Run
 from scenekit.tables.effort import Recorded
 from scenekit.tables.trend import Trend
-
-FULL_BAND = 0.95  # of the taught sample rate: a recording with less lacks part of the band
 
 OnBlock = Callable[[Block | None, float], object]  # with the share of the recording that it is
 
@@ -109,6 +108,11 @@ class Task(ABC):
                     found, seconds = self.hear(source, on_block)
             except AudioError as error:
                 return Outcome(error=str(error), warnings=warnings)
+            except MemoryError as error:
+                return Outcome(
+                    error=f"{name or 'The recording'} cannot be scanned: {cause(error)}. Close "
+                    "other programs, or use fewer --jobs."
+                )
             if source.header_fault:
                 warn(f"{name} {source.header_fault}")
             time = start_time(name or "", source.began)
@@ -146,12 +150,8 @@ class Job(Task):
         return [name for name, sensitivity in levels if sensitivity > 0]
 
     def hear(self, source: Source, on_block: OnBlock) -> tuple[Outcome, float]:
-        if source.true_rate < FULL_BAND * self.detector.taught_rate:
-            warn(
-                f"{source.name} holds nothing above {source.true_rate / 2000:g} kHz, and the "
-                f"sounds were taught up to {self.detector.taught_rate / 2000:g} kHz. Some may be "
-                "missed; teach them from this recorder."
-            )
+        bandwidth = Bandwidth(source.true_rate)
+        source = replace(source, blocks=bandwidth.heard(source.blocks))
         events, seconds = [], 0.0
         trend: list[Floats] = [np.zeros((0, 2))]
         for block, decided in follow(self.detector, source):
@@ -163,5 +163,6 @@ class Job(Task):
             seconds += length
             if len(block.trend):
                 trend.append(block.trend.round(3))
+        warn_if_narrow(source.name, source.true_rate, bandwidth, self.detector.taught_rate)
         events.sort(key=lambda event: (event.onset, event.id))
         return Outcome(events=events, trend=np.vstack(trend)), seconds

@@ -16,7 +16,7 @@ import numpy as np
 
 from scenekit.audio.places import Place, version_of
 from scenekit.batch.job import Outcome, Task
-from scenekit.errors import ScenekitError, cause
+from scenekit.errors import ScenekitError, cause, remedy
 from scenekit.events import Event, Scanned
 
 FIELDS = ("id", "kind", "label", "onset", "offset", "score", "low_hz", "high_hz", "message")
@@ -91,7 +91,8 @@ def journalled(output: Path, job: Task, *, resume: bool) -> Iterator[Journal]:
         raise
     except OSError as error:
         raise ScenekitError(
-            f"{output} cannot be written: {cause(error)}. Make room, or name another place with -o."
+            f"{output} cannot be written: {cause(error)}. {remedy(error)}, or name another place "
+            "with -o."
         ) from error
     if not resume:
         path.unlink(missing_ok=True)

@@ -2,8 +2,9 @@
 
 import io
 import os
+import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -12,8 +13,9 @@ from typing import BinaryIO, TextIO
 
 from scenekit.audio.places import Place
 from scenekit.audio.suffixes import is_recording
-from scenekit.base.atomic import discard_drafts, drafting, locked, replacing
-from scenekit.errors import ScenekitError, UsageError, cause, warn
+from scenekit.base.atomic import discard_drafts, drafting, put_in_place, replacing
+from scenekit.base.locks import BusyError, holding, locked
+from scenekit.errors import ScenekitError, UsageError, cause, remedy, warn
 from scenekit.plugin import host
 from scenekit.tables.effort import Effort, effort_path, write_effort
 from scenekit.tables.keeping import digest_of, holds_work, kept_copy, spare_path
@@ -30,9 +32,34 @@ def format_for(path: Path | None) -> str:
 
 
 @contextmanager
+def claimed(path: Path, option: str = "-o") -> Iterator[None]:
+    """Keep other commands from writing this output, or refuse at once if one is writing it."""
+    with ExitStack() as stack:
+        if not is_stream(path):
+            real = path.resolve()
+            claim = f".{real.name[:50]}.{zlib.crc32(os.fsencode(real.name)):08x}.busy"
+            try:
+                with _writing(path, option):
+                    stack.enter_context(holding(real.with_name(claim)))
+            except BusyError as error:
+                raise ScenekitError(
+                    f"Another command is writing {path}. Wait for it to finish, or name another "
+                    f"file with {option}."
+                ) from error
+        yield
+
+
+@contextmanager
 def output_file(path: Path, effort: Effort | None = None) -> Iterator[TextIO]:
     """A table. Any work on the old one is kept, and ``effort`` is read when the block ends."""
-    with output_bytes(path, partial(_replace_table, effort=effort)) as file, _text(file) as text:
+    with claimed(path), claimed_table(path, effort) as text:
+        yield text
+
+
+@contextmanager
+def claimed_table(path: Path, effort: Effort | None) -> Iterator[TextIO]:
+    """Likewise, where the caller has claimed it."""
+    with _opened(path, partial(_replace_table, effort=effort), "-o") as file, _text(file) as text:
         yield text
 
 
@@ -59,24 +86,34 @@ def _text(file: BinaryIO) -> Iterator[TextIO]:
 
 
 @contextmanager
-def output_bytes(
-    path: Path, finish: Callable[[Path, Path], None] | None = None, *, option: str = "-o"
-) -> Iterator[BinaryIO]:
+def output_bytes(path: Path, *, option: str = "-o") -> Iterator[BinaryIO]:
     """A file that replaces ``path`` when the block ends."""
-    try:
+    with claimed(path, option), _opened(path, _replace, option) as file:
+        yield file
+
+
+@contextmanager
+def _opened(path: Path, finish: Callable[[Path, Path], None], option: str) -> Iterator[BinaryIO]:
+    with _writing(path, option):
         if is_stream(path):
             opened = path.open("ab")
         else:
             discard_drafts(path)
-            opened = drafting(path, finish or _replace)  # type: ignore[assignment]
+            opened = drafting(path, finish)  # type: ignore[assignment]
         with opened as file:
             yield file
+
+
+@contextmanager
+def _writing(path: Path, option: str) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
         raise ScenekitError(
-            f"{path} cannot be written: {cause(error)}. Make room, or name another place with "
-            f"{option}."
+            f"{path} cannot be written: {cause(error)}. {remedy(error)}, or name another place "
+            f"with {option}."
         ) from error
 
 
@@ -94,14 +131,14 @@ def _replace_table(draft: Path, path: Path, effort: Effort | None) -> None:
             if holds_work(path):
                 spare = kept_copy(path, path.read_bytes(), with_effort=True)
             with _taken_away(effort_path(path)):
-                draft.replace(path)
+                put_in_place(draft, path)
             if effort:
                 write_effort(path, effort)
     except OSError as error:
         if not draft.exists():
             raise ScenekitError(
-                f"{path} is whole, but {effort_path(path)} cannot be written: {cause(error)}. Make "
-                "room, and scan again."
+                f"{path} is whole, but {effort_path(path)} cannot be written: {cause(error)}. "
+                f"{remedy(error)}, and scan again."
             ) from error
         raise _saved_beside(draft, path, error, effort) from error
     if spare:
@@ -110,7 +147,7 @@ def _replace_table(draft: Path, path: Path, effort: Effort | None) -> None:
 
 def _replace(draft: Path, path: Path) -> None:
     try:
-        draft.replace(path)
+        put_in_place(draft, path)
     except OSError as error:
         raise _saved_beside(draft, path, error, None) from error
 

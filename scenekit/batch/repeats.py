@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from scenekit.errors import warn
+from scenekit.urls import without_passwords
 
 MOST_SINGLE = 10  # warnings of one kind that are given each on its own
 MOST_NAMED = 30
@@ -50,5 +51,5 @@ class Repeats:
 
 def _kind(file: str, message: str) -> str:
     """Its first words, without the file's name and without numbers."""
-    words = re.findall(r"[^\W\d]+", message.replace(file, ""))
+    words = re.findall(r"[^\W\d]+", message.replace(without_passwords(file), ""))
     return " ".join(words[:KIND_WORDS])

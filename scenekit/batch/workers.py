@@ -15,6 +15,9 @@ from typing import Any
 from scenekit.audio.places import Place
 from scenekit.batch.job import Outcome, Task
 from scenekit.errors import ScenekitError, cause
+from scenekit.solvers.gpu import use_own_gpu
+
+MOST_ON_WINDOWS = 61  # which waits for at most 63 things at once
 
 
 def in_workers(
@@ -26,6 +29,8 @@ def in_workers(
     # Neither CUDA nor the threads of a remote file system survive a fork.
     forks = sys.platform == "linux" and not job.gpu and "fsspec" not in sys.modules
     context: Any = multiprocessing.get_context("fork" if forks else "spawn")
+    if sys.platform == "win32":
+        count = min(count, MOST_ON_WINDOWS)
     waiting, workers = deque(places), dict[Connection, _Worker]()
     try:
         while waiting or any(worker.place for worker in workers.values()):
@@ -68,10 +73,7 @@ class _Worker:
             message = self.line.recv()
         except (EOFError, OSError):
             self.end()
-            message = Outcome(
-                error=f"{self.place} crashed the process that was scanning it (status "
-                f"{self._process.exitcode}). Check that it plays, and that there is memory free."
-            )
+            message = Outcome(error=f"{self.place} {_death(self._process.exitcode)}")
         if isinstance(message, ScenekitError):
             raise message
         share = min(message if isinstance(message, float) else 1, 1 - self._share)
@@ -89,6 +91,15 @@ class _Worker:
         self._process.join()
 
 
+def _death(status: int | None) -> str:
+    if status == -9:
+        return (
+            "crashed the process that was scanning it: the system killed that, as it does when "
+            "there is not enough memory. Use fewer --jobs."
+        )
+    return f"crashed the process that was scanning it (status {status}). Check that it plays."
+
+
 def _work(job: Task, line: Connection, others: list[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for other in others:  # held open, they would hide the parent's death
@@ -96,6 +107,8 @@ def _work(job: Task, line: Connection, others: list[Connection]) -> None:
     with suppress(EOFError, ConnectionError):
         while place := line.recv():
             try:
+                if job.gpu:
+                    use_own_gpu()
                 line.send(job(place, lambda block, share: line.send(float(share))))
             except ScenekitError as error:  # not the file's fault, so it ends the batch
                 line.send(ScenekitError(str(error)))

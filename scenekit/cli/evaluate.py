@@ -11,6 +11,7 @@ from scenekit.cli.options import (
     Settings,
     channel_option,
     dictionary_option,
+    expanded,
     jobs_option,
     refuse_unused,
     set_option,
@@ -26,7 +27,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 
 @click.command()
 @click.argument("truth", type=_FILE, metavar="TABLE")
-@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@click.argument("paths", nargs=-1, metavar="[PATH]...", callback=expanded)
 @click.option("--found", type=_FILE, metavar="TABLE", help="Score these events, and scan nothing.")
 @click.option(
     "--solver",

@@ -12,6 +12,7 @@ from scenekit.cli.options import (
     band_option,
     channel_option,
     dictionary_option,
+    expanded,
     expansion_option,
     range_options,
     refuse_unused,
@@ -28,7 +29,7 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
 
 @click.command()
 @click.argument("name", required=False)
-@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.argument("files", nargs=-1, metavar="[FILE]...", callback=expanded)
 @dictionary_option
 @click.option(
     "--not",
@@ -126,8 +127,9 @@ def learn(
         raise click.UsageError("--normal teaches no sound. Teach that with a command of its own.")
     if source is not None and not normal:
         raise click.UsageError("All sources share the sounds. --source goes with --normal.")
+    paths = [*expanded(None, None, filter(None, [name])), *files]  # where there is no NAME
     if normal:
-        given = list[Any](filter(None, [name, *files]))
+        given = list[Any](paths)
         if record:
             samples, common["sample_rate"] = _recorded(None, seconds or NORMAL_SECONDS, device)
             given.append(samples)
@@ -142,7 +144,6 @@ def learn(
     if folder:
         sounds = scenekit.learn_folders(folder, calls=calls, **common)
     elif table:
-        paths = [*filter(None, [name]), *files]
         sounds = scenekit.learn_table(
             table, paths, label_column=label_column, encoding=encoding, **common
         )

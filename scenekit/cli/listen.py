@@ -20,6 +20,7 @@ from scenekit.cli.options import (
 from scenekit.errors import warn
 from scenekit.plugin import host
 from scenekit.plugin.options import as_list
+from scenekit.urls import without_passwords
 
 STOPPING_SECONDS = 1.8  # after a signal, whatever is still running is cut off
 
@@ -74,7 +75,7 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
         multiple=True,
         callback=_once,
         metavar="FILE|URL|-",
-        help="A file, a stream, or - for standard input.",
+        help="A file, a stream, a named pipe, or - for standard input.",
     )
     @click.option(
         "--source",
@@ -92,13 +93,20 @@ def listen_options(function: Callable[..., object]) -> Callable[..., int]:
         help="That source reports only these. Repeatable.",
     )
     @click.option(
-        "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="Standard input is not WAV, but this."
+        "--raw", metavar="RATE[:CHANNELS[:CODING]]", help="A pipe gives no WAV, but this."
     )
     @track_option
     @click.option(
         "--ca-file",
         metavar="FILE",
         help="The certificate to trust for a stream, such as a camera's own.",
+    )
+    @click.option(
+        "--cert-fingerprint",
+        "cert_fingerprints",
+        multiple=True,
+        metavar="SHA256",
+        help="Trust the certificate that has this fingerprint. Repeatable.",
     )
     @click.option(
         "--keep-unknown", is_flag=True, help="Keep clips of novel sounds, and group them."
@@ -146,7 +154,7 @@ def _arguments(
     chosen = [host.create("sink", name, settings.get(name)) for name in names]
     if sys.stderr.isatty():
         chosen.append(Meter())
-    if any("://" in word and "@" in word for word in sys.argv):
+    if any(without_passwords(word) != word for word in sys.argv):
         warn("A password in a URL shows in the list of processes. Put the URL in a --config file.")
     if wait is None:
         wait = 0 if sys.stderr.isatty() else 20

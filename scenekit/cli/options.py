@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import glob
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -26,6 +27,20 @@ def _settings(context: click.Context, parameter: click.Parameter, given: Iterabl
             )
         settings.setdefault(plugin, {})[option] = value
     return settings
+
+
+def expanded(context: object, parameter: object, given: Iterable[str]) -> tuple[str, ...]:
+    """Paths with their wildcards filled in, which Windows leaves to each program."""
+    if sys.platform != "win32":
+        return tuple(given)
+    return tuple(path for word in given for path in matching(word))
+
+
+def matching(word: str) -> list[str]:
+    """Only "*" and "?" are wild: Windows allows those in no name, but it does allow brackets."""
+    if "://" in word or not ("*" in word or "?" in word):
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]  # noqa: PTH207
 
 
 def refuse_unused(settings: Settings, *used: str) -> None:

@@ -7,6 +7,7 @@ from scenekit.cli.messages import Failures, say
 from scenekit.cli.options import (
     channel_option,
     dictionary_option,
+    expanded,
     jobs_option,
     range_options,
     track_option,
@@ -18,7 +19,7 @@ FORMATS = ("png", "pdf", "svg")
 
 
 @click.command()
-@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@click.argument("paths", nargs=-1, metavar="[PATH]...", callback=expanded)
 @click.option(
     "-o",
     "--output",

@@ -4,12 +4,14 @@ import io
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import click
 
 from scenekit.cli.messages import report, show_messages
-from scenekit.errors import ScenekitError, UsageError, cause
+from scenekit.errors import ScenekitError, UsageError, cause, remedy
 from scenekit.plugin import host
+from scenekit.urls import without_passwords
 
 COMMANDS = (
     "demo", "learn", "scan", "find", "survey", "listen", "unknowns", "sounds", "takes",
@@ -54,16 +56,28 @@ def run() -> None:
     sys.exit(status)
 
 
+def _words() -> list[str]:
+    """Left to itself on Windows, click expands "*", "?", "$" and "%" in every name and URL."""
+    words = sys.argv[1:]
+    if sys.platform == "win32":  # whose shells do not know "~"
+        words = [str(Path.home()) + w[1:] if w.startswith(("~/", "~\\")) else w for w in words]
+    return words
+
+
 def _status() -> int:
     try:
-        return scenekit.main(prog_name="scenekit", standalone_mode=False) or 0
+        return scenekit.main(_words(), prog_name="scenekit", standalone_mode=False) or 0
     except click.ClickException as error:
-        error.show()
+        error.show(text := io.StringIO())
+        click.echo(without_passwords(text.getvalue()), err=True, nl=False)
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         return 130
     except (ScenekitError, OSError, MemoryError) as error:
         if os.environ.get("SCENEKIT_DEBUG"):
             raise
-        report(error if isinstance(error, ScenekitError) else f"{cause(error)}.")
+        if isinstance(error, ScenekitError):
+            report(error)
+        else:
+            report(ScenekitError(f"{cause(error)}. {remedy(error)}."))
         return 2 if isinstance(error, UsageError) else 1

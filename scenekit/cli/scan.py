@@ -1,4 +1,5 @@
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from scenekit.cli.options import (
     Settings,
     channel_option,
     dictionary_option,
+    expanded,
     jobs_option,
     pipeline_options,
     refuse_unused,
@@ -40,7 +42,7 @@ def scan_options(command: Callable[..., Any]) -> Callable[..., Any]:
             type=click.Path(path_type=Path, dir_okay=False, readable=False),
             help="Write to this file, in the format of its suffix, else as CSV.",
         ),
-        click.argument("paths", nargs=-1, required=True, metavar="PATH..."),
+        click.argument("paths", nargs=-1, required=True, metavar="PATH...", callback=expanded),
     ):
         command = option(command)
     return command
@@ -90,9 +92,11 @@ def run_scan(
     reading = Reading(channel=channel, track=track, expansion=time_expansion)
     known, failures = sounds(), Failures()
     found = gathered(map(place_of, paths), failures)
+    is_gpu_here = gpu and not cluster  # else only the workers need one
     detector = engine.prepare(
-        known, solver, settings.get(solver), gpu=gpu, everyday=everyday, merge=merge
+        known, solver, settings.get(solver), gpu=is_gpu_here, everyday=everyday, merge=merge
     )
+    detector = replace(detector, gpu=gpu)
     events, files = scan_into(
         destination, Job(detector, reading), found.recordings, failures, jobs=jobs, cluster=cluster
     )

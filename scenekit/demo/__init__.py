@@ -1,5 +1,6 @@
 """The demonstration: teach, scan, and set what was found beside what was there."""
 
+import io
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -80,8 +81,10 @@ def write_data(folder: Path) -> list[Event]:
 
 def _write(path: Path, samples: Floats) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
+    flac = io.BytesIO()  # libsndfile cannot pass on the error of a file that it writes to
+    soundfile.write(flac, samples, synthesis.RATE, format="FLAC")
     with replacing(path) as file:
-        soundfile.write(file, samples, synthesis.RATE, format="FLAC")
+        file.write(flac.getvalue())
 
 
 def _matches(there: Event, found: Event) -> bool:

@@ -13,7 +13,7 @@ from scenekit.dictionary import expiry, storage
 from scenekit.dictionary.contents import Dictionary
 from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, cause, warn
+from scenekit.errors import ScenekitError, cause, remedy, warn
 
 
 class Bin:
@@ -34,8 +34,8 @@ class Bin:
             self.folder.mkdir(0o700, exist_ok=True)
         except OSError as error:
             raise ScenekitError(
-                f"{self.folder} cannot be written: {cause(error)}. Nothing was forgotten. Make "
-                "room, or forget with --permanently."
+                f"{self.folder} cannot be written: {cause(error)}. Nothing was forgotten. "
+                f"{remedy(error)}, or forget with --permanently."
             ) from error
         entry = self.folder / f"{time.time_ns()}.scenekit"
         removal = replace(whole, takes=takes, sensitivities=levels, cache_key="", cache={})

@@ -15,7 +15,7 @@ from scenekit.dictionary import storage
 from scenekit.dictionary.contents import Dictionary, Take, audio_identity
 from scenekit.dictionary.names import among
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, cause, warn
+from scenekit.errors import ScenekitError, cause, remedy, warn
 
 FORMAT = 1
 
@@ -85,7 +85,8 @@ class Ledger:
                 file.write(json.dumps({"scenekit_format": FORMAT, **facts}).encode())
         except OSError as error:
             raise ScenekitError(
-                f"{self.path} cannot be written: {cause(error)}. Nothing was changed. Make room."
+                f"{self.path} cannot be written: {cause(error)}. Nothing was changed. "
+                f"{remedy(error)}."
             ) from error
 
     def _after(self, renaming: Renaming) -> "Ledger":

@@ -10,10 +10,11 @@ from weakref import WeakValueDictionary
 
 import platformdirs
 
-from scenekit.base.atomic import discard_drafts, locked
+from scenekit.base.atomic import discard_drafts
+from scenekit.base.locks import locked
 from scenekit.dictionary import expiry
 from scenekit.dictionary.contents import FORMAT, Dictionary, NewerFormatError, identity
-from scenekit.errors import ScenekitError, UsageError, blaming, cause
+from scenekit.errors import ScenekitError, UsageError, blaming, cause, remedy
 from scenekit.plugin import host
 from scenekit.plugin.interfaces import Store
 
@@ -150,6 +151,8 @@ def _read(store: Store, path: Path) -> Dictionary:
         ) from error
     except PermissionError as error:
         raise ScenekitError(f"{path} cannot be read: {cause(error)}. Check the path.") from error
+    except MemoryError as error:
+        raise ScenekitError(f"{path} cannot be read: {cause(error)}. {remedy(error)}.") from error
     except Exception as error:  # damage can trip a store's parser in any way
         why = str(error) if type(error) is ValueError else cause(error)
         raise ScenekitError(
@@ -164,8 +167,8 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise ScenekitError(
-            f"{path} cannot be written: {cause(error)}. It was left as it is. Make room, or name "
-            "another place with -d."
+            f"{path} cannot be written: {cause(error)}. It was left as it is. {remedy(error)}, or "
+            "name another place with -d."
         ) from error
 
 

@@ -20,6 +20,7 @@ from scenekit.engine.detector import (
 )
 from scenekit.engine.events import sensitivity_for, threshold_for
 from scenekit.engine.fingerprints import FINGERPRINT_SECONDS, fingerprint
+from scenekit.engine.reach import warn_if_narrow
 from scenekit.engine.stream import Stream, follow
 from scenekit.engine.survey.grouping import grouped
 from scenekit.engine.survey.portraits import FINDING
@@ -51,5 +52,6 @@ __all__ = [
     "survey_key",
     "thinned",
     "threshold_for",
+    "warn_if_narrow",
     "whole_sounds",
 ]

@@ -10,6 +10,7 @@ from typing import cast
 import numpy as np
 
 from scenekit.audio.activity import within_band
+from scenekit.audio.bandwidth import top_of
 from scenekit.base import progress
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Dictionary, Role, Take, identity
@@ -46,7 +47,8 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
         derived = ("moments", "range") if take.role == "normal" else ("outline", "spectra")
         names = [_name(what, take) for what in ("steps", "lines", "steady", *derived)]
         if all(name in dictionary.cache for name in names):
-            cache |= {name: dictionary.cache[name] for name in names}
+            names.append(_name("top", take))  # which earlier releases did not keep
+            cache |= {name: dictionary.cache[name] for name in names if name in dictionary.cache}
         else:
             new.append(take)
     if new:
@@ -54,6 +56,7 @@ def refreshed(dictionary: Dictionary) -> Dictionary:
         highest = dictionary.sample_rate / 2 if dictionary.is_rate_chosen else np.inf
         for take in progress.track("Reading takes", new):
             samples, rate = take.decoded()
+            cache[_name("top", take)] = np.array([top_of(samples, rate)], np.float32)
             samples = bands.clip(within_band(samples, rate, take.band), rate)
             power = bands.of_clip(samples, bands.sample_rate)
             fine = FineSpectrogram(bands.sample_rate).push(samples, len(power))
@@ -135,6 +138,12 @@ def bands_of(dictionary: Dictionary) -> Bands:
 def cached(dictionary: Dictionary, what: str, takes: list[Take]) -> Floats:
     """What was derived from some takes, such as their ``"steps"``, one take's after another's."""
     return np.concatenate([dictionary.cache[_name(what, take)] for take in takes], dtype=np.float32)
+
+
+def top_of_take(dictionary: Dictionary, take: Take) -> float:
+    """The highest frequency that it holds."""
+    kept = dictionary.cache.get(_name("top", take))
+    return top_of(*take.decoded()) if kept is None else float(kept[0])
 
 
 def digest(facts: object) -> str:

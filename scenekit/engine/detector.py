@@ -20,6 +20,7 @@ from scenekit.engine.columns import Columns, by_owner, columns_of
 from scenekit.engine.model.features import BANDS
 from scenekit.engine.normal import limits
 from scenekit.engine.normal.limits import Normal
+from scenekit.engine.reach import taught_rate
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.steady import SteadySounds, steady_sounds
 from scenekit.engine.timing import FRAME_SECONDS, STEP_SECONDS
@@ -131,14 +132,14 @@ def prepare(
     extents |= {
         n: (min(low, top), min(high, top)) for n, (low, high) in extents.items() if n not in callers
     }
-    rates = [min(2 * top, t.sample_rate) for t in dictionary.takes if t.sound not in callers]
+    rate = taught_rate(dictionary, (t for t in dictionary.takes if t.sound not in callers))
     return Detector(
         names=dictionary.names,
         sensitivities=sensitivities,
         everyday=everyday,
         key=digest(facts),
         method=dictionary.cache_key,
-        taught_rate=round(max([0, *rates, *(2 * extents[name][1] for name in callers)])),
+        taught_rate=round(max([rate, *(2 * extents[name][1] for name in callers)])),
         merge=merge,
         extents=extents,
         calls=calls,

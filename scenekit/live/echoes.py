@@ -1,7 +1,7 @@
 """One sound that several sources hear: which heard it best, and which events only echo that."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from scenekit.plugin.interfaces import Run
 
 HOLD_SECONDS = 0.25  # that a start waits for a source that heard it better
 TOGETHER_SECONDS = 2  # between the onsets of one sound, as cameras lag
+SOUNDING_SECONDS = 6  # after a source last heard a sound: its pauses, and the cameras' lag
 FAMILIAR = 0.5  # as the alerts have it. What is usual in one room must not hide news in another.
 BACKGROUND_SECONDS = 10
 REMEMBERED_SOUNDS = 200
@@ -64,6 +65,7 @@ class Echoes:
         self._held: list[_Held] = []
         self._sounds: deque[_Sound] = deque(maxlen=REMEMBERED_SOUNDS)
         self._open: dict[int, int | None] = {}  # by id, what each echoes
+        self._lasted: dict[int, float] = {}  # by id, as far as that is known
 
     @property
     def due(self) -> float | None:
@@ -72,6 +74,13 @@ class Echoes:
 
     def holds(self, source: str | None) -> bool:
         return any(held.event.source == source for held in self._held)
+
+    def follow(self, lasted: Mapping[int, float]) -> None:
+        """Note for how long events that are open, or held, have been heard."""
+        waiting = {held.event.id for held in self._held}
+        self._lasted |= lasted
+        for id in self._lasted.keys() - self._open.keys() - waiting - lasted.keys():
+            del self._lasted[id]
 
     def add(self, event: Event, clarity: float, now: float) -> None:
         is_first = (
@@ -105,11 +114,18 @@ class Echoes:
         """A far room hears a long alarm late or in pieces, so all it hears meanwhile counts."""
         for sound in self._sounds:
             best = sound.best
-            is_sounding = best.kind == "known" and best.id in self._open
             is_new_here = event.source not in sound.sources
-            if (is_sounding and _are_alike(best, event)) or (is_new_here and _are_one(best, event)):
+            is_meanwhile = _are_alike(best, event) and self._sounds_at(best, event)
+            if is_meanwhile or (is_new_here and _are_one(best, event)):
                 return sound
         return None
+
+    def _sounds_at(self, best: Event, other: Event) -> bool:
+        """An event stays open in a source that hangs or only trickles, but it is not heard."""
+        if not (best.kind == "known" and best.id in self._open):
+            return False
+        later = (other.time - best.time).total_seconds() if other.time and best.time else 0
+        return later <= self._lasted.get(best.id, np.inf) + SOUNDING_SECONDS
 
 
 def _travels(event: Event) -> bool:

@@ -1,10 +1,10 @@
 """Which novel sounds keep recurring in one place. It is known from fingerprints alone."""
 
 import hashlib
+import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from scenekit.base.atomic import replacing
 from scenekit.dictionary import storage
 from scenekit.dictionary.storage import Location
 from scenekit.errors import cause, warn
+from scenekit.urls import parsed
 
 FORMAT = 1
 NEIGHBOURS = 4  # a sound is as familiar as the mean likeness of so many earlier ones makes it
@@ -32,8 +33,8 @@ def memory_of(
     elif input is None:
         place = f"microphone {device or ''}"
     elif "://" in str(input):
-        url = urlsplit(str(input))
-        place = f"stream {url.netloc.rpartition('@')[2]}{url.path}"  # a password may change
+        url = parsed(str(input))
+        place = f"stream {url.host}{re.split('[?#]', url.rest)[0]}"  # a password may change
     else:
         place = "input"
     path = storage.locate(dictionary).absolute()

@@ -4,6 +4,7 @@ Listening writes ``group.json`` and the clips. Dismissing adds a file of its own
 undo the other's change.
 """
 
+import io
 import json
 import shutil
 from collections.abc import Iterator, Sequence
@@ -16,10 +17,10 @@ import numpy as np
 import soundfile
 
 from scenekit.base.arrays import Floats
-from scenekit.base.atomic import replacing
+from scenekit.base.atomic import replacing, sweep
 from scenekit.dictionary import storage
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, cause
+from scenekit.errors import ScenekitError, cause, remedy
 from scenekit.events import NOVEL_LABEL
 
 FORMAT = 1
@@ -124,9 +125,11 @@ class Groups:
     def add_clip(self, id: str, samples: Floats, sample_rate: int) -> None:
         place = self.folder / id
         if place.is_dir() and (count := len(list(place.glob("*.flac")))) < CLIPS_PER_GROUP:
+            peak = max(float(abs(samples).max(initial=0)), 1e-9)  # raised, to be heard
+            flac = io.BytesIO()  # libsndfile cannot pass on the error of a file that it writes to
+            soundfile.write(flac, samples * (0.9 / peak), sample_rate, format="FLAC")
             with replacing(place / f"{count + 1}.flac", private=True) as file:
-                peak = max(float(abs(samples).max(initial=0)), 1e-9)  # raised, to be heard
-                soundfile.write(file, samples * (0.9 / peak), sample_rate, format="FLAC")
+                file.write(flac.getvalue())
             self._read.pop(id, None)
 
     def prune(self, most_bytes: int, spared: str) -> None:
@@ -139,6 +142,11 @@ class Groups:
             self.remove(groups.pop(0).id)
             sizes.pop(0)
 
+    def clear_drafts(self) -> None:
+        """Those that a kill left, which may hold audio."""
+        for place in (self.folder, *self.folder.glob(f"{NOVEL_LABEL}-*")):
+            sweep(place)
+
     def remove(self, id: str) -> None:
         shutil.rmtree(self.folder / id, ignore_errors=True)
 
@@ -148,7 +156,7 @@ class Groups:
             yield
         except OSError as error:
             raise ScenekitError(
-                f"{self.folder} cannot be written: {cause(error)}. Make room there."
+                f"{self.folder} cannot be written: {cause(error)}. {remedy(error)}."
             ) from error
 
     def _new_id(self) -> str:

@@ -26,7 +26,7 @@ def watched(source: Source, on_state: Callable[[str], object]) -> Iterator[Float
     pending: list[Floats] = []
     for block in source.blocks:
         yield block
-        pending.append(block)
+        pending += [block] if len(block) else []
         if sum(map(len, pending)) < source.sample_rate:
             continue
         whole = np.concatenate(pending)

@@ -1,16 +1,17 @@
 """What listening was asked to hear: one input, or several sources by name."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
 from scenekit.audio.files import open_file
 from scenekit.audio.pcm import Layout
-from scenekit.audio.pipes import open_pipe
+from scenekit.audio.pipes import open_named_pipe, open_pipe
 from scenekit.audio.relay import check_scheme, open_live
 from scenekit.audio.source import Source
 from scenekit.dictionary.names import among, source_name, tidy
@@ -31,10 +32,19 @@ class Input:
     layout: Layout | None = None
     track: int | None = None
     ca_file: str = ""
+    pins: tuple[str, ...] = ()  # the fingerprints of certificates that are trusted as they are
 
     @property
     def url(self) -> str | None:
         return self.what if isinstance(self.what, str) and "://" in self.what else None
+
+    @property
+    def is_pipe(self) -> bool:
+        if self.what is None or self.url:
+            return False
+        with suppress(OSError, ValueError):  # a name that no file can have
+            return self.what == "-" or Path(self.what).is_fifo()
+        return False
 
     def reports(self, label: str) -> bool:
         return not self.only or among(label, self.only) is not None
@@ -46,8 +56,17 @@ class Input:
             return open_live(stop, device=self.device)
         if self.what == "-":
             return nullcontext(open_pipe(0, stop, self.layout, on_state))
+        if self.is_pipe:
+            return open_named_pipe(Path(self.what), stop, self.layout, on_state, self.track)
         if self.url:
-            return open_live(stop, url=self.url, track=self.track, ca_file=self.ca_file, pace=pace)
+            return open_live(
+                stop,
+                url=self.url,
+                track=self.track,
+                ca_file=self.ca_file,
+                pins=self.pins,
+                pace=pace,
+            )
         return open_file(Path(self.what), track=self.track)
 
 
@@ -74,12 +93,21 @@ def named_inputs(
     return list(inputs.values())
 
 
+def refuse_half_a_url(what: What | None) -> None:
+    """It would be taken for a file, and shown with its password."""
+    text = os.fspath(what or "")
+    has_password = re.search(r":[^\\]*@|[?&]\w+=", text) and "://" not in text
+    if has_password and not (text.startswith(DEVICE) or os.path.exists(text)):  # noqa: PTH110
+        raise UsageError("A source is neither a file nor a URL. A URL begins as in rtsp://HOST.")
+
+
 def _checked(input: Input) -> Input:
     what = input.what
     if not what:
         raise UsageError(f"The source {input.name!r} is empty. Give a file, a URL or {DEVICE}NAME.")
     if isinstance(what, str) and what.startswith(DEVICE):
         return replace(input, what=None, device=what.removeprefix(DEVICE) or None)
+    refuse_half_a_url(what)
     if input.url:
         check_scheme(input.url)
     elif what != "-" and not os.path.exists(what):  # noqa: PTH110  # Path raises on a long name

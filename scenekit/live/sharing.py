@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from queue import Empty, SimpleQueue
@@ -47,6 +47,9 @@ class Solo:
     def turn(self, analysis: Callable[[], list[Event]]) -> list[Event]:
         return analysis()
 
+    def follow(self, lasted: Mapping[int, float]) -> None:
+        """Note how long a source's open events have been heard."""
+
     def report(self, heard: Heard) -> list[Event]:
         """Gives the events that the session is to yield itself."""
         events = [event for event, _ in heard]
@@ -87,6 +90,10 @@ class Ensemble(Solo):
 
     def turn(self, analysis: Callable[[], list[Event]]) -> list[Event]:
         return self._analyst.submit(analysis).result()
+
+    def follow(self, lasted: Mapping[int, float]) -> None:
+        with self._changed:
+            self._echoes.follow(lasted)
 
     def report(self, heard: Heard) -> list[Event]:
         if heard:

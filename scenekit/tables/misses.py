@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from scenekit.base.atomic import locked, replacing
-from scenekit.errors import ScenekitError, cause
+from scenekit.base.atomic import replacing
+from scenekit.base.locks import locked
+from scenekit.errors import ScenekitError, cause, remedy
 from scenekit.tables.annotations import Annotation, is_confirmed, read_table
 from scenekit.tables.cells import Mark
 from scenekit.tables.sheet import TableFile
@@ -86,5 +87,5 @@ class Misses:
                     file.write(table_bytes([cells_of(r) for r in rows + [row] * is_wanted]))
         except OSError as error:
             raise ScenekitError(
-                f"{path} cannot be written: {cause(error)}. Make room, and mark the row again."
+                f"{path} cannot be written: {cause(error)}. {remedy(error)}, and mark it again."
             ) from error

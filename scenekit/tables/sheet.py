@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from scenekit.audio.places import version_of
-from scenekit.base.atomic import locked, replacing
+from scenekit.base.atomic import replacing
+from scenekit.base.locks import locked
 from scenekit.base.progress import tell
 from scenekit.base.text import read_bytes
 from scenekit.errors import ScenekitError, cause, collecting_warnings

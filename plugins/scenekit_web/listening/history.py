@@ -3,6 +3,8 @@
 import sqlite3
 import threading
 import warnings
+from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,10 @@ KEPT_EVENTS = 20_000
 LISTED_EVENTS = 500
 COUNTED_DAYS = 14
 KEPT_MINUTES = 8 * 7 * 24 * 60  # of the trend
+BUSY_SECONDS = 2  # that a statement waits for another program
+WAITING_NOTES = 5000  # that are held while the file is busy or its disk is full
+BUSY = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 _TABLE = """CREATE TABLE IF NOT EXISTS events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, number INTEGER NOT NULL,
@@ -94,15 +100,17 @@ class History:
 
     def __init__(self, dictionary: Path, clips: Path | None) -> None:
         self._path = dictionary.with_name(f"{dictionary.name}.history")
-        self._clips, self._lock = clips, threading.Lock()
+        self._clips = clips
+        self._lock = threading.RLock()
+        self._waiting: deque[tuple[str, tuple[object, ...]]] = deque(maxlen=WAITING_NOTES)
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._path.touch(0o600)
             self._database = _opened(self._path)
         except (OSError, sqlite3.Error) as error:  # the alerts matter more
             warnings.warn(
-                f"{self._path} cannot be used ({getattr(error, 'strerror', error)}), and was left "
-                "as it is. Until it is mended or deleted, the history will not survive a restart.",
+                f"{self._complaint(error)} It was left as it is, and what is heard until the next "
+                "start will not be kept.",
                 scenekit.ScenekitWarning,
                 stacklevel=2,
             )
@@ -112,14 +120,16 @@ class History:
         seconds = None if event.offset is None else round(event.offset - event.onset, 2)
         facts = time_of(event), event.id, event.kind, event.label, event.score, seconds
         more = event.familiarity, event.low_hz, event.high_hz, event.message
-        self._ask(_NOTE, *facts, clip and clip.name, *more, event.source, event.echo_of)
-        self._ask(_PRUNE, KEPT_EVENTS)
+        row = *facts, clip and clip.name, *more, event.source, event.echo_of
+        self._store((_NOTE, row), (_PRUNE, (KEPT_EVENTS,)))
 
     def note_minute(self, minute: int, mean: float, peak: float, source: str = "") -> None:
         """The departures of a minute of POSIX time."""
         row = minute, round(mean, 3), round(peak, 3), source
-        self._ask("REPLACE INTO trend VALUES (?, ?, ?, ?)", *row)
-        self._ask("DELETE FROM trend WHERE minute < ?", minute - KEPT_MINUTES)
+        self._store(
+            ("REPLACE INTO trend VALUES (?, ?, ?, ?)", row),
+            ("DELETE FROM trend WHERE minute < ?", (minute - KEPT_MINUTES,)),
+        )
 
     def minutes(self, first: int, end: int, source: str = "") -> list[tuple[int, float, float]]:
         statement = "SELECT * FROM trend WHERE minute >= ? AND minute < ? AND source = ?"
@@ -161,6 +171,8 @@ class History:
         self, wanted: Filter | None = None, *, most: int | None = LISTED_EVENTS
     ) -> list[dict[str, Any]]:
         """The newest first. A ``clip`` is a path, if it is still there."""
+        with suppress(scenekit.ScenekitError):
+            self._write_waiting()
         rows = self._ask(
             f"SELECT * FROM events {_WHERE} ORDER BY id DESC LIMIT ?6",
             *wanted or Filter(),
@@ -170,6 +182,8 @@ class History:
 
     def close(self) -> None:
         with self._lock:
+            with suppress(scenekit.ScenekitError):
+                self._write_waiting()
             self._database.close()
 
     def _kept(self, name: str | None) -> Path | None:
@@ -178,20 +192,62 @@ class History:
         path = self._clips / Path(name).name
         return path if path.is_file() and not path.is_symlink() else None
 
+    def _store(self, *notes: tuple[str, tuple[object, ...]]) -> None:
+        """Write these, or else hold them until the file can be written again."""
+        with self._lock:
+            self._waiting.extend(notes)
+            try:
+                self._write_waiting()
+            except scenekit.ScenekitError as error:
+                message = f"{error} New events wait in memory until then."
+                warnings.warn(message, scenekit.ScenekitWarning, stacklevel=2)
+
+    def _write_waiting(self) -> None:
+        with self._lock:
+            while self._waiting:
+                statement, values = self._waiting[0]
+                self._ask(statement, *values)
+                self._waiting.popleft()
+
     def _ask(self, statement: str, *values: object) -> list[dict[str, Any]]:
         try:
             with self._lock:
                 return [dict(row) for row in self._database.execute(statement, values)]
         except sqlite3.Error as error:
-            raise scenekit.ScenekitError(
-                f"{self._path} cannot be used ({error}). Make room there, or delete it."
-            ) from error
+            raise scenekit.ScenekitError(self._complaint(error)) from error
+
+    def _complaint(self, error: Exception) -> str:
+        """Only a file that is damaged is advised to go."""
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in BUSY:
+            return f"{self._path} is busy. Close the other program that has it open."
+        if code == sqlite3.SQLITE_FULL:
+            advice = "Make room on that disk"
+        elif code in DAMAGED:
+            advice = "Restore a backup, or move it away to begin a new one"
+        elif isinstance(error, _NewerFormatError):
+            advice = "Upgrade scenekit"
+        else:
+            advice = "Check its permissions, and that there is room on that disk"
+        return f"{self._path} cannot be used ({getattr(error, 'strerror', error)}). {advice}."
+
+
+class _NewerFormatError(sqlite3.DatabaseError):
+    pass
 
 
 def _opened(place: Path | str) -> sqlite3.Connection:
-    database = sqlite3.connect(place, isolation_level=None, check_same_thread=False)
+    database = sqlite3.connect(
+        place, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False
+    )
     try:
-        if _format_of(database) < FORMAT:
+        version = _format_of(database)
+        # With a write-ahead log, no reader holds up a writer. If it cannot be begun now, as when
+        # an old file is being read, the next start begins it.
+        with suppress(sqlite3.OperationalError):
+            database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = FULL")  # what was written outlasts a power cut
+        if version < FORMAT:
             database.execute("BEGIN IMMEDIATE")
             done = max(1, _format_of(database))  # another process may just have done it all
             for statement in ";".join([_TABLE, *(_TO_FORMAT_2, _TO_FORMAT_3)[done - 1 :]]).split(
@@ -209,5 +265,5 @@ def _opened(place: Path | str) -> sqlite3.Connection:
 def _format_of(database: sqlite3.Connection) -> int:
     [version] = database.execute("PRAGMA user_version").fetchone()
     if version > FORMAT:
-        raise sqlite3.DatabaseError(f"it is in format {version}, from a newer scenekit")
+        raise _NewerFormatError(f"it is in format {version}, from a newer scenekit")
     return int(version)

@@ -23,6 +23,8 @@ def main() -> None:
             getattr(scenekit, function)(*arguments, **keywords)
         except (scenekit.ScenekitError, OSError) as refusal:
             error = str(refusal)
+        except MemoryError:
+            error = "There is not enough memory. Close other programs, and try again."
     told = [str(w.message) for w in caught if w.category is scenekit.ScenekitWarning]
     json.dump({"error": error, "warnings": told}, sys.stdout)
 
