@@ -1,14 +1,20 @@
 import os
 import shutil
 import signal
-import subprocess
-import sys
+
+# Set before NumPy loads. Tests run on every core, where more threads would only spin.
+os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL")})
+# Else the first import of librosa compiles, for 20 s, what scenekit never calls.
+os.environ["NUMBA_DISABLE_JIT"] = "1"
+# With no credentials, botocore would look for a cloud's metadata service.
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
 from broker import Broker
+from commands import run_command
 from support import DATA
 
 pytest_plugins = ["browsers", "machinery", "seasons", "cards"]
@@ -20,11 +26,17 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_xdist_auto_num_workers(config):
+    """The slow tests spend much of their time waiting, so they get one process more."""
+    return os.cpu_count() + 1 if config.option.markexpr == "slow" else None
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_the_users_files(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("HOME", str(home))
+        for name in ("HOME", "USERPROFILE"):
+            patch.setenv(name, str(home))
         for kind in ("CACHE", "CONFIG", "DATA", "STATE"):
             patch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
         patch.delenv("SCENEKIT_DICTIONARY", raising=False)
@@ -36,14 +48,7 @@ def run():
     """Run the command as a user would. No run may end in a traceback."""
 
     def run(*words, env=None, **options):
-        done = subprocess.run(
-            [sys.executable, "-m", "scenekit", *map(str, words)],
-            env={**os.environ, **(env or {})},
-            capture_output=True,
-            encoding="utf-8",
-            timeout=600,
-            **options,
-        )
+        done = run_command(list(map(str, words)), env or {}, **options)
         assert "Traceback" not in done.stderr, done.stderr
         return done
 

@@ -146,7 +146,7 @@ def workplace(tmp_path):
 @pytest.mark.parametrize("page", [page for page in PAGES if shown(page)])
 def test_each_command_runs(page, workplace, run):
     STAND_INS.get(page, lambda folder: None)(workplace)
-    env = os.environ | {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
+    env = {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
     with ExitStack() as stack:
         if any({"listen", "serve", "devices", "--record"} & set(words) for words in shown(page)):
             server = SoundServer(stack.enter_context(TemporaryDirectory()))
@@ -159,7 +159,7 @@ def test_each_command_runs(page, workplace, run):
                 continue
             words += QUICKER.get(words[0], [])
             if words[0] in ("listen", "serve", "review"):
-                listens_until_stopped(words, workplace, env)
+                listens_until_stopped(words, workplace, os.environ | env)
                 continue
             if "--record" in words:
                 ringing = np.tile(samples_of(take("doorbell")), 5)
@@ -217,5 +217,5 @@ def test_each_link_extra_and_script_exists(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(re.findall(r'"\.\[(\w+)\]"', TEXTS[page])) <= set(project["optional-dependencies"])
-    for script in re.findall(r"python (\S+\.py)", TEXTS[page]):
+    for script in set(re.findall(r"python (\S+\.py)", TEXTS[page])):
         subprocess.run([sys.executable, ROOT / script, "--help"], check=True, capture_output=True)
