@@ -40,6 +40,18 @@ def listening(dictionary, *words, env=None, seconds=240):
             listener.kill()
 
 
+@contextmanager
+def started(*words, **options):
+    """A module that runs in the background."""
+    with subprocess.Popen(
+        [sys.executable, "-m", *map(str, words)], stderr=subprocess.DEVNULL, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 def ended(events):
     ends = (event for event in events if event["phase"] == "end")
     return sorted((e["onset"], e["offset"], e["kind"], e["label"]) for e in ends)
@@ -87,12 +99,12 @@ def web_server(respond, certificate=None):
             server.shutdown()
 
 
-def self_signed(folder):
-    """A file with a certificate for this computer, and its key."""
+def self_signed(folder, name="IP:127.0.0.1"):
+    """A file with a certificate, by default for this computer, and its key."""
     needs(shutil.which("openssl"), "needs openssl")
     command = (
-        "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=test "
-        "-addext subjectAltName=IP:127.0.0.1"
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem "
+        f"-out ca.pem -subj /CN=test -addext subjectAltName={name}"
     )
     subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
     return folder / "ca.pem"

@@ -20,6 +20,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
 RECORDINGS = ROOT.parent / "shared/recordings"
 RATE = 16_000
+KILLED = -9 if os.name == "posix" else 1  # the status after Popen.kill
 
 
 def take(name):
@@ -109,3 +110,11 @@ def only_error(done, status=1):
     errors = [line for line in done.stderr.splitlines() if line.startswith("Error: ")]
     assert (done.returncode, len(errors)) == (status, 1), done.stderr
     return errors[0]
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or limits")
+
+
+def is_private(path):
+    """Windows has no such modes: there, a file is as private as its folder."""
+    return os.name != "posix" or path.stat().st_mode & 0o077 == 0

@@ -43,6 +43,7 @@ class Timeline:
         self.now, self.holes = now, list[Hole]()
         self.is_live = False  # if so, it never waits for later packets to tell a gap from a burst
         self._latest = -float("inf")  # the timestamp of the last frame that was given
+        self._caught_up = 0.0  # the most seconds that a late burst has made good
         self._container, self._track, self._begun = container, track, now
         self._name = container.format.name
         self._is_stamped, self._is_exact = self._name not in UNSTAMPED, self._name in ("flac", "wv")
@@ -153,7 +154,7 @@ class Timeline:
         is_in_order = stamp > self._latest - JITTER_SECONDS
         if is_in_order and -BURST_SECONDS < ahead <= 0:
             ahead = 0  # it came in a burst, and follows on
-        elif ahead > JITTER_SECONDS and self.now > self._begun and not self.is_live:
+        elif ahead > JITTER_SECONDS and self._may_be_burst:
             ahead = self._lasting(stamp, _length(frame), coming)
         if -RESTART_SECONDS < ahead < -JITTER_SECONDS:
             return False
@@ -163,15 +164,22 @@ class Timeline:
         self._latest = self._stamp(frame.pts) or 0
         return True
 
+    @property
+    def _may_be_burst(self) -> bool:
+        return self.now > self._begun and not (self.is_live or self._name in SEAMLESS)
+
     def _lasting(self, stamp: float, length: float, coming: Iterable[_Decoded]) -> float:
         """How much of a jump ahead is a gap. After a burst that was only late, packets catch up."""
-        ahead = stamp - self.now
-        for frame, _ in () if self._name in SEAMLESS else coming:
+        jump = ahead = stamp - self.now
+        for frame, _ in coming:
             later = self._stamp(frame.pts)
             if later is None or later < stamp or length > BURST_SECONDS or ahead <= JITTER_SECONDS:
                 break
             ahead = min(ahead, later - self.now - length)
             length += _length(frame)
+        else:  # the end came first, perhaps within a burst
+            return ahead if ahead > self._caught_up + JITTER_SECONDS else 0
+        self._caught_up = max(self._caught_up, jump - ahead)
         return max(0, ahead)
 
     def _move_by(self, seconds: float, *, is_damage: bool) -> None:

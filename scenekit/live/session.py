@@ -140,6 +140,7 @@ class Session:
         if self._heard:  # a gap counts as time
             self._seconds += time.monotonic() - self._heard
             self._heard = time.monotonic()
+        self._clock.pin(self._seconds, time.time())  # a pipe's writer may have come late
         self._is_open = True
         self._tell_state("open")
         self._begin(rate)

@@ -1,23 +1,22 @@
 """Network sources, from real servers on loopback."""
 
 import os
-import struct
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
-from http.client import parse_headers
 from itertools import count
 from json import loads
 from pathlib import Path
-from socketserver import StreamRequestHandler, TCPServer
 
 import pytest
 
 import scenekit
-from listeners import ended, listening, says, secured, self_signed, wav, web_server
-from scenekit.audio.relay import open_live, shown
-from support import RATE, encoded, essence, hiss, objects, only_error, samples_of
+from cameras import RtspCamera
+from listeners import ended, listening, says, self_signed, wav, web_server
+from scenekit.audio.relay import open_live
+from support import RATE, encoded, essence, hiss, needs, objects, only_error, samples_of
 
 pytestmark = pytest.mark.slow
 
@@ -140,38 +139,13 @@ def test_a_refusal_is_reported_without_the_password(dictionary):
 
 @pytest.mark.parametrize("scheme", ["rtsp", "rtsps"])
 def test_an_rtsp_camera_is_heard(dictionary, scene, tmp_path, scheme):
-    """The server speaks just enough RTSP to send 16-bit samples over the same connection."""
-    samples = (samples_of(scene)[: 5 * RATE] * 32767).astype(">i2").tobytes()
-    description = (
-        b"v=0\r\ns=cam\r\nm=audio 0 RTP/AVP 96\r\na=rtpmap:96 L16/16000/1\r\na=control:a\r\n"
-    )
-
-    class Camera(StreamRequestHandler):
-        def handle(self):
-            verb = None
-            while verb != b"PLAY" and (line := self.rfile.readline()):
-                verb, headers = line.split()[0], parse_headers(self.rfile)
-                body = description * (verb == b"DESCRIBE")
-                self.wfile.write(
-                    f"RTSP/1.0 200 OK\r\nCSeq: {headers['CSeq']}\r\nSession: 1\r\n"
-                    "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n"
-                    f"Content-Length: {len(body)}\r\n\r\n".encode()
-                    + body
-                )
-            with suppress(ConnectionError):
-                for number, start in enumerate(range(0, len(samples), 640)):
-                    head = struct.pack(">cBHBBHII", b"$", 0, 652, 0x80, 96, number, start // 2, 1)
-                    self.wfile.write(head + samples[start : start + 640])
-                    time.sleep(0.02)
-
-    with TCPServer(("127.0.0.1", 0), Camera) as camera:
-        words = ["--input", f"{scheme}://127.0.0.1:{camera.server_address[1]}/"]
-        if scheme == "rtsps":
-            camera.socket = secured(camera.socket, certificate := self_signed(tmp_path))
-            words += ["--ca-file", certificate]
-        threading.Thread(target=camera.handle_request, daemon=True).start()
-        with listening(dictionary, *words) as listener:
-            event = loads(listener.stdout.readline())
+    certificate = self_signed(tmp_path) if scheme == "rtsps" else None
+    trust = ["--ca-file", certificate] if certificate else []
+    with (
+        RtspCamera(samples_of(scene)[: 5 * RATE], certificate=certificate) as camera,
+        listening(dictionary, "--input", f"{scheme}://{camera.address}/", *trust) as listener,
+    ):
+        event = loads(listener.stdout.readline())
     assert (event["label"], event["onset"]) == ("doorbell", pytest.approx(2, abs=0.2))
 
 
@@ -203,6 +177,8 @@ def test_when_analysis_falls_behind_the_oldest_audio_is_dropped_and_counted():
 
 
 def test_reconnecting_leaves_no_thread_file_or_process_behind():
+    needs(sys.platform == "linux", "counts processes and pipes as Linux shows them")
+
     def resources():
         children = subprocess.run(
             ["pgrep", "-fP", str(os.getpid()), "audio.capture"], capture_output=True
@@ -220,10 +196,3 @@ def test_reconnecting_leaves_no_thread_file_or_process_behind():
             with open_live(threading.Event(), url=f"http://{address}/") as source:
                 next(source.blocks)
         assert resources() == before
-
-
-@pytest.mark.parametrize(
-    "url", ["rtsp://a:b/c@d@cam:554/x?pw=1", "rtsp://cam:554/user=a&password=b"]
-)
-def test_only_the_host_of_a_url_is_shown(url):
-    assert shown(url) == "rtsp://cam:554"

@@ -65,6 +65,41 @@ def test_a_gap_in_a_sound_track_is_kept_and_named(clicks, suffix):
         assert heard(path) == pytest.approx(CLICKS, abs=0.07)
 
 
+def in_bursts(path, every, suffix, late="0"):
+    """Stamped as a recorder does that gets a camera's packets in bunches."""
+    burst = f"floor(TS/{1000 * every})*{1000 * every}"  # Matroska stamps in milliseconds
+    stamps = rf"-c copy -bsf:a setts=ts=max(PREV_OUTPTS+1\,{burst}+(TS-{burst})/16+{late})"
+    bunched = encoded(path, path.with_name("bunched.mkv"), stamps)
+    return encoded(bunched, path.with_name(f"camera.{suffix}"), "-c copy")
+
+
+@pytest.mark.parametrize(
+    ("coding", "suffix", "every", "late"),
+    [
+        ("aac", "mkv", 0.5, "0"),
+        ("aac", "mp4", 0.5, "0"),
+        ("aac", "mp4", 2, "0"),
+        ("pcm_alaw", "mkv", 1, "0"),
+        ("aac", "mkv", 0.5, r"1500*between(TS\,7000\,7500)"),
+    ],
+)
+def test_timestamps_in_bursts_are_no_gaps(clicks, coding, suffix, every, late):
+    even = encoded(clicks, clicks.with_suffix(".mkv"), f"-c:a {coding}")
+    path = in_bursts(even, every, suffix, late)
+    with open_file(even) as whole, open_file(path) as source:
+        assert sum(map(len, source.blocks)) == pytest.approx(sum(map(len, whole.blocks)), abs=1024)
+    assert heard(path) == pytest.approx(CLICKS, abs=0.07)
+    assert heard(path, start=13)[-1] == pytest.approx(heard(path)[-1], abs=0.01)
+
+
+def test_a_gap_among_bursts_is_still_a_gap(clicks):
+    even = encoded(
+        clicks, clicks.with_suffix(".mkv"), r"-c:a aac -af aselect=not(between(t\,5\,8))"
+    )
+    with pytest.warns(scenekit.ScenekitWarning, match=r"no sound from 5\.\d+ to [78]\.\d+ s\."):
+        assert heard(in_bursts(even, 0.5, "mkv")) == pytest.approx(CLICKS, abs=0.5)
+
+
 @pytest.mark.parametrize("filling", ["zeros", "noise"])
 @pytest.mark.parametrize("lost", [512, 8192])
 @pytest.mark.parametrize("suffix", ["flac", "mp3", "m4a", "ogg", "opus"])
@@ -168,6 +203,22 @@ def test_the_silence_that_an_audiomoth_left_out_is_put_back(clicks, dictionary):
         ("20260501_053000_UTC.wav", "05:30:00+00:00"),
         ("20260501_053000-0600.wav", "05:30:00"),
         ("20260501_053000_zoo.wav", "05:30:00"),
+        ("2026-05-01_front_door_053000.mp4", "05:30:00"),
+        ("20260501-cam1-053000.mp4", "05:30:00"),
+        ("2026-05-01_cam_01_05-30-00.mp4", "05:30:00"),
+        ("20260501_ch_01_053000.mp4", "05:30:00"),
+        ("Audio 2026-05-01 a las 5.30.00.m4a", "05:30:00"),
+        ("2026-05-01 à 05.30.00.m4a", "05:30:00"),
+        ("2026-05-01 - Back Garden - 5.30 PM.mp4", "17:30:00"),
+        ("2026-05-01, 05:30.wav", "05:30:00"),
+        ("1777613400-1777613460.mp4", "05:30:00+00:00"),
+        ("porch-1777613400.250000-x7k2.mp4", "05:30:00.250000+00:00"),
+        ("porch_1777613400250.mp4", "05:30:00.250000+00:00"),
+        ("1177613400.wav", None),
+        ("2605010530.wav", None),
+        ("17776134001.wav", None),
+        ("20260501_north_wood_000123.wav", None),
+        ("20260501_north_wood_01-02.wav", None),
         ("20260501_0001.wav", None),
         ("20261301_053000.wav", None),
         ("20260501_053000/take.wav", None),
@@ -180,7 +231,8 @@ def test_a_start_is_read_from_a_name(name, time):
 
 @given(
     st.datetimes(datetime(1990, 1, 1), datetime(2090, 1, 1)),
-    st.sampled_from(["%Y%m%d_%H%M%S", "%Y-%m-%d_%H-%M-%S", "%Y%m%d%H%M%S", "%Y.%m.%d %H.%M.%S"]),
+    st.sampled_from(["%Y%m%d_%H%M%S", "%Y-%m-%d_%H-%M-%S", "%Y%m%d%H%M%S", "%Y.%m.%d %H.%M.%S"])
+    | st.sampled_from(["%Y-%m-%d_front_door_2_%H-%M-%S", "%Y%m%d Hof Süd %H.%M.%S"]),
     st.sampled_from(["", "SMA01_", "plot 7 "]),
 )
 def test_any_moment_is_read_back_from_a_name(moment, form, prefix):

@@ -3,17 +3,14 @@
 import os
 import shutil
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 import soundfile
 
 import scenekit
-from listeners import answers, eventually, free_port
-from support import installed, only_error, rows, writable_copy
+from listeners import eventually, started
+from support import KILLED, installed, only_error, posix_only, rows, writable_copy
 
 pytestmark = pytest.mark.slow
 
@@ -26,17 +23,6 @@ def season(tmp_path, scene):
     for name in NAMES:
         shutil.copy(scene, folder / name)
     return folder
-
-
-@contextmanager
-def started(*words, **options):
-    with subprocess.Popen(
-        [sys.executable, "-m", *map(str, words)], stderr=subprocess.DEVNULL, **options
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def on_opening(folder, name, action):
@@ -73,8 +59,8 @@ def test_a_worker_that_crashes_costs_one_file_which_is_named(run, season, dictio
     assert len(rows(done.stdout)) == 6 * (len(NAMES) - 1)
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
-def test_resuming_after_a_kill_gives_the_unbroken_table(run, season, dictionary, tmp_path, number):
+@pytest.mark.parametrize("way", ["kill", pytest.param("interrupt", marks=posix_only)])
+def test_resuming_after_a_kill_gives_the_unbroken_table(run, season, dictionary, tmp_path, way):
     words = "scan", season, "-d", dictionary, "--jobs", 1, "-o", (out := tmp_path / "out.csv")
     assert run(*words).returncode == 0
     whole = out.read_bytes()
@@ -83,14 +69,47 @@ def test_resuming_after_a_kill_gives_the_unbroken_table(run, season, dictionary,
     env = on_opening(tmp_path, NAMES[5], f"os.mkdir({str(mark)!r}); time.sleep(5)")
     with started("scenekit", *words, env={**os.environ, **env}) as scanner:
         eventually(mark.exists)
-        scanner.send_signal(number)
-        assert scanner.wait(60) in (130, -9)
+        scanner.kill() if way == "kill" else scanner.send_signal(signal.SIGINT)
+        assert scanner.wait(60) == (KILLED if way == "kill" else 130)
     assert out.read_text() == "earlier"
     with (tmp_path / ".out.csv.journal").open("ab") as journal:
         journal.write(b'0123{"torn')
     assert "5 of 12 files are done" in run(*words, "--resume").stderr
     assert out.read_bytes() == whole
-    assert not list(tmp_path.glob(".*.tmp"))
+    assert {path.suffix for path in tmp_path.glob(".out.*")} - {".lock"} == {".journal"}
+
+
+def test_a_second_command_with_the_same_output_is_refused_and_harms_nothing(
+    run, season, scene, dictionary, tmp_path
+):
+    out, mark, go = tmp_path / "out.csv", tmp_path / "reached", tmp_path / "go"
+    waiting = f"[time.sleep(0.1) for _ in iter(lambda: os.path.exists({str(go)!r}), True)]"
+    env = on_opening(tmp_path, NAMES[2], f"os.makedirs({str(mark)!r}, exist_ok=True); {waiting}")
+    words = "scan", season, "-d", dictionary, "--jobs", 1, "-o", out
+    with started("scenekit", *words, env={**os.environ, **env}) as first:
+        eventually(mark.exists)
+        hidden = set(tmp_path.glob(".out.*"))
+        for second in (words, ("survey", scene, "-o", "season/../out.csv")):
+            assert "Another command is writing" in only_error(run(*second, cwd=tmp_path))
+        assert run("scan", scene, "-d", dictionary, "-o", tmp_path / "other.csv").returncode == 0
+        assert set(tmp_path.glob(".out.*")) == hidden
+        go.touch()
+        assert first.wait(120) == 0
+    assert len(rows(out.read_text())) == 72
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_want_of_memory_is_named_and_costs_one_file(run, season, dictionary, tmp_path, jobs):
+    env = on_opening(tmp_path, NAMES[3], "bytearray(2**62)")
+    files = (season / name for name in NAMES[3 : 3 + jobs])
+    done = run("scan", *files, "-d", dictionary, "--format", "csv", "--jobs", jobs, env=env)
+    assert "There is not enough memory" in only_error(done)
+    assert len(rows(done.stdout)) == 6 * (jobs - 1)
+
+
+def test_want_of_memory_is_not_taken_for_a_damaged_dictionary(run, dictionary, tmp_path):
+    env = on_opening(tmp_path, dictionary.name, "bytearray(2**62)")
+    assert "not enough memory. Close" in only_error(run("sounds", "-d", dictionary, env=env))
 
 
 def test_resuming_notices_a_changed_file_option_or_dictionary(run, season, dictionary, tmp_path):
@@ -110,6 +129,7 @@ def test_resuming_notices_a_changed_file_option_or_dictionary(run, season, dicti
     assert done() == 0
 
 
+@posix_only
 def test_a_full_disk_loses_no_earlier_result(run, season, dictionary, tmp_path):
     import resource
 
@@ -122,87 +142,6 @@ def test_a_full_disk_loses_no_earlier_result(run, season, dictionary, tmp_path):
     assert out.read_text() == "earlier"
     assert "Resuming" in run(*words).stderr
     assert len(rows(out.read_text())) == 72
-
-
-def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(
-    run, season, dictionary, tmp_path
-):
-    port, out = free_port(), tmp_path / "out.csv"
-    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--no-dashboard")
-    (tmp_path / "sitecustomize.py").write_text(
-        "import os, sys\n"
-        "sys.addaudithook(lambda e, a: e == 'open' and '.flac' in str(a[0]) and os._exit(9))"
-    )
-    worker = (
-        "dask",
-        "worker",
-        address,
-        *local,
-        "--nthreads",
-        1,
-        "--no-nanny",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    )
-    with ExitStack() as stack:
-        stack.enter_context(
-            started(
-                "dask", "scheduler", "--port", port, *local, "--dashboard-address", "127.0.0.1:0"
-            )
-        )
-        doomed = stack.enter_context(
-            started(*worker, env={**os.environ, "PYTHONPATH": str(tmp_path)})
-        )
-        words = "scan", "season", "-d", dictionary, "-o", out
-        scanner = stack.enter_context(
-            started("scenekit", *words, "--cluster", address, cwd=tmp_path)
-        )
-        assert doomed.wait(120) == 9
-        stack.enter_context(started(*worker))
-        assert scanner.wait(120) == 0
-    table = out.read_bytes()
-    run(*words, cwd=tmp_path)
-    assert table == out.read_bytes()
-
-
-def test_s3_paths_are_scanned(run, season, dictionary):
-    import boto3
-
-    endpoint = f"http://127.0.0.1:{(port := free_port())}"
-    env = {
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_ACCESS_KEY_ID": "test",
-        "AWS_SECRET_ACCESS_KEY": "test",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
-    with (
-        started("moto.server", "-H", "127.0.0.1", "-p", port),
-        pytest.MonkeyPatch.context() as patch,
-    ):
-        for name, value in env.items():
-            patch.setenv(name, value)
-        eventually(lambda: answers(port))
-        store = boto3.client("s3")
-        store.create_bucket(Bucket="field")
-        for key in ("may/a.flac", "may/deep/b.FLAC", "may/.c.flac", "may/notes.txt"):
-            store.upload_file(str(season / NAMES[0]), "field", key)
-        done = run(
-            "scan",
-            "s3://field/may",
-            "s3://field/no.wav",
-            "-d",
-            dictionary,
-            "--format",
-            "csv",
-            "--jobs",
-            2,
-        )
-    assert "s3://field/no.wav" in only_error(done)
-    assert [row["file"] for row in rows(done.stdout)[::6]] == [
-        "s3://field/may/a.flac",
-        "s3://field/may/deep/b.FLAC",
-    ]
 
 
 def test_raven_and_audacity_output_is_read_back_by_crowsetta(

@@ -69,6 +69,17 @@ def test_a_far_room_that_hears_an_alarm_in_pieces_only_echoes_it():
     assert marked((0, start(1, "hall"), 9), *pieces) == [(1, None), (10, 1), (20, 1)]
 
 
+@pytest.mark.parametrize(("lasted", "echo_of"), [(58, 1), (3, None)])
+def test_an_open_event_has_echoes_only_while_its_source_hears_it(lasted, echo_of):
+    echoes = Echoes()
+    echoes.add(start(1, "hall"), 9, 0)
+    echoes.follow({1: lasted})
+    list(echoes.released(1))
+    echoes.follow({})  # another source's block
+    echoes.add(start(2, "attic", 60), 1, 60)
+    assert [event.echo_of for event in echoes.released(61)] == [echo_of]
+
+
 def notified(*events, **options):
     class Noting(Notifier):
         name = "noting"

@@ -4,7 +4,10 @@ array-api-strict stands in for a GPU: it has only the standard's functions, and 
 devices or to hand an array on its second device to NumPy.
 """
 
+import os
+import subprocess
 import sys
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import array_api_strict as strict
@@ -18,6 +21,9 @@ from scenekit.solvers.running import checked_stream, create_solver
 from scenekit_solvers import Tracker
 
 ELSEWHERE = strict.Device("device1")
+STAND_IN = """from types import SimpleNamespace as Part
+cuda = Part(runtime=Part(getDeviceCount=lambda: 3), Device=lambda n: Part(use=lambda: print(n)))
+"""
 
 every_solver = pytest.mark.parametrize("solver", ["cpa", "icpa", "m-bmp", "m-focuss"])
 
@@ -131,3 +137,25 @@ def test_a_missing_cupy_is_told_from_a_missing_gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", SimpleNamespace(cuda=cuda))
     with pytest.raises(scenekit.ScenekitError, match=r"finds no GPU \(cudaErrorInsufficientDriver"):
         require_cupy()
+
+
+def test_a_machines_processes_share_out_its_gpus(tmp_path):
+    """CuPy is a stand-in here, which only tells which of three GPUs was chosen."""
+    (tmp_path / "cupy.py").write_text(STAND_IN)
+    env = os.environ | dict.fromkeys(("PYTHONPATH", "TMPDIR"), str(tmp_path))
+    env.pop("CUDA_VISIBLE_DEVICES", None)
+    script = "from scenekit.solvers.gpu import use_own_gpu; use_own_gpu(); input()"
+    with ExitStack() as stack:
+
+        def worker():
+            pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+            process = subprocess.Popen([sys.executable, "-uc", script], env=env, **pipes)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process, int(process.stdout.readline())
+
+        workers = [worker() for _ in range(4)]
+        assert [gpu for _, gpu in workers] == [0, 1, 2, 0]
+        workers[2][0].kill()
+        workers[2][0].wait()
+        assert worker()[1] == 2
