@@ -1,61 +1,84 @@
 PYTHON ?= python3
 POOL ?= ../shared/recordings/pool
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 LOWEST := build/lowest
+NEWEST := build/newest
+# The newest Python for which every dependency has wheels.
+NEWEST_PYTHON ?= 3.15
+# Python compiles what it imports, which is a small part of what is installed.
+INSTALL := $(BIN)/pip install --quiet --no-compile --editable
+QUICK := -n auto --dist loadfile -m "not slow" --ignore tests/training
 
 # The tests start hundreds of processes, which would each compile the source again.
 export PYTHONDONTWRITEBYTECODE :=
 
-.PHONY: install demo test test-slow test-lowest lint docs model call-model
+.PHONY: install demo test test-slow test-lowest test-newest lint docs model call-model
 
-install: .venv/installed
+install: $(VENV)/installed
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/scenekit demo
 
-test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
+test: $(VENV)/installed-test
+	$(BIN)/pytest $(QUICK)
 
-test-slow: .venv/installed-dev
+test-slow: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -m slow
 
 # The quick tests, on the lowest versions that pyproject.toml allows. The tests' own tools adapt.
-test-lowest: | $(BIN)/pip
-	$(BIN)/pip install --quiet "uv>=0.8"
+test-lowest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[all]"
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/pins.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/pins.txt --editable ".[test]"
-	$(LOWEST)/bin/pytest -n auto --dist loadfile -m "not slow" --ignore tests/training
+	$(LOWEST)/bin/pytest $(QUICK)
 
-docs: .venv/installed-dev
+# The README's two commands, as a newcomer runs them on the newest Python and releases.
+test-newest: build/python-$(NEWEST_PYTHON)
+	rm -rf $(NEWEST)
+	$(MAKE) demo test VENV=$(NEWEST) PYTHON=$</bin/python
+
+build/python-$(NEWEST_PYTHON): | $(BIN)/uv
+	if command -v micromamba > /dev/null; \
+	then micromamba create --quiet --yes --prefix $(abspath $@) -c conda-forge python=$(NEWEST_PYTHON); \
+	else $(BIN)/uv venv --quiet --python $(NEWEST_PYTHON) $@; fi
+
+docs: $(VENV)/installed-dev
 	$(BIN)/mkdocs build --strict
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 model: | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[train]"
+	$(INSTALL) ".[train]"
 	$(BIN)/python -m training $(POOL) build/model
 	cp build/model/weights.npz scenekit/engine/model/weights.npz
 
 call-model: | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[train]"
+	$(INSTALL) ".[train]"
 	$(BIN)/python -m training.calls $(POOL) build/calls
 	cp build/calls/calls.npz scenekit/engine/model/calls.npz
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "scenekit needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 1; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet "uv>=0.8"
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[all,dev]"
-	@touch $@ .venv/installed
+$(VENV)/installed-test: pyproject.toml | $(BIN)/pip
+	$(INSTALL) ".[all,test]"
+	@touch $@ $(VENV)/installed
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	$(INSTALL) ".[all,dev]"
+	@touch $@ $(VENV)/installed $(VENV)/installed-test

@@ -14,12 +14,14 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.15"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     defaults:
       run:
         shell: bash
+    env:
+      PYTHONUTF8: "1"  # the tests read and write their own files as UTF-8
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
