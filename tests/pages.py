@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 import aiohttp
 
 from listeners import eventually
-from support import RATE
+from support import KILLED, RATE
 
 PIPE = "--input", "-", "--raw", f"{RATE}:1:f32le"
 TOKEN = "a-secret-of-some-length"
@@ -48,7 +48,7 @@ def _running(command, env):
     ) as process:
         try:
             yield (server := Server(process))
-            assert server.stop() in (0, -9), server.messages
+            assert server.stop() in (0, KILLED), server.messages
             assert not any("Traceback" in line for line in server.messages), server.messages
         finally:
             process.kill()

@@ -20,7 +20,7 @@ from scenekit.cli.root import scenekit as commands
 from scenekit.dictionary.ledger import Ledger
 from scenekit.tables.effort import Effort
 from seasons import FILES
-from support import ROOT, needs, rows
+from support import ROOT, posix_only, rows
 
 SCANNED = "file,onset,offset,kind,label,score\na.wav,1,2,known,owl,0.9\na.wav,3,4,known,owl,0.8\n"
 NIGHT = f"may/{FILES[1]}"
@@ -313,8 +313,8 @@ class Story:
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(8))
+@posix_only
 def test_in_any_order_of_events_each_mark_is_in_a_table_or_was_undone(scanned_season, seed):
-    needs(hasattr(os, "fork"), "needs fork")
     story, dice = Story(scanned_season.folder), random.Random(seed)
     for _ in range(16):
         act = dice.choice(

@@ -16,7 +16,7 @@ from listeners import SoundServer
 from pages import TOKEN, reviewing
 from scenekit.tables.precision import chances, curves
 from seasons import FILES, RATE, glide
-from support import DATA, only_error, rows, take, writable_copy
+from support import DATA, is_private, only_error, rows, take, writable_copy
 
 
 @pytest.fixture
@@ -219,7 +219,7 @@ class TestNothingIsFinal:
         scenekit.set_sensitivity("knock", 0.7, dictionary=known)
         scenekit.forget("smoke-alarm", dictionary=known)
         [old] = tmp_path.glob("*.forgotten/*.scenekit")
-        assert old.stat().st_mode & 0o077 == 0
+        assert is_private(old)
         os.utime(old, (time.time() - 31 * 86_400,) * 2)
         scenekit.forget("knock", dictionary=known)
         scenekit.forget("doorbell", permanently=True, dictionary=known)

@@ -5,6 +5,7 @@ import subprocess
 import threading
 import time
 from json import loads
+from socketserver import TCPServer
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from scenekit.audio import connecting
 from scenekit.audio.certificates import pins_of
 from scenekit.audio.relay import open_live
 from scenekit.audio.streams import Stream
-from scenekit.errors import SourceError
+from scenekit.errors import LoginError, SourceError
 from scenekit.live import session
 from support import RATE, encoded, hiss, samples_of
 
@@ -110,6 +111,14 @@ def test_the_pauses_after_refusals_grow_until_the_login_works(monkeypatch, dicti
         url = f"rtsp://me:wr0ng@{camera.address}/"
         assert next(scenekit.listen(input=url, dictionary=dictionary)).label == "doorbell"
     assert pauses == [300, 600]
+
+
+def test_an_rtmp_server_that_hangs_up_may_have_refused_the_login():
+    with TCPServer(("127.0.0.1", 0), lambda link, *_: link.recv(9999)) as camera:
+        threading.Thread(target=camera.handle_request, daemon=True).start()
+        url = f"rtmp://127.0.0.1:{camera.server_address[1]}/live?user=me&password=wrong"
+        with pytest.raises(LoginError, match="hung up"):
+            connecting.Server(url, None, ()).open()
 
 
 @slow

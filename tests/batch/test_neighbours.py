@@ -17,7 +17,7 @@ from scenekit.errors import collecting_warnings
 from scenekit.tables.annotations import read_table
 from scenekit.tables.pairing import homes
 from seasons import FILES, RATE
-from support import hiss, only_error, take
+from support import hiss, only_error, posix_only, take
 
 
 def heard(file, *spans):
@@ -112,8 +112,10 @@ def test_a_moved_tables_folder_is_listed_once(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_full_disk_in_the_clips_sink_gives_a_message(run, dictionary, tmp_path):
-    resource = pytest.importorskip("resource")
+    import resource
+
     shutil.copy(take("doorbell"), tmp_path / "a.flac")
     done = run(
         *("scan", "a.flac", "-d", dictionary, "--sink", "clips", "--set", "clips.folder=clips"),

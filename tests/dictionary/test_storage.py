@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import scenekit
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import Dictionary
-from support import ROOT, essence, only_error, take, writable_copy
+from support import ROOT, essence, only_error, posix_only, take, writable_copy
 
 
 def rewritten(dictionary, target, edit):
@@ -134,7 +134,7 @@ def test_a_kill_at_any_step_of_a_write_leaves_the_old_dictionary_or_the_new(
         seen.add(storage.change(path, lambda found: found, first=old).names)
         if status == 0:
             break
-        assert status == -9
+        assert status == (-9 if os.name == "posix" else 9)
     assert seen == {("doorbell",), ("knock", "smoke-alarm")}
 
 
@@ -146,6 +146,7 @@ def test_two_learns_at_once_lose_nothing(tmp_path):
     assert [sound.name for sound in scenekit.sounds(dictionary=path)] == ["doorbell", "knock"]
 
 
+@posix_only
 def test_a_change_keeps_links_and_permissions(dictionary, tmp_path):
     (real := writable_copy(dictionary, tmp_path)).chmod(0o600)
     (link := tmp_path / "link").symlink_to(real)

@@ -13,7 +13,18 @@ from click.testing import CliRunner
 import scenekit
 from listeners import ended, listening, wav
 from scenekit.cli.listen import listen
-from support import RATE, essence, hiss, needs, objects, only_error, rows, samples_of, writable_copy
+from support import (
+    RATE,
+    essence,
+    hiss,
+    needs,
+    objects,
+    only_error,
+    posix_only,
+    rows,
+    samples_of,
+    writable_copy,
+)
 
 
 def test_each_event_is_reported_at_its_start_and_its_end(run, scene, dictionary):
@@ -43,6 +54,7 @@ def test_the_api_listens_too(scene, dictionary):
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 0)])
+@posix_only
 def test_a_signal_ends_open_events_even_while_the_pipe_is_idle(scene, dictionary, number, status):
     with listening(dictionary, "--input", "-") as listener:
         listener.stdin.write(wav(samples_of(scene))[: 44 + 2 * round(3.9 * RATE)])
@@ -113,6 +125,7 @@ def test_lasting_silence_or_clipping_gets_one_warning(dictionary, tmp_path, samp
     assert len(caught) == 1
 
 
+@posix_only
 def test_a_changed_dictionary_is_picked_up_with_no_gap(scene, dictionary, tmp_path):
     path, content = writable_copy(dictionary, tmp_path), wav(samples_of(scene))
     cut = 44 + 2 * round(3.8 * RATE)  # while the doorbell rings

@@ -4,7 +4,7 @@ import soundfile
 
 import scenekit
 from scenekit.demo import synthesis
-from support import RATE, hiss, objects, only_error, placed, writable_copy
+from support import RATE, hiss, is_private, objects, only_error, placed, writable_copy
 
 
 def beep(rng, hertz=1800):
@@ -39,7 +39,7 @@ def test_an_unknown_sound_comes_back_is_named_and_is_then_known(run, tmp_path):
     ]
     assert [row[:2] for row in listed] == [["unknown-1", "4"], ["unknown-2", "2"]]
     assert soundfile.info(listed[0][-1]).duration == pytest.approx(2.2, abs=0.3)
-    assert {p.stat().st_mode & 0o077 for p in tmp_path.glob("d.unknowns/**/*")} == {0}
+    assert set(map(is_private, tmp_path.glob("d.unknowns/**/*"))) == {True}
 
     assert run("learn", "cat", "--from-unknown", "unknown-1", "-d", tmp_path / "d").returncode == 0
     assert listen(2) == ["cat", "unknown-2", "cat"]
@@ -63,7 +63,7 @@ def test_no_audio_is_stored_unless_it_is_asked_for(tmp_path, dictionary, scene):
     [memory] = [path for path in tmp_path.rglob("*") if path.is_file() and path != known]
     assert memory.parent.name == f"{known.name}.familiar"
     assert memory.stat().st_size < 3000
-    assert memory.stat().st_mode & 0o077 == 0
+    assert is_private(memory)
 
 
 def test_the_store_stays_within_its_cap_and_never_uses_an_id_twice(tmp_path, dictionary):

@@ -12,15 +12,17 @@ from support import DATA, ROOT, needs, samples_of
 
 pytestmark = pytest.mark.slow
 
+BIN = "Scripts" if sys.platform == "win32" else "bin"
+
 
 def installed_from(requirement, folder):
     """An environment with only this copy of scenekit, which borrows the tests' other packages."""
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
-    pip = [sys.executable, "-m", "pip", "--python", folder / "bin/python"]
+    pip = [sys.executable, "-m", "pip", "--python", folder]
     subprocess.run([*pip, "install", "--quiet", "--no-deps", requirement], check=True)
-    [packages] = folder.glob("lib/*/site-packages")
+    [packages] = folder.glob("[Ll]ib/**/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    return folder / "bin/scenekit"
+    return folder / BIN / "scenekit"
 
 
 def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):

@@ -15,7 +15,7 @@ import scenekit
 from listeners import free_port, listening, receiver, wav
 from scenekit.plugin import host
 from scenekit_sinks.names import slug
-from support import RATE, installed, live_run, objects, only_error, samples_of
+from support import RATE, installed, is_private, live_run, objects, only_error, samples_of
 
 
 @pytest.fixture
@@ -115,7 +115,7 @@ def test_the_log_appends_after_a_torn_line_and_is_private(hear, tmp_path):
     assert [json.loads(line)["id"] for line in lines[len(events) :]] == [
         event.id for event in events
     ]
-    assert path.stat().st_mode & 0o077 == 0
+    assert is_private(path)
 
 
 def test_a_clip_holds_the_audio_around_its_event(hear, tmp_path, scene):
@@ -126,7 +126,7 @@ def test_a_clip_holds_the_audio_around_its_event(hear, tmp_path, scene):
         round((event.onset - 0.5) * RATE) : round((event.offset + 0.5) * RATE)
     ]
     np.testing.assert_allclose(soundfile.read(clip)[0], around, atol=1e-6)
-    assert clip.stat().st_mode & 0o077 == 0
+    assert is_private(clip)
 
 
 def test_clips_stay_within_their_cap_and_other_files_are_spared(hear, tmp_path):

@@ -10,7 +10,7 @@ import scenekit
 from listeners import eventually, listening, relay, says, wav
 from scenekit.testing import check_sink
 from scenekit_sinks.mqtt import MQTT
-from support import RATE, live_run, samples_of
+from support import RATE, live_run, posix_only, samples_of
 
 pytestmark = pytest.mark.slow
 
@@ -29,6 +29,7 @@ def test_home_assistant_gets_a_sensor_for_each_sound_and_for_novelty(
     assert len(broker.on(f"{BASE}/event")) == 12
 
 
+@posix_only
 def test_a_restart_of_the_broker_loses_no_alert_and_a_crash_leaves_no_sensor_on(
     broker, scene, dictionary
 ):

@@ -19,7 +19,7 @@ from listeners import ended, wav
 from pages import TOKEN, UPGRADE, serving
 from scenekit.demo import synthesis
 from scenekit_web.listening.history import History
-from support import RATE, essence, hiss, only_error, placed, samples_of, writable_copy
+from support import RATE, essence, hiss, is_private, only_error, placed, samples_of, writable_copy
 
 pytestmark = pytest.mark.slow
 
@@ -237,7 +237,7 @@ def test_the_history_is_private_survives_a_restart_and_holds_no_audio(tmp_path, 
         assert server.shows("history") == before
     assert [(item["label"], item["clip"]) for item in before["items"]] == [("knock", False)]
     [history] = set(folder.iterdir()) - {known}
-    assert history.stat().st_mode & 0o077 == 0
+    assert is_private(history)
 
 
 def test_the_history_keeps_only_the_latest_events(tmp_path, monkeypatch):
