@@ -37,6 +37,10 @@ class LoginError(SourceError):
     """A server has refused the user name or the password. Another try soon may lock the account."""
 
 
+class HangUpError(LoginError):
+    """An RTMP server has hung up without a word, as it does on a wrong login, but not only then."""
+
+
 class ScenekitWarning(UserWarning):
     """The work goes on, but the user should know."""
 

@@ -20,6 +20,14 @@ class Url(NamedTuple):
     host: str  # with any port
     rest: str
 
+    @property
+    def address(self) -> tuple[str, int]:
+        """The host's name, and its port or 0."""
+        name, _, port = self.host.rpartition(":")
+        if not name or "]" in port:
+            name, port = self.host, ""
+        return name.strip("[]"), int(port or 0)
+
     def __str__(self) -> str:
         return f"{self.scheme}://{self.login}{self.host}{self.rest}"
 

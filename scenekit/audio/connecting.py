@@ -1,5 +1,8 @@
 """Reaching a stream's server, and saying why that failed."""
 
+import errno
+import os
+import socket
 import time
 from base64 import b64encode
 from collections.abc import Sequence
@@ -13,12 +16,12 @@ from av.container import InputContainer
 
 from scenekit.audio import certificates
 from scenekit.audio.tracks import PROMPT, container_of
-from scenekit.errors import LoginError, SourceError
-from scenekit.urls import parsed
+from scenekit.errors import HangUpError, LoginError, SourceError
+from scenekit.urls import parsed, without_passwords
 
 ANSWER_SECONDS = 20  # for each answer of a server. A battery camera takes about 10 to wake.
+VAGUE = (av.UnknownError, av.EOFError, ConnectionResetError)
 TLS_PORTS = {"https": 443, "rtsps": 322, "rtmps": 443}
-ADVICE = "Check the address and the network."
 
 
 class Server:
@@ -27,6 +30,7 @@ class Server:
     def __init__(self, url: str, ca_file: str | None, pins: Sequence[str]) -> None:
         self._url = parsed(url)
         self._url = self._url._replace(scheme=self._url.scheme.lower())
+        self._has_login = without_passwords(url) != url
         self._ca_file = ca_file or certificates.trust_store()
         self._pins = pins
         self._headers: dict[str, str] = {}
@@ -59,7 +63,15 @@ class Server:
             return SourceError(
                 f"did not answer within {ANSWER_SECONDS} s. Check that it is on, and the address."
             )
-        return SourceError(f"cannot be opened: {why}. {ADVICE}")
+        is_vague = isinstance(error, VAGUE) or getattr(error, "errno", 0) == errno.EIO
+        if is_vague and not self._has_address():
+            why = "no computer of that name is known"
+        elif is_vague and self._url.scheme.startswith("rtmp") and self._has_login:
+            return HangUpError(
+                "hung up, as it does if it has refused the login. Check the user name, the "
+                "password and the path."
+            )
+        return SourceError(f"cannot be opened: {why}. Check the address and the network.")
 
     def is_chunked(self) -> bool:
         """Only then can an orderly end be told from a lost connection. FFmpeg hides the headers."""
@@ -93,16 +105,20 @@ class Server:
         """FFmpeg reports that in several ways, among them as invalid data."""
         return time.monotonic() - self._asked >= ANSWER_SECONDS
 
+    def _has_address(self) -> bool:
+        with suppress(OSError, ValueError):
+            return bool(socket.getaddrinfo(self._url.address[0], None))
+        return False
+
     def _pin(self) -> bool:
         """Go through a tunnel from now on, if the certificate is one that the user trusts."""
-        name, _, port = self._url.host.rpartition(":")
-        if not name or "]" in port:
-            name, port = self._url.host, ""
-        address = name.strip("[]"), int(port or TLS_PORTS[self._url.scheme])
+        name, port = self._url.address
+        address = name, port or TLS_PORTS[self._url.scheme]
         with suppress(OSError, ValueError, OverflowError):
             fingerprint = certificates.fingerprint_at(address, ANSWER_SECONDS)
             if fingerprint in self._pins:
                 entrance = certificates.tunnel(address, fingerprint, ANSWER_SECONDS)
+                os.environ["no_proxy"] = "*"  # what is no longer encrypted must not leave
                 self._headers = {"Host": self._url.host}
                 scheme = self._url.scheme.removesuffix("s")
                 self._url = self._url._replace(scheme=scheme, host=f"127.0.0.1:{entrance}")

@@ -15,11 +15,20 @@ from scenekit.audio.inflow import PIECE_BYTES, Inflow, pieces_of
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
-from scenekit.errors import AudioError, LoginError, ScenekitError, SourceError, UsageError, warn
+from scenekit.errors import (
+    AudioError,
+    HangUpError,
+    LoginError,
+    ScenekitError,
+    SourceError,
+    UsageError,
+    warn,
+)
 from scenekit.urls import shown
 
 SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps")
-FAULTS = {"SourceError": SourceError, "LoginError": LoginError}  # any other kind is final
+# What the capture process may report that is worth another try
+FAULTS = {kind.__name__: kind for kind in (SourceError, LoginError, HangUpError)}
 MICROPHONE_SECONDS = 15  # to open
 STREAM_SECONDS = 90  # to open, if each of a server's answers comes just in time
 STALL_SECONDS = 3

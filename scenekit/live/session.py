@@ -12,7 +12,7 @@ from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.base.progress import tell
 from scenekit.engine import Stream, warn_if_narrow
-from scenekit.errors import AudioError, LoginError, ScenekitError, SourceError, warn
+from scenekit.errors import AudioError, HangUpError, LoginError, ScenekitError, SourceError, warn
 from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL, Block, Event, as_played
 from scenekit.live.clock import Clock
 from scenekit.live.echoes import Clarity
@@ -90,7 +90,8 @@ class Session:
                     raise
                 if complaint is None:
                     self._tell_state("lost")
-                if isinstance(error, LoginError):
+                is_outage = isinstance(error, HangUpError) and self._heard  # the login has worked
+                if isinstance(error, LoginError) and not is_outage:
                     complaint = str(error)
                     self._wait_after_refusal(error, refusals)
                     refusals += 1
