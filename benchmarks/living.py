@@ -8,19 +8,12 @@ RECORDINGS holds evening/kitchen, evening/talk, home/ and steady/ (see docs/benc
 import numpy as np
 import soundfile
 import soxr
-from scipy.signal import oaconvolve
+from scenes import from_some_spot
 from teaching import RATE, SLOT, ambience, level, load, loudest, main, scene, sources
 
 import scenekit
 
 RECURRING, TIMES, NEW = 12, 10, 30
-
-
-def from_some_spot(samples, rng):
-    """Through a living room, with the echo from 3 dB over the direct sound to 9 dB under it."""
-    echo = rng.normal(size=RATE // 2) * np.geomspace(1, 1e-3, RATE // 2)
-    echo *= 10 ** rng.uniform(-0.45, 0.15) / np.linalg.norm(echo)
-    return oaconvolve(samples, np.r_[1, np.zeros(48), echo])
 
 
 def again(samples, rng):

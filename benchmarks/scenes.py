@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile as sf
-from scipy.signal import fftconvolve, resample_poly
+from scipy.signal import fftconvolve, oaconvolve, resample_poly
 
 RATE = 16000
 SECONDS = 60
@@ -71,6 +71,17 @@ def ambience(path: Path, rng: np.random.Generator) -> np.ndarray:
 
 def db(gain: float) -> float:
     return 10 ** (gain / 20)
+
+
+def from_some_spot(
+    samples: np.ndarray, rng: np.random.Generator, decay_seconds: float = 0.5
+) -> np.ndarray:
+    """Through a living room, with the echo from 3 dB over the direct sound to 9 dB under it."""
+    length = round(decay_seconds * RATE)
+    echo = rng.normal(size=length) * np.geomspace(1, 1e-3, length)
+    echo *= 10 ** rng.uniform(-0.45, 0.15) / np.linalg.norm(echo)
+    response = np.r_[1, np.zeros(48), echo]
+    return oaconvolve(samples, response.astype(samples.dtype))
 
 
 class Episode:
@@ -179,19 +190,23 @@ def make(out: Path, recordings: Path, seed: int, episodes: int, known: int) -> N
                         )
 
 
+def call(scenekit: str, folder: Path, *words: object) -> None:
+    """Run one command in a folder. A failure ends the benchmark, so it is never scored."""
+    command = [*shlex.split(scenekit), *map(str, words)]
+    try:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    except FileNotFoundError:
+        sys.exit(f"{command[0]} was not found. Give --scenekit a name on PATH or an absolute path.")
+    if done.returncode:
+        sys.exit(f"{folder.name}: {words[0]} failed: {done.stderr.strip()}")
+
+
 def run(out: Path, scenekit: str, options: list[str]) -> None:
     for folder in sorted(out.glob("*-*/")):
         for stale in [*folder.glob("sounds.dict*"), *folder.glob("found.csv*")]:
             shutil.rmtree(stale) if stale.is_dir() else stale.unlink()
-        for step in (
-            ["learn", "--from-folders", "teach", "-d", "sounds.dict"],
-            ["scan", "scenes", "-d", "sounds.dict", "-o", "found.csv", *options],
-        ):
-            done = subprocess.run(
-                [*shlex.split(scenekit), *step], cwd=folder, capture_output=True, text=True
-            )
-            if done.returncode:
-                sys.exit(f"{folder.name}: {step[0]} failed: {done.stderr.strip()}")
+        call(scenekit, folder, "learn", "--from-folders", "teach", "-d", "sounds.dict")
+        call(scenekit, folder, "scan", "scenes", "-d", "sounds.dict", "-o", "found.csv", *options)
 
 
 def events(path: Path) -> dict[str, list[tuple[float, float, str]]]:
