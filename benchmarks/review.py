@@ -7,7 +7,6 @@ new scan. Then the halves change places. The errors are the missed and the false
 """
 
 import argparse
-import csv
 import tempfile
 from collections import Counter, defaultdict
 from itertools import product
@@ -15,40 +14,21 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from scipy.optimize import linear_sum_assignment
+from labelled import Call, count_right, is_same, read_calls, write
 
 import scenekit
 from scenekit_sinks.csv import COLUMNS
 
 SHOTS, PAGE, MARKS = 5, 10, (10, 30)
-OVERLAP = 0.3  # of their union, at which two calls are the same
-
-
-def is_same(one, other):
-    (file, start, end), (other_file, other_start, other_end) = one[:3], other[:3]
-    shared, union = (
-        min(end, other_end) - max(start, other_start),
-        max(end, other_end) - min(start, other_start),
-    )
-    return file == other_file and shared >= OVERLAP * union
 
 
 def call_of(event):
-    return Path(event.file).name, event.onset, event.offset, event.label
-
-
-def write(path, header, rows):
-    with path.open("w", newline="") as file:
-        csv.writer(file).writerows([header, *rows])
+    return Call(Path(event.file).name, event.onset, event.offset, event.label)
 
 
 class Task:
     def __init__(self, folder, work):
-        with (folder / "labels.csv").open(encoding="utf-8-sig") as file:
-            self.true = sorted(
-                (Path(row["file"]).name, float(row["onset"]), float(row["offset"]), row["label"])
-                for row in csv.DictReader(file)
-            )
+        self.true = read_calls(folder / "labels.csv")
         counts = Counter()
         shots = [call for call in self.true if counts.update([call[3]]) or counts[call[3]] <= SHOTS]
         self.begins = {label: (file, end) for file, _, end, label in shots}
@@ -71,9 +51,7 @@ class Task:
         true, found = (
             [c for c in s if self.is_in(half, c)] for s in (self.true, map(call_of, events))
         )
-        fits = np.array([[a[3] == b[3] and is_same(a, b) for b in found] for a in true], float)
-        right = fits[linear_sum_assignment(fits, maximize=True)].sum()
-        return np.array([2 * right, len(true) + len(found)])
+        return np.array([2 * count_right(true, found), len(true) + len(found)])
 
     def reviewed(self, half, rng):
         """The other half's tally after each of MARKS. With no ``rng``, in the page's order."""
