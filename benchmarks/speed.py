@@ -68,6 +68,7 @@ def measure(episode: Path, scenekit: list[str], work: Path) -> dict[str, float]:
     figures = {
         "scan_over_floor": seconds[60] / floor,
         "learn_over_floor": learn / floor,
+        "learn_seconds": learn,
         "time_growth": seconds[60] / seconds[6],
         "memory_growth": memory[60] / memory[6],
         "memory_mb": memory[60],
