@@ -56,12 +56,12 @@ lint: $(VENV)/installed-dev
 model: | $(BIN)/pip
 	$(INSTALL) ".[train]"
 	$(BIN)/python -m training $(POOL) build/model
-	cp build/model/weights.npz scenekit/engine/model/weights.npz
+	cp build/model/weights.npz scenekit/recognisers/networks/weights.npz
 
 call-model: | $(BIN)/pip
 	$(INSTALL) ".[train]"
 	$(BIN)/python -m training.calls $(POOL) build/calls
-	cp build/calls/calls.npz scenekit/engine/model/calls.npz
+	cp build/calls/calls.npz scenekit/recognisers/networks/calls.npz
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -9,12 +9,18 @@ import argparse
 import sys
 
 from scenekit.__main__ import main
-from scenekit.engine import naming, scoring, stream
+from scenekit.recognisers.home import classifier, scoring, stream
 
 
 def presence():
-    solving = naming._solving
-    naming._solving = lambda *given: lambda y, solve=solving(*given): 0 * solve(y)  # noqa: B008
+    def blind(self, knowledge):
+        start(self, knowledge)
+        solve, solve_lines = self._solve, self._solve_lines
+        self._solve = lambda observations: 0 * solve(observations)
+        self._solve_lines = lambda observations: 0 * solve_lines(observations)
+
+    start = classifier.Classifier.__init__
+    classifier.Classifier.__init__ = blind
 
 
 def lines():

@@ -21,8 +21,8 @@ from speed import cost
 import scenekit
 from scenekit import engine
 from scenekit.dictionary import storage
-from scenekit.engine.moments import by_second, moments_of
-from scenekit.engine.normal.limits import distances, shared
+from scenekit.recognisers.normal.limits import distances, shared
+from scenekit.recognisers.normal.moments import by_second, moments_of
 
 RATE = 16_000
 HUMS = "aircon_1", "dishwasher_0", "dishwasher_1", "dryer"
@@ -68,7 +68,7 @@ def solver(recordings: Path, work: Path) -> None:
             ]
             for kind in ("faulty", "healthy")
         )
-        for name, departure in ways(detector.normal).items():
+        for name, departure in ways(detector.needed["normal"].recogniser.normal).items():
             began = time.process_time()
             ranks = [list(map(departure, clips)) for clips in (faulty, healthy)]
             each = (time.process_time() - began) / sum(map(len, faulty + healthy))

@@ -3,8 +3,6 @@ from .api.removing import empty_bin as empty_bin
 from .api.removing import forget as forget
 from .api.removing import remove_takes as remove_takes
 from .api.removing import restore as restore
-from .api.reviewing import Detection as Detection
-from .api.reviewing import Review as Review
 from .api.scanning import scan as scan
 from .api.searching import find as find
 from .api.sounds import Sound as Sound
@@ -17,10 +15,10 @@ from .api.surveying import survey as survey
 from .api.teaching import learn as learn
 from .api.teaching import learn_folders as learn_folders
 from .api.teaching import learn_table as learn_table
-from .audio.devices import Device as Device
-from .audio.devices import devices as devices
 from .audio.excerpts import excerpts as excerpts
-from .audio.playback import audible as audible
+from .audio.live.devices import Device as Device
+from .audio.live.devices import devices as devices
+from .audio.live.playback import audible as audible
 from .base.atomic import replacing as replacing
 from .base.text import inert as inert
 from .cli.listen import listen_options as listen_options
@@ -41,8 +39,14 @@ from .plugin.interfaces import Run as Run
 from .plugin.interfaces import Sink as Sink
 from .plugin.interfaces import Solver as Solver
 from .plugin.interfaces import Store as Store
+from .plugin.recognising import Chunk as Chunk
+from .plugin.recognising import Findings as Findings
+from .plugin.recognising import Recogniser as Recogniser
+from .plugin.recognising import Tagger as Tagger
+from .reports.counting import Tally as Tally
+from .reports.days import Day as Day
+from .review.detections import Detection as Detection
+from .review.review import Review as Review
 from .solvers.running import solve as solve
-from .tables.counting import Tally as Tally
-from .tables.days import Day as Day
 
 __version__: str

@@ -4,8 +4,6 @@ import signal
 
 # Set before NumPy loads. Tests run on every core, where more threads would only spin.
 os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL")})
-# Else the first import of librosa compiles, for 20 s, what scenekit never calls.
-os.environ["NUMBA_DISABLE_JIT"] = "1"
 # With no credentials, botocore would look for a cloud's metadata service.
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 

@@ -41,13 +41,19 @@ def arguments(name, function):
             yield f"{name}({where}, {given.replace(annotation=given.empty)})"
 
 
+def own(kind):
+    """Its members, with those of any bases that are only parts of it."""
+    parts = kind.__mro__[:-1] if kind is scenekit.Review else [kind]
+    return {key: member for part in parts for key, member in vars(part).items()}
+
+
 def members(name, kind):
     yield name
     if dataclasses.is_dataclass(kind):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
-    elif "__init__" in vars(kind):
+    elif "__init__" in own(kind):
         yield from arguments(name, kind)
-    for key, member in vars(kind).items():
+    for key, member in own(kind).items():
         if not key.startswith("_"):
             is_method = inspect.isfunction(member)
             yield from arguments(f"{name}.{key}", member) if is_method else [f"{name}.{key}"]
@@ -111,7 +117,7 @@ def test_the_surface_is_the_one_that_is_pinned():
 
 def test_the_reference_has_every_name_and_describes_every_argument():
     reference = (ROOT / "docs/api.md").read_text()
-    methods = (m for n, m in vars(scenekit.Review).items() if n[0] != "_" and inspect.isfunction(m))
+    methods = (m for n, m in own(scenekit.Review).items() if n[0] != "_" and inspect.isfunction(m))
     things = [getattr(scenekit, name) for name in scenekit.__all__]
     for name in set(scenekit.__all__) - {"hookimpl"}:
         assert f"::: scenekit.{name}\n" in reference

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from scenekit.base.arrays import Floats
-from scenekit.engine.model.features import BANDS
+from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import STEP_FRAMES
 from training.corpus import FAMILIES, SOURCES, Clip, Corpus, Source
 from training.mixing import Mix, shifted

@@ -13,9 +13,9 @@ from numpy.random import Generator
 
 from scenekit import replacing
 from scenekit.base.arrays import Floats
-from scenekit.engine.lines import fine_power
 from scenekit.engine.spectrogram import Bands
 from scenekit.engine.timing import FRAME_SECONDS, STEP_FRAMES
+from scenekit.recognisers.home.lines import fine_power
 from scenekit_frontends.mel import Mel
 from training.packing import Packed, packed
 from training.sounds import backgrounds, devices, music, objects, voices

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scenekit.base.arrays import Floats, Indexes
-from scenekit.engine.floor import Floor, cells_of, levels_of
-from scenekit.engine.lines import heights_of, lines_of
-from scenekit.engine.model.features import BANDS, features
-from scenekit.engine.model.layers import Layers
-from scenekit.engine.takes import seen
+from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import STEP_FRAMES
+from scenekit.recognisers.home.floor import Floor, cells_of, levels_of
+from scenekit.recognisers.home.lines import heights_of, lines_of
+from scenekit.recognisers.home.network.features import features
+from scenekit.recognisers.home.takes import seen
+from scenekit.recognisers.networks.layers import Layers
 from training import microphones
 from training.casting import SPOKEN, Director, Role
 from training.corpus import DEVICES

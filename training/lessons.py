@@ -8,8 +8,8 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from scenekit.engine.model.encoder import SIZE, encode
-from scenekit.engine.model.matching import ATOMS
+from scenekit.recognisers.home.network.encoder import SIZE, encode
+from scenekit.recognisers.home.network.matching import ATOMS
 from training.casting import Director
 from training.corpus import Corpus
 from training.episodes import episode

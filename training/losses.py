@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from scenekit.engine.model.readout import LAG_STEPS
+from scenekit.recognisers.home.network.readout import LAG_STEPS
 from training.network import Judged
 
 RESTLESS_COST = 2  # of a false alarm amid talk, music or bustle, against one in a quiet place

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from numpy.random import Generator
 
-from scenekit.audio.activity import emphasis
+from scenekit.audio.dsp.activity import emphasis
 from scenekit.base.arrays import Floats, Mask
-from scenekit.engine.lines import BINS, HERTZ
-from scenekit.engine.model.features import BANDS
+from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import FRAME_SECONDS
+from scenekit.recognisers.home.lines import BINS, HERTZ
 from training.corpus import bands
 from training.sounds.signals import between
 

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from scenekit.audio.activity import MEL_HERTZ
+from scenekit.audio.dsp.activity import MEL_HERTZ
 from scenekit.base.arrays import Floats, Indexes
-from scenekit.engine.lines import BINS, HERTZ
-from scenekit.engine.model.features import BANDS
+from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import STEP_FRAMES
+from scenekit.recognisers.home.lines import BINS, HERTZ
 from training.corpus import bands
 from training.packing import Packed, unpacked
 

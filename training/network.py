@@ -10,20 +10,20 @@ from torch import Tensor
 from torch.nn import functional
 
 from scenekit.base.arrays import Floats, Indexes
-from scenekit.engine.lines import BINS
-from scenekit.engine.model.encoder import encode
-from scenekit.engine.model.layers import Layers, margins
-from scenekit.engine.model.lining import line_cues, lined
-from scenekit.engine.model.matching import (
+from scenekit.recognisers.home.lines import BINS
+from scenekit.recognisers.home.network.encoder import encode
+from scenekit.recognisers.home.network.line_cues import line_cues, line_templates
+from scenekit.recognisers.home.network.matching import (
     ANYTHING_STEPS,
     WINDOW_STEPS,
-    Taught,
+    SoundGroup,
     anything,
     likeness,
     presence,
-    taught,
+    sound_group,
 )
-from scenekit.engine.model.readout import Evidence, Verdicts, read_out
+from scenekit.recognisers.home.network.readout import Evidence, Verdicts, read_out
+from scenekit.recognisers.networks.layers import Layers, margins
 from scenekit_solvers.cpa import CPA
 
 Weights = dict[str, Tensor]
@@ -76,7 +76,7 @@ class TorchLayers(Layers):
 class Judged(NamedTuple):
     verdicts: Verdicts
     observations: Tensor
-    sounds: Taught
+    sounds: SoundGroup
 
 
 def judge(
@@ -93,13 +93,13 @@ def judge(
     layers = TorchLayers(weights)
     steps, lines, takes = zip(*shown, strict=True)
     takes += (np.zeros(ANYTHING_STEPS, np.intp),)
-    sounds = taught(layers, [*steps, anything(layers)], takes)
+    sounds = sound_group(layers, [*steps, anything(layers)], takes)
     encoded = encode(layers, scenes)
     atoms = torch.cat([sounds.atoms, others], 1)
     solved = presence(layers, encoded.observations, atoms, lambda y: cpa(atoms, y, CPA_STEPS))
     cues = layers.join(likeness(layers, encoded.observations, sounds), solved[..., : len(takes), :])
 
-    fine = lined([*lines, np.zeros((ANYTHING_STEPS, BINS), np.float32)], takes)
+    fine = line_templates([*lines, np.zeros((ANYTHING_STEPS, BINS), np.float32)], takes)
 
     def solve(observations: Floats) -> Floats:
         return cpa(torch.from_numpy(fine.atoms), torch.from_numpy(observations), CPA_STEPS).numpy()

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from scenekit import engine
-from scenekit.audio.certificates import pins_of
+from scenekit.audio.live.certificates import pins_of
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import checked_expansion
 from scenekit.base.limits import check_number

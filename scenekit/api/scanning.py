@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from scenekit import engine
-from scenekit.audio.finding import gathered
+from scenekit.audio.files.finding import gathered
 from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.batch.job import Job, Outcome, Task

@@ -14,8 +14,10 @@ from scenekit.audio.recordings import Recording, Recordings
 from scenekit.base.limits import check_number
 from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary
 from scenekit.dictionary.names import LONGEST_NAME, checked_name, is_novel
-from scenekit.dictionary.takes import Lesson, takes_from
+from scenekit.dictionary.takes import TakeOptions, takes_from
 from scenekit.events import NOVEL_LABEL, Event
+from scenekit.recognisers.calls.outline import is_bout
+from scenekit.recognisers.calls.recogniser import whole_sounds
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.marked import takes_marked
 
@@ -61,19 +63,19 @@ def find(
         merge: As for ``scan``.
         time_expansion: As for ``scan``; also of the example.
     """
-    lesson = Lesson(
+    reading = TakeOptions(
         channel=channel, track=track, expansion=time_expansion, sample_rate=sample_rate, band=band
     )
-    known = of_example(example, name, (start, end), lesson, sensitivity)
+    known = of_example(example, name, (start, end), reading, sensitivity)
     detector = engine.prepare(known, solver, solver_options, gpu=gpu, merge=merge)
-    return events_in(recordings, detector, lesson, jobs)
+    return events_in(recordings, detector, reading, jobs)
 
 
 def of_example(
     example: Recording,
     name: str | None,
     span: tuple[float | None, float | None],
-    lesson: Lesson,
+    reading: TakeOptions,
     sensitivity: float,
 ) -> Dictionary:
     """A dictionary of one sound, for which nothing is novel."""
@@ -86,17 +88,19 @@ def of_example(
         name = checked_name(
             name or (NAMELESS if is_novel(stem) or not stem.isprintable() else stem)
         )
-        with replace(lesson, channel=None, track=None).open(place) as source:
+        with replace(reading, channel=None, track=None).open(place) as source:
             if source.channels == 1:  # it may well have been cut from one channel or track
-                lesson = replace(lesson, channel=None, track=lesson.track if end or start else None)
+                reading = replace(
+                    reading, channel=None, track=reading.track if end or start else None
+                )
     if place and end is not None:  # as a table marks a call
-        row = Annotation("", start or 0, end, name, channel=lesson.channel)
-        takes = takes_marked(place, [row], lesson)
+        row = Annotation("", start or 0, end, name, channel=reading.channel)
+        takes = takes_marked(place, [row], reading)
     else:
         part = None if start is end is None else (start or 0, math.inf)
-        takes = takes_from(name, "example", [example], lesson, span=part)
+        takes = takes_from(name, "example", [example], reading, span=part)
     sensitivities = {name: sensitivity, NOVEL_LABEL: 0}
     known = engine.refreshed(Dictionary(takes=tuple(takes), sensitivities=sensitivities))
-    if engine.whole_sounds(known) and not any(map(engine.is_bout, known.takes)):
+    if whole_sounds(known) and not any(map(is_bout, known.takes)):
         return replace(known, takes=tuple(replace(t, surroundings=t.flac) for t in known.takes))
     return known

@@ -5,8 +5,8 @@ from functools import partial
 from scenekit.api.scanning import events_of
 from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings
-from scenekit.batch.surveying import Survey, surveyed
 from scenekit.events import Event
+from scenekit.surveys.job import Survey, surveyed
 
 
 def survey(

@@ -1,21 +1,22 @@
 """Teaching sounds."""
 
+import json
 import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Literal, TypedDict, Unpack
 
 from scenekit import engine
-from scenekit.api.revising import Revision, under_new_names
 from scenekit.api.sounds import Sound, described
-from scenekit.audio.finding import gathered
+from scenekit.audio.files.finding import gathered
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
     BAND_RATES,
+    Chosen,
     Dictionary,
     Role,
     Take,
@@ -34,7 +35,7 @@ from scenekit.dictionary.normal import stretches_from
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import (
     SHORTEST_SECONDS,
-    Lesson,
+    TakeOptions,
     refuse,
     takes_from,
     warn_if_out_of_band,
@@ -43,6 +44,9 @@ from scenekit.errors import ScenekitError, UsageError, cause, warn
 from scenekit.events import ABNORMAL_LABEL
 from scenekit.live.groups import Groups
 from scenekit.plugin import host
+from scenekit.recognisers.calls.recogniser import calls_among, whole_sounds
+from scenekit.recognisers.normal.selection import normal_takes, with_normal_trimmed
+from scenekit.review.revision import Revision, under_new_names
 from scenekit.tables.annotations import NO_SOUNDS, Annotation, Table, on_channel
 from scenekit.tables.effort import scan_of
 from scenekit.tables.folders import read_tables
@@ -60,6 +64,10 @@ class Setup(TypedDict, total=False):
     frontend_options: Mapping[str, object] | None
     band_rate: int | None  # the sample rate at which it listens
     store: str | None
+    recogniser: str | None  # "none" takes it away
+    recogniser_options: Mapping[str, object] | None
+    tagger: str | None  # likewise
+    tagger_options: Mapping[str, object] | None
 
 
 def learn(
@@ -104,9 +112,11 @@ def learn(
         calls: Whether each take was cut to hold one call, so that calls are reported one by one.
         time_expansion: How many times slower than life they play, if no header says so.
         **setup: ``dictionary``, its path; ``frontend`` and ``frontend_options``; ``band_rate``,
-            the sample rate at which it listens; ``store``, for a new one.
+            the sample rate at which it listens; ``store``, for a new one; ``recogniser`` or
+            ``tagger``, a plugin's name or ``"none"``, with ``recogniser_options`` or
+            ``tagger_options``.
     """
-    reading = Lesson(
+    reading = TakeOptions(
         channel=channel,
         track=track,
         expansion=time_expansion,
@@ -119,6 +129,7 @@ def learn(
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
         return within_limits(takes_from(sound, role, given, reading, span=span))
 
+    is_choice = bool(setup.get("recogniser") or setup.get("tagger"))  # which needs no take
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
     if source is not None and not listed(normal):
         raise UsageError("All sources share the sounds. Name a source only for normal sound.")
@@ -127,7 +138,7 @@ def learn(
         if band:
             raise UsageError("Normal sound is taught over the whole band. Leave the band out.")
         known = _configured(storage.load(setup.get("dictionary"), otherwise=Dictionary()), setup)
-        kept = engine.normal_takes(known, stretches_from(normal, reading, span))
+        kept = normal_takes(known, stretches_from(normal, reading, span))
         new += [replace(take, place=place) for take in kept]
     if name is not None:
         name = checked_name(name, _names(setup.get("dictionary")))
@@ -138,11 +149,11 @@ def learn(
                     f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
                     "until it is heard again, or teach it from a recording."
                 )
-            named += takes_from(name, "example", clips, Lesson(band=band, calls=calls))
+            named += takes_from(name, "example", clips, TakeOptions(band=band, calls=calls))
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
-    elif listed(takes) or listed(counter_examples) or from_unknown or not new:
+    elif listed(takes) or listed(counter_examples) or from_unknown or not (new or is_choice):
         raise UsageError(
             "Give a sound's name and a recording of it, a background, or normal sound."
         )
@@ -181,7 +192,9 @@ def learn_folders(
         ) from error
     if not inside:
         raise ScenekitError(f"{folder} holds no folders. Lay it out as {folder}/<sound>/<takes>.")
-    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band, calls=calls)
+    reading = TakeOptions(
+        channel=channel, track=track, expansion=time_expansion, band=band, calls=calls
+    )
     known = _names(setup.get("dictionary"))
     found = (
         takes_from(checked_name(path.name, known), "example", path, reading) for path in inside
@@ -216,7 +229,7 @@ def learn_table(
         time_expansion: As for ``learn``.
         **setup: As for ``learn``.
     """
-    reading = Lesson(channel=channel, track=track, expansion=time_expansion, band=band)
+    reading = TakeOptions(channel=channel, track=track, expansion=time_expansion, band=band)
     given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
     places = gathered(map(place_of, given), refuse).recordings
     marked = read_tables(
@@ -235,7 +248,7 @@ def learn_table(
             f"{marked.path} has no row with a label and a length that is not marked wrong. "
             "Annotate some sounds."
         )
-    whole = engine.whole_sounds(known)
+    whole = whole_sounds(known)
     new = within_limits(
         revision.add(place, row, take)
         for place, own in lessons.items()
@@ -289,18 +302,36 @@ def _configured(old: Dictionary, setup: Setup) -> Dictionary:
         frontend_options={**kept_options, **(setup.get("frontend_options") or {})},
         sample_rate=int(band_rate or 0) or old.sample_rate,
         is_rate_chosen=old.is_rate_chosen or band_rate is not None,
+        recogniser=_chosen("recogniser", old.recogniser, setup),
+        tagger=_chosen("tagger", old.tagger, setup),
     )
+
+
+def _chosen(
+    kind: Literal["recogniser", "tagger"], old: Chosen | None, setup: Setup
+) -> Chosen | None:
+    name = setup.get(kind)
+    if name is None or name == "none":
+        return None if name else old
+    plugin = host.find(kind, name)
+    if issubclass(plugin, engine.Bundled):
+        raise UsageError(f"The recogniser {name!r} is always in use. Leave --recogniser out.")
+    given = setup.get("tagger_options") if kind == "tagger" else setup.get("recogniser_options")
+    kept = old.options if old and old.name == name else {}
+    chosen = Chosen(name, json.loads(json.dumps({**kept, **(given or {})}, default=str)))
+    chosen.created(kind)  # says what is wrong with its options
+    return chosen
 
 
 def _place_of(new: list[Take]) -> str | None:
     return next((take.place for take in new if take.place), None)
 
 
-def _thinned(dictionary: Dictionary, new: list[Take]) -> Dictionary:
+def _trimmed(dictionary: Dictionary, new: list[Take]) -> Dictionary:
     """Each source has its own room for normal sound."""
     place = _place_of(new)
     others = (take for take in dictionary.takes if take.role == "normal" and take.place != place)
-    own = engine.thinned(dictionary.at(place), new)
+    own = with_normal_trimmed(dictionary.at(place), new)
     return replace(own, takes=(*own.takes, *others))
 
 
@@ -321,12 +352,12 @@ def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
 def _add(new: list[Take], revision: Revision | None = None, **setup: Unpack[Setup]) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         grown = revision.applied(old, setup.get("dictionary")) if revision else old.extended(new)
-        grown = _thinned(_configured(grown, setup), new)
+        grown = _trimmed(_configured(grown, setup), new)
         _check_normal(grown, new)
         for name in {take.sound for take in new if take.sound}:
             known_name(name, (*grown.names, *old.names))
         grown = engine.refreshed(grown)
-        calls = engine.calls_among(grown)
+        calls = calls_among(grown)
         for take in new:
             if take.sound and (grown.is_rate_chosen or take.sound not in calls):
                 warn_if_out_of_band(take, grown.sample_rate, is_call=take.sound in calls)

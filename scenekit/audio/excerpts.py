@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.places import place_of
 from scenekit.audio.reading import Reading
-from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from scenekit.audio.files import open_file
+from scenekit.audio.files.opening import open_file
 from scenekit.audio.places import Place
 from scenekit.audio.recordings import from_array
 from scenekit.audio.source import SAMPLE_RATES, Source, checked_expansion

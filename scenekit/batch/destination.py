@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from scenekit.audio.finding import OnError
+from scenekit.audio.files.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.batch.job import Outcome, Task
 from scenekit.batch.journal import journalled

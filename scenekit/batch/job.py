@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenekit.audio.bandwidth import Bandwidth
-from scenekit.audio.dates import start_time
+from scenekit.audio.dsp.bandwidth import Bandwidth
+from scenekit.audio.metadata.dates import start_time
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.source import Source

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scenekit.audio.dates import recorder_of
+from scenekit.audio.metadata.dates import recorder_of
 from scenekit.audio.places import Place
 from scenekit.batch.job import Outcome
 from scenekit.events import Event

@@ -17,8 +17,8 @@ from scenekit.base.atomic import discard_drafts, drafting, put_in_place, replaci
 from scenekit.base.locks import BusyError, holding, locked
 from scenekit.errors import ScenekitError, UsageError, cause, remedy, warn
 from scenekit.plugin import host
+from scenekit.tables.backups import digest_of, holds_work, kept_copy, spare_path
 from scenekit.tables.effort import Effort, effort_path, write_effort
-from scenekit.tables.keeping import digest_of, holds_work, kept_copy, spare_path
 from scenekit.tables.trend import is_trend, write_header
 
 

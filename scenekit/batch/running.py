@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from scenekit.audio.finding import OnError
+from scenekit.audio.files.finding import OnError
 from scenekit.audio.places import Place
 from scenekit.base import progress
 from scenekit.base.limits import check_number

@@ -8,7 +8,7 @@ import click
 import scenekit
 from scenekit.cli.messages import say, table
 from scenekit.cli.options import table_options
-from scenekit.tables.groupings import GROUPINGS
+from scenekit.reports.groupings import GROUPINGS
 
 
 @click.command()

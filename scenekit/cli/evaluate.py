@@ -20,7 +20,7 @@ from scenekit.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from scenekit.tables.evaluation import Counts
+    from scenekit.reports.evaluation import Counts
 
 _FILE = click.Path(path_type=Path, readable=False)
 
@@ -66,12 +66,13 @@ def evaluate(
     be found as `unknown`.
     """
     from scenekit import engine
-    from scenekit.audio.finding import gathered
+    from scenekit.audio.files.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
-    from scenekit.batch.trials import tried
     from scenekit.dictionary import storage
-    from scenekit.tables import annotations, evaluation, folders, pairing
+    from scenekit.reports import evaluation
+    from scenekit.reports.trials import tried
+    from scenekit.tables import annotations, folders, pairing
 
     refuse_unused(settings, *solvers)
     failures, rows = Failures(), list[tuple[object, ...]]()
@@ -98,7 +99,7 @@ def evaluate(
 
 
 def _rows(finder: str, scores: dict[str, "Counts"]) -> Iterator[tuple[Any, ...]]:
-    from scenekit.tables.evaluation import Counts
+    from scenekit.reports.evaluation import Counts
 
     for label, counts in (*scores.items(), ("(all)", sum(scores.values(), Counts()))):
         measures = ("-" if math.isnan(value) else f"{value:.3f}" for value in counts.measures)

@@ -30,16 +30,16 @@ def find(
     scenekit find night.wav recordings/ --start 62.1 --end 62.9 --band 400 900
     """
     from scenekit.api.searching import of_example
-    from scenekit.dictionary.takes import Lesson
+    from scenekit.dictionary.takes import TakeOptions
 
-    lesson = Lesson(
+    reading = TakeOptions(
         channel=options["channel"],
         track=options["track"],
         expansion=options["time_expansion"],
         band=band,
     )
     return run_scan(
-        lambda: of_example(example, name, (start, end), lesson, sensitivity),
+        lambda: of_example(example, name, (start, end), reading, sensitivity),
         Path(example),
         **options,
     )

@@ -76,6 +76,12 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
 )
 @click.option("--frontend", metavar="NAME", help="Default: mel, or what the dictionary has.")
 @click.option(
+    "--tagger", metavar="NAME", help="Match all sounds by this pretrained network, or by none."
+)
+@click.option(
+    "--recogniser", metavar="NAME", help="Offer all sounds to this plugin first, or to none."
+)
+@click.option(
     "--store", metavar="NAME", help="For a new dictionary. Default: file; folder for DICT/."
 )
 @set_option
@@ -116,10 +122,13 @@ def learn(
     """
     from scenekit.dictionary.storage import locate
 
-    if settings and common["frontend"] is None:
-        raise click.UsageError("--set gives a front end's options. Name it with --frontend.")
-    refuse_unused(settings, common["frontend"] or "")
-    common["frontend_options"] = settings.get(common["frontend"])
+    plugins = {kind: common[kind] for kind in ("frontend", "tagger", "recogniser") if common[kind]}
+    if settings and not plugins:
+        raise click.UsageError(
+            "--set gives a plugin's options. Name it with --frontend, --tagger or --recogniser."
+        )
+    refuse_unused(settings, *plugins.values())
+    common |= {f"{kind}_options": settings.get(plugin) for kind, plugin in plugins.items()}
     others = counter_examples or background or from_unknown or record or not (start is end is None)
     if (folder and (table or name is not None)) or ((folder or table) and others):
         raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
@@ -169,7 +178,7 @@ def learn(
 
 
 def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Floats, int]:
-    from scenekit.audio.relay import record
+    from scenekit.audio.live.relay import record
     from scenekit.cli.meter import show_recording
 
     check_number("--seconds", seconds, *RECORDING_SECONDS)

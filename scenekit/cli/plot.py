@@ -13,7 +13,7 @@ from scenekit.cli.options import (
     track_option,
 )
 from scenekit.errors import require
-from scenekit.tables.groupings import GROUPINGS
+from scenekit.reports.groupings import GROUPINGS
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -61,16 +61,15 @@ def plot(
     track: int | None,
 ) -> int:
     """Draw a recording's events, a batch's activity, its days, or a trend."""
-    from scenekit.audio.finding import gathered
+    from scenekit.audio.files.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.audio.source import SAMPLE_RATES
-    from scenekit.batch import overviews
     from scenekit.batch.output import output_bytes, refuse_overwriting
     from scenekit.dictionary import storage
-    from scenekit.tables import counting, plotting
-    from scenekit.tables.days import days_of
-    from scenekit.tables.days_plot import glances
+    from scenekit.reports import counting, overviews, plotting
+    from scenekit.reports.days import days_of
+    from scenekit.reports.days_plot import glances
     from scenekit.tables.trend import Trend, is_trend, read_trends
 
     given = [*map(Path, paths), *filter(None, [found])]

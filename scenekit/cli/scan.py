@@ -1,5 +1,4 @@
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -82,7 +81,7 @@ def run_scan(
 ) -> int:
     """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status."""
     from scenekit import engine
-    from scenekit.audio.finding import gathered
+    from scenekit.audio.files.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.batch.destination import scan_into
@@ -92,11 +91,15 @@ def run_scan(
     reading = Reading(channel=channel, track=track, expansion=time_expansion)
     known, failures = sounds(), Failures()
     found = gathered(map(place_of, paths), failures)
-    is_gpu_here = gpu and not cluster  # else only the workers need one
     detector = engine.prepare(
-        known, solver, settings.get(solver), gpu=is_gpu_here, everyday=everyday, merge=merge
+        known,
+        solver,
+        settings.get(solver),
+        gpu=gpu,
+        everyday=everyday,
+        merge=merge,
+        is_remote=bool(cluster),
     )
-    detector = replace(detector, gpu=gpu)
     events, files = scan_into(
         destination, Job(detector, reading), found.recordings, failures, jobs=jobs, cluster=cluster
     )

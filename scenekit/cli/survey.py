@@ -28,12 +28,12 @@ def survey(
 
     Then name the groups with `scenekit review`.
     """
-    from scenekit.audio.finding import gathered
+    from scenekit.audio.files.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.batch.destination import scan_into
     from scenekit.batch.job import Outcome
-    from scenekit.batch.surveying import Survey, surveyed
+    from scenekit.surveys.job import Survey, surveyed
 
     destination = destination_of(output=output, **writing)
     job = Survey(Reading(channel=channel, track=track, expansion=time_expansion))

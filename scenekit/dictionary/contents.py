@@ -6,7 +6,7 @@ import json
 import math
 import weakref
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args
 
@@ -16,8 +16,12 @@ import soundfile
 from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError
 from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
+from scenekit.plugin import host
 
-FORMAT = 3
+FORMAT = 4
+PLAIN_FORMAT = (
+    3  # of a dictionary that names no recogniser or tagger, which earlier releases can use
+)
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
 SAMPLE_RATE = 16_000  # of a new dictionary
@@ -60,7 +64,7 @@ class Take:
 
     def play(self) -> None:
         """On the default output, to its end. Ultrasound is slowed, and infrasound sped up."""
-        from scenekit.audio import playback
+        from scenekit.audio.live import playback
 
         playback.play(*playback.audible(*self.decoded(), self.band))
 
@@ -121,6 +125,22 @@ def _surroundings_entry(flac: bytes) -> str:
     return _entry("takes", flac, "flac")
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """A plugin that a dictionary was taught with."""
+
+    name: str
+    options: Mapping[str, object]
+
+    def created(self, kind: Literal["recogniser", "tagger"]) -> Any:
+        if self.name not in host.provided(kind):
+            raise ScenekitError(
+                f"The dictionary uses the {kind} {self.name!r}, which is not installed. Install "
+                f"it, or do without it: scenekit learn --{kind} none"
+            )
+        return host.create(kind, self.name, self.options)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dictionary:
     """Takes and settings, which are the user's, and a cache of what is derived from them."""
@@ -129,6 +149,8 @@ class Dictionary:
     frontend_options: Mapping[str, object] = field(default_factory=dict)
     sample_rate: int = SAMPLE_RATE
     is_rate_chosen: bool = False  # if not, calls may lie above half of that rate
+    recogniser: Chosen | None = None  # which comes before the bundled ones
+    tagger: Chosen | None = None
     takes: tuple[Take, ...] = ()
     sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
     cache_key: str = ""
@@ -137,6 +159,11 @@ class Dictionary:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(sorted({t.sound for t in self.takes if t.sound and t.role == "example"}))
+
+    @property
+    def band_settings(self) -> list[object]:
+        """All that its spectra depend on."""
+        return [self.frontend, dict(self.frontend_options), self.sample_rate, self.is_rate_chosen]
 
     @property
     def has_normal(self) -> bool:
@@ -193,8 +220,11 @@ class Dictionary:
             entry, content = _packed(array)
             arrays[name] = entry
             entries[entry] = content
+        plugins = {"recogniser": self.recogniser, "tagger": self.tagger}
+        chosen = {kind: asdict(plugin) for kind, plugin in plugins.items() if plugin}
         manifest = {
-            "scenekit_format": FORMAT,
+            "scenekit_format": FORMAT if chosen else PLAIN_FORMAT,
+            **chosen,
             "frontend": {"name": self.frontend, "options": dict(self.frontend_options)},
             "sample_rate": self.sample_rate,
             "sample_rate_chosen": self.is_rate_chosen,
@@ -228,6 +258,8 @@ class Dictionary:
             frontend_options=_field(frontend, "options", dict),
             sample_rate=sample_rate,
             is_rate_chosen=bool(manifest.get("sample_rate_chosen", sample_rate != SAMPLE_RATE)),
+            recogniser=_chosen(manifest, "recogniser"),
+            tagger=_chosen(manifest, "tagger"),
             takes=tuple(within_limits(_take(r, entries) for r in _field(manifest, "takes", list))),
             sensitivities=levels,
             cache_key=key,
@@ -281,6 +313,12 @@ def _field(table: object, key: str, kind: Any) -> Any:
     if not isinstance(table, dict) or key not in table or not isinstance(table[key], kind):
         raise ValueError(f"{MANIFEST} has no valid {key!r}")
     return table[key]
+
+
+def _chosen(manifest: Mapping[str, Any], kind: str) -> Chosen | None:
+    if kind not in manifest:
+        return None
+    return Chosen(_field(manifest[kind], "name", str), _field(manifest[kind], "options", dict))
 
 
 def _take(row: Any, entries: Mapping[str, bytes]) -> Take:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from scenekit.audio.finding import recordings_under
+from scenekit.audio.dsp.resampling import mono
+from scenekit.audio.files.finding import recordings_under
 from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings, listed
-from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.base import progress
 from scenekit.base.arrays import Floats

@@ -11,13 +11,13 @@ from typing import NoReturn
 import numpy as np
 import soundfile
 
-from scenekit.audio.activity import HIGHEST_SHARE, LOWEST_HERTZ, extent, is_rumble, within_band
+from scenekit.audio.dsp.activity import HIGHEST_SHARE, LOWEST_HERTZ, extent, is_rumble, within_band
+from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.excerpts import cut
-from scenekit.audio.finding import recordings_under
+from scenekit.audio.files.finding import recordings_under
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
 from scenekit.audio.recordings import Recordings, listed
-from scenekit.audio.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number
@@ -37,7 +37,7 @@ def refuse(error: AudioError) -> NoReturn:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lesson(Reading):
+class TakeOptions(Reading):
     """How the recordings of one ``learn`` are to be read."""
 
     band: Span | None = None  # in Hz, as a player shows it
@@ -55,7 +55,7 @@ def takes_from(
     sound: str | None,
     role: Role,
     given: Recordings,
-    reading: Lesson,
+    reading: TakeOptions,
     *,
     span: Span | None = None,
 ) -> Iterator[Take]:

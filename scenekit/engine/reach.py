@@ -1,24 +1,28 @@
 """Whether a recording lacks a part of the band that the sounds were taught in."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
-from scenekit.audio.bandwidth import Bandwidth
-from scenekit.dictionary.contents import Dictionary, Take
-from scenekit.engine.cache import top_of_take
+from scenekit.audio.dsp.bandwidth import Bandwidth
+from scenekit.engine.context import Band, Bundled, Context
 from scenekit.errors import warn
 
 FULL_BAND = 0.95  # of the taught band, which a recording's sample rate must allow for
 FILLED_BAND = 0.85  # and which its sound must fill; every resampler takes a little off the top
 
 
-def taught_rate(dictionary: Dictionary, takes: Iterable[Take]) -> float:
-    """Twice the highest frequency that both the dictionary's bands and any of the takes have."""
-    rate = 0.0
-    for take in takes:
-        if rate < (own := min(take.sample_rate, dictionary.sample_rate)):
-            filled = 2 * top_of_take(dictionary, take)
+def taught_rate(context: Context, extents: Mapping[str, Band]) -> int:
+    """Twice the highest frequency that a take has, and that its recogniser can hear."""
+    wideband = (
+        each for each in context.recognisers if isinstance(each, Bundled) and each.is_wideband
+    )
+    sounds = {name for each in wideband for name in context.sounds_of(each)}
+    rate = max((2 * extents[name][1] for name in sounds), default=0)
+    for take in context.dictionary.takes:
+        own = take.sound not in sounds and min(take.sample_rate, context.dictionary.sample_rate)
+        if own > rate:
+            filled = 2 * context.top_of(take)
             rate = max(rate, own if filled >= FILLED_BAND * own else filled)
-    return rate
+    return round(rate)
 
 
 def warn_if_narrow(name: str, sample_rate: int, bandwidth: Bandwidth, taught: int) -> None:

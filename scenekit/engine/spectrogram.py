@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import soxr
 
-from scenekit.audio.activity import MEL_HERTZ, emphasis
-from scenekit.audio.frames import frames_of
+from scenekit.audio.dsp.activity import MEL_HERTZ, emphasis
+from scenekit.audio.dsp.frames import frames_of
 from scenekit.base.arrays import Floats
-from scenekit.engine.model.features import BANDS
 from scenekit.engine.timing import FRAME_SECONDS, FRAME_SPAN_SECONDS, STEP_FRAMES
 from scenekit.errors import ScenekitError, blaming
 from scenekit.plugin.interfaces import FrontEnd
 
+BANDS = 96  # that the bundled recognisers share, whatever the front end
 FRAMES_AT_ONCE = 128  # so that they stay in the processor's cache
 
 

@@ -1,53 +1,39 @@
-"""The stages, joined.
+"""Audio goes to each recogniser, and what they find becomes events.
 
-    samples → spectrogram → floor → encoder → solver → readout → scoring → lasting → events
-            ↘ fine spectrogram → heights of lines → solver ↗
-            ↘ for each scale of calls: picture → spotter → solver → judge → bouts ↗
-                          ↘ moments of the taught steady sounds → steady ↗
-                          ↘ where normal sound was taught: moments → departures ↗
+    samples ─▶ spectrogram ─▶ each recogniser ─▶ scores ─▶ cutter ─▶ events
+                                              ─▶ events ─▶ bouts ──▶
 
-Each stage takes a block and gives what it can decide so far; ``last`` makes it give the rest. None
-looks further than a fixed number of steps, so memory is bounded and the cutting does not matter.
+Every part takes a chunk and gives what it can decide so far. None looks further ahead than a fixed
+time, so memory is bounded, and the events do not depend on how the audio is cut.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from scenekit.audio.resampling import Resampler, mono
+from scenekit.audio.dsp.activity import HIGHEST_SHARE, LOWEST_HERTZ
+from scenekit.audio.dsp.resampling import Resampler, mono
 from scenekit.audio.source import Source, block_length
 from scenekit.base.arrays import Floats
-from scenekit.engine.callers import Calls
-from scenekit.engine.calls.bouts import Bouts, Caller
-from scenekit.engine.calls.finding import Call
+from scenekit.engine.bouts import Bouts
+from scenekit.engine.context import Band, Bundled, Report, SharedChunk
+from scenekit.engine.cutting import NOVELTY, Cutter, Label, Track, rules_for
 from scenekit.engine.detector import Detector
-from scenekit.engine.events import Events, columns, threshold_for
-from scenekit.engine.explaining import Explaining
-from scenekit.engine.extents import Extents
-from scenekit.engine.floor import Floor
-from scenekit.engine.lasting import Lasting
-from scenekit.engine.lines import BINS, FineSpectrogram, heights_of
-from scenekit.engine.model.encoder import encode
-from scenekit.engine.model.features import features
-from scenekit.engine.model.layers import Layers, shipped
-from scenekit.engine.model.readout import LAG_STEPS
-from scenekit.engine.naming import Heard, Naming
-from scenekit.engine.normal.departures import Departures
-from scenekit.engine.prominence import Prominence
-from scenekit.engine.scoring import NOVEL, TALK, Scoring
+from scenekit.engine.novelty import NoveltyGate
+from scenekit.engine.running import Running
 from scenekit.engine.spectrogram import Spectrogram
-from scenekit.engine.steady import Steady
-from scenekit.engine.timing import STEP_FRAMES, STEP_SECONDS
+from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import Block, Event
 
-RECENT_STEPS = 140  # more than the naming looks back
+TALK = Label("everyday", "talk")
 TALK_STEPS = 900  # for which ``talk`` can answer
+NO_SCORES: Floats = np.zeros(0, np.float32)
 
 
 class Stream:
-    """The state of every stage, for one unbroken stretch of audio that begins at ``start``.
+    """One unbroken stretch of audio that begins at ``start``.
 
     ``rate`` is that of its samples, if it is not the detector's.
     """
@@ -59,143 +45,189 @@ class Stream:
         ids: Iterator[int] | None = None,
         rate: int | None = None,
     ) -> None:
-        self.detector, self.seconds, self._start = detector, start, start
-        ids, rate = ids or count(1), rate or detector.sample_rate
+        rate = rate or detector.sample_rate
+        self.seconds = self._start = start
+        self._ids = ids or count(1)
         self._resampler = Resampler(rate, detector.sample_rate)
-        self._finders = [c.finder(rate, detector.solver, gpu=detector.gpu) for c in detector.calls]
-        self._bouts = [
-            Bouts(_callers(detector, calls), calls.repertoire.scale.step, start, ids)
-            for calls in detector.calls
-        ]
-        self._explaining = Explaining(round(detector.novelty_delay / STEP_SECONDS))
-        self._extents = Extents(detector.bands.model_frequencies, start)
         self._spectrogram = Spectrogram(detector.bands)
-        self._fine = FineSpectrogram(detector.sample_rate)
-        self._floor = Floor(detector.spectra)
-        self._layers = Layers(shipped())
-        self._naming = Naming(detector)
-        self._scoring = Scoring(len(detector.names))
-        self._prominence = Prominence(detector.bands.model_frequencies < rate / 2)
-        self._steady = Steady(detector.steady)
-        self._lasting = Lasting(len(detector.names))
-        self._events = Events(columns(detector), start, ids)
-        self._ids = ids
-        self._departures = self._watching(start)
-        self._steps = 0  # of power so far
-        self._recent: Heard | None = None
-        self._talk: Floats = np.zeros(0, np.float32)
-        self._judged = -LAG_STEPS  # the step that the next verdict is on
+        self._running = {name: Running(each, rate) for name, each in detector.needed.items()}
+        self._cutter = Cutter(start, self._ids)
+        self._bouts = Bouts(start, self._ids)
+        self._gate = NoveltyGate()
+        self._bands: dict[int, Band] = {}  # of the cutter's open events
+        self._departures: dict[int, int] = {}  # the ids of open ones, by their recogniser's
+        self._unshown: dict[Label, Floats] = {}  # scores that wait for a slower recogniser's
+        self._talk = Track(0, NO_SCORES)
+        self._use(detector)
 
     def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
         """``samples`` are mono."""
-        called, heard_calls = self._find_calls(samples, last=last)
-        samples = self._resampler.push(samples, last=last)
-        spectrogram = self._spectrogram.push(samples, last=last)
-        power, floor, usual = self._floor.push(
-            self.detector.bands.for_model(spectrogram), last=last
+        resampled = self._resampler.push(samples, last=last)
+        spectrogram = self._spectrogram.push(resampled, last=last)
+        chunk = SharedChunk(
+            samples=_read_only(samples),
+            is_last=last,
+            resampled=resampled,
+            power=self.detector.bands.for_model(spectrogram),
+            talk=NO_SCORES,
+            thresholds=self._thresholds,
         )
-        odds = self._log_odds(power, floor, usual, self._fine.push(samples, len(power)))
-        if last and self._recent:  # the last verdicts are drawn out by a little of the bare floor
-            quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
-            fine = np.zeros((LAG_STEPS, BINS), np.float32)
-            odds = np.vstack([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0], fine)])
-        scores = self._scoring.push(odds, is_clip=self._floor.is_clip)
-        scores = self._prominence.push(power, floor, scores, self.detector.normal)
-        scores = self._lasting.push(power, floor, scores, self._steady.push(power, len(scores)))
-        self._extents.hear(power, floor)
-        self._steps += len(power)
-        events = self._events.push(self._explaining.push(scores, heard_calls, last=last), last=last)
-        events = [self._extents.banded(event, self.detector.extents) for event in events] + called
-        for event in called:  # for a meter to show
+        reports, tracks = self._heard(chunk)
+        scores = self._shown(tracks, len(spectrogram), last=last)
+        found = self._found(reports, last=last)
+        for event in found:  # for a meter to show
             scores[-1:, self.detector.names.index(event.label)] = event.score
-        self._talk = np.concatenate([self._talk[-TALK_STEPS:], scores[:, TALK]])
-
+        cut = self._cut(reports, tracks, last=last)
+        departures = [self._departure(event) for r in reports for event in r.departures]
+        lasted = {self._departures[id]: n for r in reports for id, n in r.lasted.items()}
+        trend = np.vstack([np.zeros((0, 2)), *(report.trend for report in reports)])
+        trend[:, 0] += self._start
         block = Block(
             start=self.seconds,
-            samples=samples,
+            samples=resampled,
             spectrogram=spectrogram.reshape(-1, spectrogram.shape[2]),
-            scores=scores[:, : NOVEL + 1],
-            lasted=self._events.lasted,
+            scores=scores,
+            trend=trend,
+            lasted=self._cutter.lasted | lasted,
         )
-        if self._departures:
-            trend, abnormal = self._departures.push(power, scores[:, TALK], last=last)
-            block = replace(block, trend=trend, lasted={**block.lasted, **self._departures.lasted})
-            events += abnormal
-        self.seconds += len(samples) / self.detector.sample_rate
-        return block, events
+        self.seconds += len(resampled) / self.detector.sample_rate
+        return block, cut + found + departures
 
     def finish(self) -> tuple[Block, list[Event]]:
         return self.push(np.zeros(0, np.float32), last=True)
 
+    @property
+    def novelty_delay(self) -> float:
+        """The seconds for which novelty is now waiting to see whether a sound gets a name."""
+        return self._gate.delay
+
     def talk(self, start: float, end: float) -> float:
         """The highest probability of talk between two recent times."""
-        zero = self._start + (max(0, self._judged) - len(self._talk)) * STEP_SECONDS
-        first, last = (max(0, round((time - zero) / STEP_SECONDS)) for time in (start, end))
-        return float(self._talk[first:last].max(initial=0))
+        first, last = (
+            max(0, round((time - self._start) / STEP_SECONDS) - self._talk.first)
+            for time in (start, end)
+        )
+        return float(self._talk.scores[first:last].max(initial=0))
 
     def can_adopt(self, detector: Detector) -> bool:
-        old, new = (
-            [d.method, *((c.key, c.names) for c in d.calls)] for d in (self.detector, detector)
+        needed = detector.needed
+        return (
+            detector.band_settings == self.detector.band_settings
+            and needed.keys() == self._running.keys()
+            and all(self._running[name].can_adopt(each) for name, each in needed.items())
         )
-        return old == new
 
     def adopt(self, detector: Detector) -> list[Event]:
         """Go on with another detector. Gives the ends of forgotten sounds."""
-        for bouts, calls in zip(self._bouts, detector.calls, strict=True):
-            bouts.callers = _callers(detector, calls)
-        self._naming = Naming(detector)
-        if self._recent:  # this brings the new naming to where the old one stood
-            self._naming.push(self._recent)
-        old, self.detector = self.detector, detector
-        moves = {i: detector.names.index(n) for i, n in enumerate(old.names) if n in detector.names}
-        self._scoring.rearrange(moves, len(detector.names))
-        self._steady.adopt(detector.steady)
-        self._lasting.rearrange(moves, len(detector.names))
-        ended = [self._extents.banded(e, {}) for e in self._events.rearrange(columns(detector))]
-        if self._departures and detector.normal:
-            self._departures.adopt(detector.normal, threshold_for(detector.abnormal_sensitivity))
+        for name, each in detector.needed.items():
+            self._running[name].adopt(each)
+        return self._use(detector)
+
+    def _use(self, detector: Detector) -> list[Event]:
+        self.detector = detector
+        self._thresholds = thresholds = detector.thresholds
+        top = HIGHEST_SHARE * detector.sample_rate
+        self._audible = {  # only these could be taken for something novel
+            name
+            for name, (low, high) in detector.extents.items()
+            if high > LOWEST_HERTZ and low < top
+        }
+        self._bouts.pauses = dict.fromkeys(detector.names, detector.merge)
+        for each in detector.prepared:
+            own = each.recogniser.pauses if isinstance(each.recogniser, Bundled) else {}
+            self._bouts.pauses |= {name: max(detector.merge, pause) for name, pause in own.items()}
+        rules = rules_for(thresholds.sounds, thresholds.novel, thresholds.everyday, detector.merge)
+        self._unshown = {label: own for label, own in self._unshown.items() if label in rules}
+        return [self._banded(event, []) for event in self._cutter.follow(rules)]
+
+    def _heard(self, chunk: SharedChunk) -> tuple[list[Report], dict[Label, Track]]:
+        reports = []
+        tracks: dict[Label, Track] = {}
+        for running in self._running.values():
+            report, own = running.push(chunk)
+            reports.append(report)
+            tracks |= own
+            if TALK in own:
+                chunk = replace(chunk, talk=own[TALK].scores)
+                kept = self._talk.scores[-TALK_STEPS:]
+                self._talk = Track(own[TALK].first - len(kept), np.concatenate([kept, chunk.talk]))
+        return reports, tracks
+
+    def _found(self, reports: list[Report], *, last: bool) -> list[Event]:
+        """The events that the recognisers gave themselves."""
+        events = []
+        for report in reports:
+            passed = [e for e in report.events if e.score > self._thresholds.sounds[e.label]]
+            for event in passed:
+                if event.label in self._audible:
+                    self._gate.cover(event.onset, event.offset or event.onset)
+            banded = [self._with_band(event) for event in passed]
+            events += self._bouts.push(banded, report.decided_by_sound)
+        return events + (self._bouts.finish() if last else [])
+
+    def _cut(self, reports: list[Report], tracks: dict[Label, Track], *, last: bool) -> list[Event]:
+        """The events that are cut from scores."""
+        decided = float("inf")
+        for report in reports:
+            if report.novelty is None:  # else its novelty allows for its own names
+                for name in self._audible & report.decided_by_sound.keys():
+                    decided = min(decided, report.decided_by_sound[name])
+                    self._cover(name, tracks.get(Label("known", name)))
+        novelty = tracks[NOVELTY].scores if NOVELTY in tracks else None
+        if novelty is None:
+            self._gate = NoveltyGate()
         else:
-            ended += self._departures.finish() if self._departures else []
-            self._departures = self._watching(self._start + self._steps * STEP_SECONDS)
-        return ended
+            tracks[NOVELTY] = Track(*self._gate.push(novelty, float("inf") if last else decided))
+        return [self._banded(event, reports) for event in self._cutter.push(tracks, last=last)]
 
-    def _watching(self, start: float) -> Departures | None:
-        detector = self.detector
-        if not detector.normal:
-            return None
-        threshold = threshold_for(detector.abnormal_sensitivity)
-        hertz = detector.bands.model_frequencies
-        return Departures(detector.normal, threshold, hertz, start, self._ids)
+    def _cover(self, sound: str, track: Track | None) -> None:
+        if track:
+            for step in track.first + np.flatnonzero(track.scores > self._thresholds.sounds[sound]):
+                self._gate.cover(step * STEP_SECONDS, (step + 1) * STEP_SECONDS)
 
-    def _find_calls(self, samples: Floats, *, last: bool) -> tuple[list[Event], list[Call]]:
-        """Their events, and those of the calls that the model hears too."""
-        events, heard = [], []
-        for calls, finder, bouts in zip(
-            self.detector.calls, self._finders, self._bouts, strict=True
-        ):
-            found = finder.push(samples, [caller.threshold for caller in bouts.callers], last=last)
-            events += bouts.push(found, finder.settled)
-            heard += found * calls.is_heard
-        return events, heard
+    def _shown(self, tracks: Mapping[Label, Track], steps: int, *, last: bool) -> Floats:
+        """The scores (steps, sounds + 1) of a block: as far as every recogniser has come."""
+        labels = [*(Label("known", name) for name in self.detector.names), NOVELTY]
+        for label in tracks.keys() & labels:
+            earlier = self._unshown.get(label, NO_SCORES)
+            self._unshown[label] = np.concatenate([earlier, tracks[label].scores])
+        steps = (max if last else min)(map(len, self._unshown.values()), default=steps)
+        scores = np.zeros((steps, len(labels)), np.float32)
+        for place, label in enumerate(labels):
+            if (own := self._unshown.get(label)) is not None:
+                scores[: len(own), place] = own[:steps]
+                self._unshown[label] = own[steps:]
+        return scores
 
-    def _log_odds(self, power: Floats, floor: Floats, usual: Floats, fine: Floats) -> Floats:
-        if not len(power):
-            return np.zeros((0, len(self.detector.names) + 4), np.float32)
-        encoded = encode(self._layers, features(self._layers, power, floor, usual))
-        heard = Heard(*encoded, heights_of(fine))
-        pairs = zip(self._recent or (array[:0] for array in heard), heard, strict=True)
-        self._recent = Heard._make(
-            np.concatenate([old, new[-RECENT_STEPS:]])[-RECENT_STEPS:] for old, new in pairs
-        )
-        before_start, self._judged = max(0, -self._judged), self._judged + len(power)
-        return self._naming.push(heard)[before_start:]
+    def _with_band(self, event: Event) -> Event:
+        low, high = self.detector.extents[event.label]
+        return event if event.high_hz else replace(event, low_hz=low, high_hz=high)
+
+    def _banded(self, event: Event, reports: list[Report]) -> Event:
+        """A taught sound has its takes' band, as others may sound with it. The rest is measured."""
+        if event.phase == "end":
+            low, high = self._bands.pop(event.id)
+        elif event.kind == "known":
+            low, high = self._bands[event.id] = self.detector.extents[event.label]
+        else:
+            measure = next(report.band_at for report in reports if report.band_at)
+            low, high = self._bands[event.id] = measure(event.onset - self._start)
+        return replace(event, low_hz=low, high_hz=high)
+
+    def _departure(self, event: Event) -> Event:
+        if event.offset is None:
+            id = self._departures[event.id] = next(self._ids)
+        else:
+            id = self._departures.pop(event.id)
+        onset = round(self._start + event.onset, 2)
+        offset = event.offset and round(self._start + event.offset, 2)
+        return replace(event, id=id, onset=onset, offset=offset)
 
 
-def _callers(detector: Detector, calls: Calls) -> list[Caller]:
-    thresholds = {c.label: c.threshold for c in columns(detector) if c.kind == "known"}
-    return [
-        Caller(n, thresholds[n], pause) for n, pause in zip(calls.names, calls.pauses, strict=True)
-    ]
+def _read_only(samples: Floats) -> Floats:
+    view = samples.view()
+    view.flags.writeable = False
+    return view
 
 
 def follow(detector: Detector, source: Source) -> Iterator[tuple[Block, list[Event]]]:

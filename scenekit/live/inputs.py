@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
-from scenekit.audio.files import open_file
+from scenekit.audio.files.opening import open_file
+from scenekit.audio.live.pipes import open_named_pipe, open_pipe
+from scenekit.audio.live.relay import check_scheme, open_live
 from scenekit.audio.pcm import Layout
-from scenekit.audio.pipes import open_named_pipe, open_pipe
-from scenekit.audio.relay import check_scheme, open_live
 from scenekit.audio.source import Source
 from scenekit.dictionary.names import among, source_name, tidy
 from scenekit.errors import UsageError

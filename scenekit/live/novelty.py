@@ -11,11 +11,16 @@ import numpy as np
 import soundfile
 
 from scenekit.base.arrays import Floats
-from scenekit.engine import FINGERPRINT_SECONDS, Detector, Stream, fingerprint
+from scenekit.engine import Detector, Stream
 from scenekit.errors import ScenekitError, warn
 from scenekit.events import NOVEL_LABEL, Block, Event
 from scenekit.live.familiarity import Familiarity
 from scenekit.live.groups import Group, Groups
+from scenekit.recognisers.home.fingerprints import (
+    FINGERPRINT_SECONDS,
+    fingerprint,
+    fingerprint_method,
+)
 
 ALIKE = 0.79  # the likeness from which two fingerprints are of one sound
 TALK = 0.2  # a clip is not kept if talk is this probable at any moment of it
@@ -51,18 +56,18 @@ class Novelty:
     def hear(self, block: Block, stream: Stream) -> None:
         if self._blocks and stream is not self._stream:
             self._blocks.clear()
-        if stream.detector.method != self._detector.method:
+        if stream.detector.band_settings != self._detector.band_settings:
             self.close()
             self._adopt(stream.detector)
         self._stream = stream
         for heard in self._open.values():  # a long sound is saved before its start is forgotten
             if (
-                block.start - stream.detector.novelty_delay
+                block.start - stream.novelty_delay
                 > heard.event.onset + LONGEST_CLIP_SECONDS + JUDGING_SECONDS
             ):
                 self._save(heard, heard.event.onset + LONGEST_CLIP_SECONDS)
         self._blocks.append((block.start, block.samples))
-        remembered = block.start - REMEMBERED_SECONDS - stream.detector.novelty_delay
+        remembered = block.start - REMEMBERED_SECONDS - stream.novelty_delay
         while len(self._blocks) > 1 and self._blocks[1][0] < remembered:
             self._blocks.popleft()
         self._familiarity.save(block.start)
@@ -87,13 +92,15 @@ class Novelty:
 
     def _adopt(self, detector: Detector) -> None:
         """Groups that were made by another method are fingerprinted again, from their clips."""
-        self._detector, self._familiarity = detector, Familiarity(self._memory, detector.method)
+        self._detector = detector
+        self._method = fingerprint_method(detector)
+        self._familiarity = Familiarity(self._memory, self._method)
         self._renewed: dict[str, tuple[Floats, ...]] = {}  # for groups that cannot be written
         for group in self._groups.all():
-            if group.method != detector.method:
+            if group.method != self._method:
                 prints = self._renewed[group.id] = tuple(self._of_clips(group))
                 with suppress(OSError):
-                    self._groups.write(group.id, group.count, group.last, prints, detector.method)
+                    self._groups.write(group.id, group.count, group.last, prints, self._method)
 
     def _of_clips(self, group: Group) -> Iterator[Floats]:
         for clip in group.clips:
@@ -109,16 +116,14 @@ class Novelty:
         mark = fingerprint(detector, samples, detector.sample_rate, lead)
         heard = _Heard(event, self._familiarity.hear(mark, when.timestamp()))
         groups = [
-            g
-            if g.method == detector.method
-            else replace(g, fingerprints=self._renewed.get(g.id, ()))
+            g if g.method == self._method else replace(g, fingerprints=self._renewed.get(g.id, ()))
             for g in self._groups.all()
         ]
         group = nearest(groups, mark)
         heard.dismissed = bool(group and group.dismissed)
         if self._room():
             with self._carrying_on():
-                heard.label = self._groups.count(group, mark, detector.method, when)
+                heard.label = self._groups.count(group, mark, self._method, when)
                 heard.needs_clip = not heard.dismissed
         return heard
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from scenekit.audio.bandwidth import Bandwidth
-from scenekit.audio.resampling import mono
+from scenekit.audio.dsp.bandwidth import Bandwidth
+from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.base.progress import tell
@@ -202,7 +202,7 @@ class Session:
 
     def _begin(self, rate: int) -> None:
         detector = self._detectors.of(self._input)
-        self._stream = Stream(detector, self._seconds, self._shared.ids, rate)
+        self._stream = Stream(detector, round(self._seconds, 2), self._shared.ids, rate)
 
     def _analyse(self, samples: Floats, rate: int) -> list[Event]:
         ended = []

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import click
 
     from scenekit.plugin.interfaces import FrontEnd, Sink, Solver, Store
+    from scenekit.plugin.recognising import Recogniser, Tagger
 
 hookspec = pluggy.HookspecMarker("scenekit")
 hookimpl = pluggy.HookimplMarker("scenekit")
@@ -40,6 +41,21 @@ def scenekit_stores() -> Sequence[type[Store]]:
 @hookspec
 def scenekit_frontends() -> Sequence[type[FrontEnd]]:
     """Return ``FrontEnd`` classes. ``learn --frontend`` picks one; the dictionary records it."""
+    raise NotImplementedError
+
+
+@hookspec
+def scenekit_recognisers() -> Sequence[type[Recogniser]]:
+    """Return ``Recogniser`` classes. ``learn --recogniser`` picks one; the dictionary records it.
+
+    It is offered each of that dictionary's sounds before the bundled ones are.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def scenekit_taggers() -> Sequence[type[Tagger]]:
+    """Return ``Tagger`` classes. ``learn --tagger`` picks one; the dictionary records it."""
     raise NotImplementedError
 
 

@@ -15,12 +15,15 @@ from scenekit.errors import UsageError, cause, warn
 from scenekit.plugin import hookspecs
 from scenekit.plugin.interfaces import FrontEnd, Sink, Solver, Store
 from scenekit.plugin.options import construct
+from scenekit.plugin.recognising import Recogniser, Tagger
 
-Kind = Literal["front end", "store", "solver", "sink", "command"]
+Kind = Literal["front end", "store", "recogniser", "tagger", "solver", "sink", "command"]
 
 _HOOKS: dict[Kind, tuple[str, type]] = {
     "front end": ("scenekit_frontends", FrontEnd),
     "store": ("scenekit_stores", Store),
+    "recogniser": ("scenekit_recognisers", Recogniser),
+    "tagger": ("scenekit_taggers", Tagger),
     "solver": ("scenekit_solvers", Solver),
     "sink": ("scenekit_sinks", Sink),
     "command": ("scenekit_commands", click.Command),

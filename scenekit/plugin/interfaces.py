@@ -1,4 +1,4 @@
-"""The four kinds of plugin class.
+"""Stores, front ends, solvers and sinks. Recognisers and taggers are in ``recognising``.
 
 A plugin's options are the keyword arguments of its constructor; a dataclass is the easy way to
 have some. Each is annotated ``bool``, ``int``, ``float``, ``str``, ``Path``, a ``Literal`` or

@@ -16,7 +16,7 @@ from scenekit.tables import cells
 from scenekit.tables.cells import Mark
 from scenekit.tables.columns import VERDICTS, Columns, columns_of
 from scenekit.tables.grid import Grid, Row, read_grid, without_collecting
-from scenekit.tables.moments import Calendar, exact_moment
+from scenekit.tables.timestamps import Calendar, exact_moment
 
 NO_SOUNDS = ("everyday", "abnormal")  # kinds of event that no dictionary has as a sound
 NUMBERS = ("start", "end", "length", "within", "low", "high")

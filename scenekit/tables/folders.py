@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from scenekit.audio.finding import gathered, is_hidden
+from scenekit.audio.files.finding import gathered, is_hidden
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables.annotations import Table, read_table
 

@@ -12,8 +12,8 @@ from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import LONGEST_TAKE_SECONDS, Role, Take
 from scenekit.dictionary.takes import (
     LONGEST_CALL_SECONDS,
-    Lesson,
     Span,
+    TakeOptions,
     as_flac,
     check_span,
     part_of,
@@ -30,12 +30,15 @@ FOUND_LENGTHS = 8  # around a row that a scan found
 QUIET_SECONDS = 0.8  # before such a row, if it is no call
 
 
-def takes_marked(place: Place, rows: Sequence[Annotation], lesson: Lesson) -> Iterator[Take]:
-    return (take for _, take in with_takes(place, rows, lesson))
+def takes_marked(place: Place, rows: Sequence[Annotation], options: TakeOptions) -> Iterator[Take]:
+    return (take for _, take in with_takes(place, rows, options))
 
 
 def with_takes(
-    place: Place, rows: Sequence[Annotation], lesson: Lesson, whole_sounds: Collection[str] = ()
+    place: Place,
+    rows: Sequence[Annotation],
+    options: TakeOptions,
+    whole_sounds: Collection[str] = (),
 ) -> Iterator[tuple[Annotation, Take]]:
     """Each row with its take, which is a counter-example if it is marked wrong.
 
@@ -46,12 +49,12 @@ def with_takes(
     for channel in dict.fromkeys(row.channel for row in rows):
         own = [row for row in rows if row.channel == channel]
         first = max(0, min(row.onset for row in own) - AROUND_SECONDS)
-        with replace(lesson, channel=channel).open(place, first) as source:
+        with replace(options, channel=channel).open(place, first) as source:
             stretches = _stretches(own, source)
             for index, samples, rate in cut(source, [span for span, _ in stretches]):
                 (start, _), marked = stretches[index]
                 stretch = _Stretch(place, source, samples, round(start * rate))
-                yield from ((row, stretch.take(row, lesson.band, whole_sounds)) for row in marked)
+                yield from ((row, stretch.take(row, options.band, whole_sounds)) for row in marked)
 
 
 @dataclass

@@ -33,7 +33,7 @@ class Fit(NamedTuple):
     has_its_suffix: bool = False
 
 
-class Finder:
+class RecordingFinder:
     """Seeks a table's recordings. A folder is listed once, and again only if it has changed."""
 
     def __init__(self, table: Path) -> None:
@@ -144,7 +144,7 @@ def homes(table: Table, recordings: Sequence[Place]) -> dict[str, Place]:
         raise ScenekitError(f"{table.path} names a recording in only some rows. Fill in the rest.")
     if table.files == [""]:
         return {"": recordings[0]}
-    by_stem, finder = _by_stem(recordings), Finder(table.path)
+    by_stem, finder = _by_stem(recordings), RecordingFinder(table.path)
     folders = {part for file in table.files for part in _parts(file)[-2:-1]}
     claims: dict[Place, list[tuple[Fit, str]]] = defaultdict(list)
     for file in table.files:

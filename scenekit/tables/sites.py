@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from scenekit.audio.dates import time_in_name
-from scenekit.audio.folders import MONTHS, folder_of, last_date
+from scenekit.audio.metadata.dates import time_in_name
+from scenekit.audio.metadata.folders import MONTHS, folder_of, last_date
 from scenekit.audio.suffixes import RECORDINGS, stem_of
 
 MONTH = rf"(0[1-9]|1[0-2]|({'|'.join(MONTHS)})[a-z]*)"

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import scenekit
 from listeners import SoundServer
 from pages import TOKEN, reviewing
-from scenekit.tables.precision import chances, curves
+from scenekit.review.precision import chances, curves
 from seasons import FILES, RATE, glide
 from support import DATA, is_private, only_error, rows, take, writable_copy
 

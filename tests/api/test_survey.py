@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 import scenekit
 from cards import BATS, FILES, OWLS, WRENS
-from scenekit import engine
 from scenekit.audio.reading import Reading
-from scenekit.batch.overviews import opened
-from scenekit.tables.days import days_of
+from scenekit.reports.days import days_of
+from scenekit.reports.overviews import opened
+from scenekit.surveys.descriptors import FINDING
+from scenekit.surveys.sampling import Reservoir
 from seasons import RATE, glide
 from support import rows
 
@@ -116,9 +117,9 @@ def test_any_clip_gives_findings_that_lie_within_it(length, rate, level):
 
 
 def test_a_sample_is_fair_and_does_not_depend_on_how_it_was_gathered(rng):
-    findings = np.zeros(4000, engine.FINDING)
+    findings = np.zeros(4000, FINDING)
     findings["onset"] = rng.random(4000)
-    whole, parts = engine.Reservoir(400), engine.Reservoir(400)
+    whole, parts = Reservoir(400), Reservoir(400)
     whole.add(findings)
     for owner, part in enumerate(np.split(findings, [1000])):
         parts.add(part, owner)

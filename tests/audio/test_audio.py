@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenekit
-from scenekit.audio.channels import mixed
-from scenekit.audio.pipes import open_pipe
+from scenekit.audio.dsp.channels import mixed
+from scenekit.audio.live.pipes import open_pipe
 
 
 def piped(content, piece=4096):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
 import scenekit
-from scenekit.audio.bandwidth import Bandwidth, top_of
+from scenekit.audio.dsp.bandwidth import Bandwidth, top_of
 from support import RATE, encoded, hiss, samples_of, take
 
 NARROW = r"holds nothing above 4 kHz, and the sounds were taught up to 8 kHz"

@@ -8,7 +8,7 @@ import soundfile
 
 import scenekit
 from listeners import wav
-from scenekit.audio.files import open_file
+from scenekit.audio.files.opening import open_file
 from support import RATE, encoded, hiss, samples_of
 
 SOUNDS = ["doorbell", "doorbell", "knock", "knock", "smoke-alarm", "unknown"]

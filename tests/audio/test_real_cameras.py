@@ -13,10 +13,10 @@ import pytest
 import scenekit
 from cameras import RtspCamera
 from listeners import listening, says, self_signed, wav, web_server
-from scenekit.audio import connecting
-from scenekit.audio.certificates import pins_of
-from scenekit.audio.relay import open_live
-from scenekit.audio.streams import Stream
+from scenekit.audio.live import connecting
+from scenekit.audio.live.certificates import pins_of
+from scenekit.audio.live.relay import open_live
+from scenekit.audio.live.streams import NetworkStream
 from scenekit.errors import LoginError, SourceError
 from scenekit.live import session
 from support import RATE, encoded, hiss, samples_of
@@ -79,7 +79,7 @@ def test_a_camera_that_never_answers_is_named_as_that(monkeypatch, scheme):
         RtspCamera(hiss(1), waking=30) as camera,
         pytest.raises(SourceError, match=r"did not answer within 0\.3 s"),
     ):
-        Stream(connecting.Server(f"{scheme}://{camera.address}/a/b", None, ()), None)
+        NetworkStream(connecting.Server(f"{scheme}://{camera.address}/a/b", None, ()), None)
 
 
 @slow

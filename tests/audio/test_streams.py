@@ -15,7 +15,7 @@ import pytest
 import scenekit
 from cameras import RtspCamera
 from listeners import ended, listening, says, self_signed, wav, web_server
-from scenekit.audio.relay import open_live
+from scenekit.audio.live.relay import open_live
 from support import RATE, encoded, essence, hiss, needs, objects, only_error, samples_of
 
 pytestmark = pytest.mark.slow
@@ -181,7 +181,7 @@ def test_reconnecting_leaves_no_thread_file_or_process_behind():
 
     def resources():
         children = subprocess.run(
-            ["pgrep", "-fP", str(os.getpid()), "audio.capture"], capture_output=True
+            ["pgrep", "-fP", str(os.getpid()), "live.capture"], capture_output=True
         )
         own = [thread for thread in threading.enumerate() if "_pump" in thread.name]
         return (

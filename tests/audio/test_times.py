@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import scenekit
 from listeners import wav
-from scenekit.audio.dates import time_in_name
-from scenekit.audio.files import open_file
+from scenekit.audio.files.opening import open_file
+from scenekit.audio.metadata.dates import time_in_name
 from support import RATE, encoded, hiss, only_error, placed, rows, samples_of
 
 CLICKS = (2, 15)
@@ -330,7 +330,9 @@ def test_an_audiomoth_file_is_searched_only_if_it_may_be_triggered_and_then_once
     tmp_path, monkeypatch
 ):
     searches = []
-    monkeypatch.setattr("scenekit.audio.audiomoth._sought", lambda *_: searches.append(1) or {})
+    monkeypatch.setattr(
+        "scenekit.audio.files.audiomoth._sought", lambda *_: searches.append(1) or {}
+    )
     for name, wanted in (("20260501_053000.WAV", 0), ("20260501_053000T.WAV", 1)):
         (tmp_path / name).write_bytes(with_chunks(hiss(1), comment(MOTH)))
         for _ in range(3):

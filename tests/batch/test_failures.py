@@ -14,7 +14,8 @@ import pytest
 
 import scenekit
 from listeners import web_server
-from scenekit.audio import capture, places, relay
+from scenekit.audio import places
+from scenekit.audio.live import capture, relay
 from scenekit.batch.cluster import portable
 from scenekit_sinks.command import words_of
 from scenekit_sinks.webhook import Webhook

@@ -8,8 +8,8 @@ import pytest
 import soundfile
 
 import scenekit
-from scenekit.audio.dates import time_in_name
-from scenekit.audio.finding import gathered
+from scenekit.audio.files.finding import gathered
+from scenekit.audio.metadata.dates import time_in_name
 from scenekit.batch.job import Outcome
 from scenekit.batch.joining import joined
 from scenekit.batch.repeats import Repeats

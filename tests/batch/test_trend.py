@@ -8,7 +8,7 @@ import soundfile
 
 from machinery import running, whine
 from scenekit.errors import ScenekitError
-from scenekit.tables import plotting
+from scenekit.reports import plotting
 from scenekit.tables.trend import Trend, read_trends
 from support import RATE, only_error, rows
 

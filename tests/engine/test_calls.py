@@ -17,9 +17,9 @@ from scenekit import engine
 from scenekit.audio.reading import Reading
 from scenekit.demo import synthesis
 from scenekit.dictionary import storage
-from scenekit.engine.calls import repertoire
-from scenekit.engine.calls.finding import Call, Contest
 from scenekit.plugin import host
+from scenekit.recognisers.calls import repertoire
+from scenekit.recognisers.calls.finding import Call, CallFinder, Contest
 from scenekit.tables.annotations import read_table
 from support import RATE, ROOT, objects, rows, writable_copy
 
@@ -54,9 +54,8 @@ def marked(folder, samples, marks, rate=RATE, **options):
     return folder / "d"
 
 
-def known(samples, dictionary, rate=RATE, **options):
-    events = scenekit.scan(samples, sample_rate=rate, dictionary=dictionary, **options)
-    return [event for event in events if event.kind == "known"]
+def found_in(samples, dictionary, rate=RATE, **options):
+    return scenekit.scan(samples, sample_rate=rate, dictionary=dictionary, **options)
 
 
 def guano(path, samples, rate, note):
@@ -123,7 +122,7 @@ def test_calls_are_found_one_by_one_to_a_sixth_of_their_length(
 
 @pytest.mark.parametrize("solver", ["cpa", "icpa", "m-bmp", "m-focuss"])
 def test_similar_calls_are_told_apart_and_an_untaught_one_gets_no_name(finch, solver):
-    events = known(night(3, *SONG, seed=1), finch, solver=solver)
+    events = found_in(night(3, *SONG, seed=1), finch, solver=solver)
     assert [event.label for event in events] == ["up", "down"] * 3
 
 
@@ -132,9 +131,11 @@ def test_a_counter_example_at_a_near_pitch_is_kept_out(tmp_path, solver):
     right, wrong = sweep(3000, 4000, 0.05), sweep(3100, 4150, 0.05)
     heard, path = night(4, (2, right), (3, wrong), seed=1), tmp_path / "d"
     scenekit.learn("up", night(1, (0.5, right)), sample_rate=RATE, dictionary=path)
-    assert [round(e.onset) for e in known(heard, path)] == [2, 3]
+    assert [round(e.onset) for e in found_in(heard, path)] == [2, 3]
     scenekit.learn("up", counter_examples=night(1, (0.5, wrong)), sample_rate=RATE, dictionary=path)
-    assert [round(e.onset) for e in known(heard, path, solver=solver)] == [2]
+    call, stranger = found_in(heard, path, solver=solver)
+    assert (call.label, round(call.onset), stranger.label) == ("up", 2, "unknown")
+    assert call.offset < stranger.onset < 3 < stranger.offset
 
 
 @pytest.mark.parametrize("name", ["cpa", "m-bmp"])
@@ -142,9 +143,9 @@ def test_a_calls_score_rests_on_the_solver(finch, monkeypatch, name):
     def scores():
         detector = engine.prepare(storage.load(finch), name)
         if is_blind:
-            monkeypatch.setattr(type(detector.solver), "stream", blind)
-        [calls] = detector.calls
-        finder = calls.finder(RATE, detector.solver, gpu=False)
+            monkeypatch.setattr(host.find("solver", name), "stream", blind)
+        [(_, repertoire, solvers)] = detector.needed["calls"].recogniser._sought
+        finder = CallFinder(repertoire, RATE, [bound.stream() for bound in solvers])
         return [call.score for call in finder.push(heard, [0.01, 0.01], last=True)]
 
     def blind(self, atoms):
@@ -158,7 +159,7 @@ def test_a_calls_score_rests_on_the_solver(finch, monkeypatch, name):
 def test_calls_that_nobody_labelled_are_not_taken_for_other_sounds(tmp_path, rng):
     calls = [(1 + 0.2 * n, sweep(*rng.normal((3000, 4000), 40), 0.05)) for n in range(24)]
     path = marked(tmp_path, night(7, *calls), [(at, at + 0.05, "up") for at, _ in calls[::5]])
-    assert len(known(night(7, *calls, seed=1), path)) == 24
+    assert len(found_in(night(7, *calls, seed=1), path)) == 24
 
 
 def test_noise_holds_no_calls(tmp_path, finch):
@@ -166,13 +167,13 @@ def test_noise_holds_no_calls(tmp_path, finch):
     scenekit.learn(
         "peep", night(1, (0.5, sweep(900, 900, 0.02))), sample_rate=RATE, dictionary=path
     )
-    assert not known(np.r_[night(120, seed=2), np.zeros(5 * RATE)], path)
+    assert not found_in(np.r_[night(120, seed=2), np.zeros(5 * RATE)], path)
 
 
 @pytest.mark.parametrize(("delay", "gain"), [(0.008, 0.2), (0.012, 0.1)])
 def test_an_echo_is_no_call_but_a_distant_call_is(bat, delay, gain):
     heard = night(1, (0.5, BAT), (0.5 + delay, gain * BAT), (0.7, gain * BAT), rate=BAT_RATE)
-    onsets = [event.onset for event in known(heard, bat, BAT_RATE)]
+    onsets = [event.onset for event in found_in(heard, bat, BAT_RATE)]
     assert onsets == pytest.approx([0.5, 0.7], abs=0.001)
 
 
@@ -186,11 +187,13 @@ def test_another_individual_is_found_at_its_own_pitch_and_pace(tmp_path, rng):
     calls = [(1 + 1.3 * n, cuckoo(1, 1)) for n in range(5)]
     path = marked(tmp_path, night(9, *calls), [(at, at + 0.4, "cuckoo") for at, _ in calls])
     heard = night(9, *((at, cuckoo(1.08, 1.15)) for at, _ in calls), seed=1)
-    assert [e.onset for e in known(heard, path)] == pytest.approx([at for at, _ in calls], abs=0.1)
+    assert [e.onset for e in found_in(heard, path)] == pytest.approx(
+        [at for at, _ in calls], abs=0.1
+    )
 
 
 def test_a_call_that_the_file_cuts_short_ends_with_the_file(finch):
-    events = known(night(3, (1, UP), (2, UP))[: round(2.04 * RATE)], finch)
+    events = found_in(night(3, (1, UP), (2, UP))[: round(2.04 * RATE)], finch)
     assert [round(event.onset) for event in events] == [1, 2]
     assert events[-1].offset <= 2.04
 
@@ -201,7 +204,7 @@ def test_a_box_does_not_reach_down_to_the_rumble(tmp_path, rng):
         return night(seconds, *calls) + gusts - np.convolve(gusts, np.ones(800) / 800, "same")
 
     path = marked(tmp_path, windy(3, (1, UP / 4)), [(1, 1.05, "up")])
-    [event] = known(windy(3, (2, UP / 4)), path)
+    [event] = found_in(windy(3, (2, UP / 4)), path)
     assert (event.low_hz, event.high_hz) == pytest.approx((3000, 4000), abs=300)
 
 
@@ -232,7 +235,7 @@ def test_a_chosen_sample_rate_still_limits_the_band(tmp_path):
     take = night(0.3, (0.1, BAT), rate=BAT_RATE)
     with pytest.warns(scenekit.ScenekitWarning, match="--sample-rate 250000"):
         scenekit.learn("bat", take, sample_rate=BAT_RATE, band_rate=RATE, dictionary=tmp_path / "d")
-    assert not known(take, tmp_path / "d", BAT_RATE)
+    assert not found_in(take, tmp_path / "d", BAT_RATE)
 
 
 def grunt(seconds):
@@ -253,7 +256,7 @@ def test_a_file_of_one_call_finds_the_calls_of_a_train(run, tmp_path, how, secon
         events = scenekit.find(clip, train, sample_rate=RATE)
     else:
         run("learn", "grunt", clip, "-d", path, *["--calls"] * (how == "--calls"))
-        events = known(train, path)
+        events = found_in(train, path)
     assert [event.onset for event in events] == pytest.approx(onsets, abs=seconds / 10)
     lengths = [event.offset - event.onset for event in events]
     assert lengths == pytest.approx([seconds] * 4, rel=0.1)
@@ -280,18 +283,20 @@ def test_a_take_of_a_train_finds_trains(tmp_path):
         return night(seconds, *calls, rate=BAT_RATE)
 
     scenekit.learn("pass", trains(1, 0.2), sample_rate=BAT_RATE, dictionary=tmp_path / "d")
-    spans = [(e.onset, e.offset) for e in known(trains(4, 1, 3), tmp_path / "d", BAT_RATE)]
+    spans = [(e.onset, e.offset) for e in found_in(trains(4, 1, 3), tmp_path / "d", BAT_RATE)]
     assert np.ravel(spans) == pytest.approx([1, 1.564, 3, 3.564], abs=0.002)
 
 
 def test_merge_joins_calls_into_bouts(finch, dictionary, rng):
     heard = night(8, *SONG, *((at + 4, call) for at, call in SONG))
-    bouts = [(e.label, round(e.onset, 1), round(e.offset, 1)) for e in known(heard, finch, merge=1)]
+    bouts = [
+        (e.label, round(e.onset, 1), round(e.offset, 1)) for e in found_in(heard, finch, merge=1)
+    ]
     assert bouts == [("up", 1, 1.5), ("down", 1.1, 1.6), ("up", 5, 5.5), ("down", 5.1, 5.6)]
     knocks = night(12, *((at, 0.2 * synthesis.knock(rng)) for at in (2, 6)))
-    assert [len(known(knocks, dictionary, merge=seconds)) for seconds in (0, 5)] == [2, 1]
+    assert [len(found_in(knocks, dictionary, merge=seconds)) for seconds in (0, 5)] == [2, 1]
     with pytest.raises(scenekit.ScenekitError, match="to merge events over"):
-        known(heard, finch, merge=float("nan"))
+        found_in(heard, finch, merge=float("nan"))
 
 
 @settings(max_examples=6, deadline=None, derandomize=True)
@@ -332,9 +337,9 @@ def test_overlapping_calls_give_way_alike_however_they_arrive(seed, pauses):
 
 def test_names_change_no_result(finch, tmp_path):
     path, heard = writable_copy(finch, tmp_path), night(3, *SONG, seed=1)
-    before = [(e.onset, e.score) for e in known(heard, path)]
+    before = [(e.onset, e.score) for e in found_in(heard, path)]
     scenekit.rename("up", "a", dictionary=path)
-    assert [(e.onset, e.score) for e in known(heard, path)] == before != []
+    assert [(e.onset, e.score) for e in found_in(heard, path)] == before != []
 
 
 def test_a_train_alerts_once_but_every_call_is_logged(finch, tmp_path):
@@ -383,7 +388,8 @@ def test_what_sounds_outside_a_box_is_not_taught(run, tmp_path, table):
     words = ("--from-table", tmp_path / "a.txt") if table else ("--band", 400, 900, "owl")
     run("learn", *words, recording, "-d", tmp_path / "d")
     assert scenekit.takes(dictionary=tmp_path / "d")[0].band == (400, 900)
-    [event] = known(night(12, (3, owl), (8, frog)), tmp_path / "d")
+    event, stranger = found_in(night(12, (3, owl), (8, frog)), tmp_path / "d")
+    assert (event.label, stranger.label, round(stranger.onset)) == ("owl", "unknown", 8)
     assert event.onset == pytest.approx(3, abs=0.2)
     assert 400 <= event.low_hz < event.high_hz < 950
 
@@ -437,7 +443,7 @@ def test_a_time_expanded_recording_has_the_times_that_a_player_shows(
 
 
 def test_a_plot_draws_boxes(run, bat, tmp_path):
-    from scenekit.tables import plotting
+    from scenekit.reports import plotting
 
     soundfile.write(path := tmp_path / "a.wav", night(1, (0.5, BAT), rate=BAT_RATE), BAT_RATE)
     [row] = rows(run("scan", path, "-d", bat, "--format", "csv").stdout)
@@ -467,7 +473,7 @@ def test_a_dictionary_in_format_2_opens_and_finds_its_calls():
     ]
     assert facts == [("bat", None, 10, False), ("up", (2500, 4500), 1, True)]
     with pytest.warns(scenekit.ScenekitWarning, match="nothing above 8 kHz"):
-        assert [event.label for event in known(night(3, (2, UP)), path)] == ["up"]
+        assert [event.label for event in found_in(night(3, (2, UP)), path)] == ["up"]
     assert [
-        event.label for event in known(night(1, (0.5, BAT), rate=BAT_RATE), path, BAT_RATE)
+        event.label for event in found_in(night(1, (0.5, BAT), rate=BAT_RATE), path, BAT_RATE)
     ] == ["bat"]

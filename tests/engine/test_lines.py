@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit.demo import synthesis
-from scenekit.engine.lines import (
+from scenekit.recognisers.home.lines import (
     BINS,
     HERTZ,
     FineSpectrogram,
@@ -18,8 +18,8 @@ from scenekit.engine.lines import (
     lines_of,
     sparse,
 )
-from scenekit.engine.model.layers import Layers
-from scenekit.engine.model.lining import line_cues, lined
+from scenekit.recognisers.home.network.line_cues import line_cues, line_templates
+from scenekit.recognisers.networks.layers import Layers
 from support import RATE, hiss, placed, recorded
 
 
@@ -55,7 +55,7 @@ def test_a_take_teaches_neither_its_hum_nor_the_edge_of_its_band():
 
 def test_the_same_notes_in_another_order_match_less():
     notes = np.eye(BINS, dtype="f4")[np.repeat([100, 130, 160, 190], 4)] * 3
-    sounds = lined([notes, notes[::-1]], [np.zeros(16)] * 2)
+    sounds = line_templates([notes, notes[::-1]], [np.zeros(16)] * 2)
     cues = line_cues(Layers({}), notes, sounds, lambda y: np.zeros((len(y) - 2, 8), "f4"))
     assert cues[-1, 0, 0] == cues[-1, 1, 0]  # one step
     assert cues[-1, 0, 4] > cues[-1, 1, 4] + 0.5  # sixteen

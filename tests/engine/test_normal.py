@@ -14,9 +14,8 @@ from machinery import idle, rattle, running, whine
 from scenekit import engine
 from scenekit.demo import synthesis
 from scenekit.dictionary import storage
-from scenekit.engine import thinning
-from scenekit.engine.moments import SIZE
-from scenekit.engine.normal import choosing, limits
+from scenekit.recognisers.normal import choosing, limits, selection
+from scenekit.recognisers.normal.moments import SIZE
 from support import (
     RATE,
     RECORDINGS,
@@ -171,7 +170,7 @@ def test_a_dictionary_with_no_normal_sound_has_no_trend(dictionary):
 
 
 def test_what_is_kept_is_bounded_and_holds_a_rare_state(tmp_path, monkeypatch):
-    for module in (choosing, thinning):
+    for module in (choosing, selection):
         monkeypatch.setattr(module, "KEPT_SECONDS", 50)
     day = np.concatenate([running(60, 1), idle(10, 2), running(60, 3)])
     scenekit.learn(normal=day, sample_rate=RATE, dictionary=tmp_path / "d")

@@ -1,5 +1,6 @@
 import tracemalloc
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scenekit import engine
 from scenekit.demo import synthesis
 from scenekit.dictionary import storage
 from scenekit.engine import Stream
-from scenekit.engine.events import Events, columns
+from scenekit.engine.cutting import Cutter, Track, rules_for
 from support import RATE, essence, hiss, placed, rows, samples_of
 
 
@@ -131,14 +132,21 @@ def test_the_pipeline_holds_no_more_after_ten_minutes_than_after_two(detector, s
 
 
 @given(st.integers(0, 2**32), st.integers(1, 50))
-def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(detector, seed, block):
+def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(seed, block):
     rng = np.random.default_rng(seed)
     scores = (rng.random((40, 5)) ** 4).repeat(5, axis=0).astype("f4")
-    kinds = columns(replace(detector, names=("a", "b"), sensitivities=(0.5,) * 3, everyday=True))
-    cutter, events = Events(kinds), []
-    for i in range(0, 200, block):
-        events += cutter.push(scores[i : i + block], last=i + block >= 200)
-    assert events == Events(kinds).push(scores, last=True)
+    rules = rules_for({"a": 0.5, "b": 0.5}, novel=0.5, everyday=0.8, merge=0)
+
+    def cut(length):
+        cutter, events = Cutter(0, count(1)), []
+        cutter.follow(rules)
+        for first in range(0, 200, length):
+            tracks = (Track(first, own) for own in scores[first : first + length].T)
+            events += cutter.push(dict(zip(rules, tracks, strict=True)), last=first + length >= 200)
+        return events
+
+    events = cut(block)
+    assert events == cut(200)
     ends = [e for e in events if e.phase == "end"]
     assert sorted(e.id for e in ends) == [e.id for e in events if e.phase == "start"]
     for label in ("a", "b", "unknown", "talk", "music"):

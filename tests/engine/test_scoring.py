@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from scenekit.engine.scoring import Scoring
+from scenekit.recognisers.home.classifier import Odds
+from scenekit.recognisers.home.scoring import Scoring
 
 QUIET = [-20, -20, -20, -20, -20]  # log odds of one sound, a novel one, talk, music and any event
 STRANGER = [-20, 9, -20, -20, 9]
@@ -13,7 +14,8 @@ MINUTE = 600  # steps
 
 def score(odds, after):
     verdicts = np.array([*after, [odds, *QUIET[1:]]], dtype=np.float32)
-    return Scoring(1).push(verdicts)[-1, 0]
+    odds = Odds(verdicts[:, :1], verdicts[:, 1], verdicts[:, 2:4], verdicts[:, 4])
+    return Scoring(1).push(odds).named[-1, 0]
 
 
 def test_a_faint_likeness_is_named_in_a_quiet_room_but_not_among_strangers():

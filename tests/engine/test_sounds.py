@@ -134,7 +134,7 @@ def test_a_whine_that_was_taught_over_a_machine_is_not_the_machine(tmp_path, alo
     known = taught(tmp_path, {"whine": whining(8, 1, alone_seconds, 8)})
     assert labels(running(10, 2), known) == []
     for start, end in ((0, 20), (8, 20)):
-        [event] = [e for e in found(whining(30, 3, start, end), known) if e.kind == "known"]
+        [event] = found(whining(30, 3, start, end), known)
         assert (event.onset, event.offset) == pytest.approx((start, end), abs=2.1)
 
 
@@ -144,13 +144,13 @@ def test_a_slight_swell_of_the_background_is_not_held_as_a_sound(cellar):
     assert event.offset < 40
 
 
-@pytest.mark.parametrize(
-    "ignored",
-    ["pump", pytest.param(None, marks=pytest.mark.xfail(reason="the model takes it for the pump"))],
-)
-def test_an_untaught_steady_sound_alerts_once_and_becomes_background(cellar, rng, ignored):
-    events = found(placed(hiss(150), (10, fan(120, 4)), (60, synthesis.knock(rng))), cellar)
-    events = [event for event in events if event.label != ignored]
+@pytest.mark.xfail(reason="the model takes the fan for the pump")
+def test_a_fan_does_not_get_the_name_of_a_taught_pump(cellar):
+    assert labels(placed(hiss(40), (10, fan(120, 4))), cellar) == ["unknown"]
+
+
+def test_an_untaught_steady_sound_alerts_once_and_becomes_background(dictionary, rng):
+    events = found(placed(hiss(150), (10, fan(120, 4)), (60, synthesis.knock(rng))), dictionary)
     assert [event.label for event in events] == ["unknown", "knock"]
     assert events[0].offset < 20
 

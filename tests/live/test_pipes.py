@@ -9,7 +9,7 @@ import pytest
 
 import scenekit
 from listeners import ended, eventually, listening, receiver, says, wav
-from scenekit.audio import pipes
+from scenekit.audio.live import pipes
 from scenekit.live import session
 from support import RATE, encoded, essence, hiss, objects, posix_only, samples_of, take
 

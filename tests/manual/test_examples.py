@@ -6,6 +6,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 from matplotlib.image import imread
@@ -19,19 +20,37 @@ TUTORIAL = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
 LISTINGS = dict(re.findall(r"`([\w/.-]+)`:\n\n```\w+\n(.*?)```", TUTORIAL, re.DOTALL))
 
 
-@pytest.fixture(scope="module")
-def with_somp(tmp_path_factory):
-    """Environment variables under which the example package is installed."""
-    target = tmp_path_factory.mktemp("site")
+def pip_installed(package, target):
+    """Environment variables under which a package is installed."""
     offline = ["--no-build-isolation"] if find_spec("hatchling") else []
     install = [sys.executable, "-m", "pip", "install", "--no-deps", *offline, "--target", target]
-    subprocess.run([*install, ROOT / "examples/scenekit-somp"], check=True)
+    subprocess.run([*install, package], check=True)
     return {"PYTHONPATH": str(target)}
 
 
-@pytest.mark.parametrize("name", ["pyproject.toml", "scenekit_somp.py", "test_somp.py"])
-def test_the_tutorial_shows_the_example_package(name):
-    path = f"scenekit-somp/{name}"
+@pytest.fixture(scope="module")
+def with_somp(tmp_path_factory):
+    return pip_installed(ROOT / "examples/scenekit-somp", tmp_path_factory.mktemp("site"))
+
+
+def test_the_taggers_tutorial_works_from_an_empty_folder(run, scene, tmp_path):
+    (tmp_path / "scenekit-timbre").mkdir()
+    for path in (path for path in LISTINGS if path.startswith("scenekit-timbre/")):
+        (tmp_path / path).write_text(LISTINGS[path], encoding="utf-8")
+    env = pip_installed(tmp_path / "scenekit-timbre", tmp_path / "site")
+    words = "-d", tmp_path / "d"
+    run("learn", "--from-folders", ROOT / "data/takes", *words, "--tagger", "timbre", env=env)
+    done = run("scan", scene, scene.with_name("takes"), *words, "--format=csv", "--jobs=2", env=env)
+    found = [row["label"] for row in csv.DictReader(done.stdout.splitlines())]
+    assert found[:4] == ["doorbell", "knock", "smoke-alarm", "unknown"]
+    assert found[-3:] == ["doorbell", "knock", "smoke-alarm"]
+    assert "'timbre', which is not installed" in run("scan", scene, *words).stderr
+
+
+@pytest.mark.parametrize("package", ["somp", "timbre"])
+@pytest.mark.parametrize("name", ["pyproject.toml", "scenekit_{}.py", "test_{}.py"])
+def test_the_tutorial_shows_the_example_package(package, name):
+    path = f"scenekit-{package}/{name.format(package)}"
     assert LISTINGS[path] == (ROOT / "examples" / path).read_text(encoding="utf-8")
 
 
@@ -39,15 +58,17 @@ def test_the_tutorial_shows_the_example_package(name):
     ("listing", "hook", "check"),
     [
         ("scenekit-somp/scenekit_somp.py", "scenekit_solvers", testing.check_solver),
+        ("scenekit-timbre/scenekit_timbre.py", "scenekit_taggers", testing.check_tagger),
+        ("scenekit_pitch.py", "scenekit_recognisers", testing.check_recogniser),
         ("scenekit_semitones.py", "scenekit_frontends", testing.check_frontend),
         ("scenekit_sqlite.py", "scenekit_stores", testing.check_store),
         ("scenekit_tally.py", "scenekit_sinks", testing.check_sink),
     ],
 )
-def test_each_plugin_in_the_tutorial_conforms(listing, hook, check):
-    module = {"__name__": __name__}
-    exec(LISTINGS[listing], module)
-    (plugin,) = module[hook]()
+def test_each_plugin_in_the_tutorial_conforms(listing, hook, check, monkeypatch):
+    monkeypatch.setitem(sys.modules, "listing", module := ModuleType("listing"))
+    exec(LISTINGS[listing], vars(module))
+    (plugin,) = getattr(module, hook)()
     check(plugin)
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit.tables.effort import Effort, Recorded, write_effort
-from scenekit.tables.moments import Calendar
 from scenekit.tables.sites import sites_of
+from scenekit.tables.timestamps import Calendar
 from support import ROOT, rows
 
 OWN = "file,onset,offset,kind,label,score,correct\n"

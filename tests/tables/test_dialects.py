@@ -226,9 +226,9 @@ def test_a_rescan_that_finds_nothing_leaves_no_old_labels(run, scene, dictionary
 
 def test_hours_that_were_not_recorded_are_not_drawn_as_quiet(tmp_path):
     from scenekit.audio.reading import Reading
-    from scenekit.batch.overviews import of_table
-    from scenekit.tables.counting import Choice, sampled
-    from scenekit.tables.plotting import activity
+    from scenekit.reports.counting import Choice, sampled
+    from scenekit.reports.overviews import of_table
+    from scenekit.reports.plotting import activity
 
     files = [tmp_path / f"20260501_0{hour}3000.wav" for hour in (4, 6)]
     for file in files:

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import scenekit
 from scenekit.dictionary import storage
+from scenekit.reports.evaluation import COLLAR_SECONDS, score
 from scenekit.tables import annotations
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.cells import seconds_of
-from scenekit.tables.evaluation import COLLAR_SECONDS, score
 from support import DATA, RATE, only_error, samples_of
 
 RAVEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tSpecies\n"

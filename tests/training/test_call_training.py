@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import torch
 
-from scenekit.engine.calls.patches import cut, described, places
-from scenekit.engine.calls.picture import Picture
-from scenekit.engine.calls.repertoire import sought_in
-from scenekit.engine.calls.scales import BINS
-from scenekit.engine.model import judge
-from scenekit.engine.model.layers import CALL_WEIGHTS, Layers, shipped
+from scenekit.recognisers.calls import judge
+from scenekit.recognisers.calls.patches import cut, described, places
+from scenekit.recognisers.calls.picture import Picture
+from scenekit.recognisers.calls.repertoire import sought_in
+from scenekit.recognisers.calls.scales import BINS
+from scenekit.recognisers.networks.layers import CALL_WEIGHTS, Layers, shipped
 from support import RECORDINGS, ROOT, needs
 from training.network import TorchLayers, cpa
 

@@ -10,13 +10,13 @@ import torch
 import scenekit
 from scenekit import engine
 from scenekit.dictionary import storage
-from scenekit.engine.floor import Floor
-from scenekit.engine.lines import FineSpectrogram, heights_of, lines_of
-from scenekit.engine.model.encoder import SIZE, encode
-from scenekit.engine.model.features import features
-from scenekit.engine.model.layers import WEIGHTS, Layers, shipped
-from scenekit.engine.naming import Heard, Naming
-from scenekit.engine.takes import seen
+from scenekit.recognisers.home.classifier import Classifier, Heard, Odds
+from scenekit.recognisers.home.floor import Floor
+from scenekit.recognisers.home.lines import FineSpectrogram, heights_of, lines_of
+from scenekit.recognisers.home.network.encoder import SIZE, encode
+from scenekit.recognisers.home.network.features import features
+from scenekit.recognisers.home.takes import seen
+from scenekit.recognisers.networks.layers import WEIGHTS, Layers, shipped
 from support import RATE, RECORDINGS, ROOT, needs, samples_of
 from training.network import REGULARIZATION, cpa, judge
 
@@ -49,6 +49,7 @@ def test_a_short_run_resumes_and_gives_weights_of_the_shipped_shapes(tmp_path):
 def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, scene):
     known = storage.load(dictionary)
     detector = engine.prepare(known)
+    knowledge = detector.needed["home"].recogniser.stream(RATE).knowledge
     bands, weights = detector.bands, {n: torch.from_numpy(w) for n, w in shipped().items()}
 
     def spectra(samples, rate=RATE):
@@ -56,10 +57,11 @@ def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, s
         return power, FineSpectrogram(RATE).push(samples, len(power))
 
     power, fine = spectra(samples_of(scene))
-    rows = features(Layers({}), *Floor(detector.spectra).push(power, last=True))
-    naming, layers, heights = Naming(detector), Layers(shipped()), heights_of(fine)
+    rows = features(Layers({}), *Floor(knowledge.spectra).push(power, last=True))
+    classifier, layers, heights = Classifier(knowledge), Layers(shipped()), heights_of(fine)
     blocks = zip(np.array_split(rows, 37), np.array_split(heights, 37), strict=True)
-    ours = np.vstack([naming.push(Heard(*encode(layers, x), lines)) for x, lines in blocks])
+    odds = [classifier.push(Heard(*encode(layers, x), lines)) for x, lines in blocks]
+    ours = np.column_stack(Odds.joined(odds))
 
     shown = []
     for power, fine in (spectra(*take.decoded()) for take in known.takes):

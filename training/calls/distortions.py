@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import Generator
 
 from scenekit.base.arrays import Floats
-from scenekit.engine.calls.patches import BEFORE, CALL, COLUMNS, Patches
-from scenekit.engine.calls.picture import NOISE, TINY, excess
-from scenekit.engine.calls.scales import BINS, INNER
+from scenekit.recognisers.calls.patches import BEFORE, CALL, COLUMNS, Patches
+from scenekit.recognisers.calls.picture import NOISE, TINY, excess
+from scenekit.recognisers.calls.scales import BINS, INNER
 from training.sounds.signals import between
 
 TERMS = 4  # of each smooth curve

@@ -10,12 +10,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from scenekit.base.arrays import Floats, Indexes, Mask
-from scenekit.engine.calls.patches import Patches, cut, described, places
-from scenekit.engine.calls.repertoire import between, sought_in
-from scenekit.engine.calls.spotting import spotted
-from scenekit.engine.model import judge
-from scenekit.engine.model.judge import CHOSEN, DENIED, FOUND, MEMORY_ROWS, UNMARKED
-from scenekit.engine.model.layers import Layers
+from scenekit.recognisers.calls import judge
+from scenekit.recognisers.calls.judge import CHOSEN, DENIED, FOUND, MEMORY_ROWS, UNMARKED
+from scenekit.recognisers.calls.patches import Patches, cut, described, places
+from scenekit.recognisers.calls.repertoire import between, sought_in
+from scenekit.recognisers.calls.spotting import spotted
+from scenekit.recognisers.networks.layers import Layers
 from training.calls.distortions import distorted, echoed, shifted
 from training.calls.scenes import Material
 from training.calls.tasks import SUNG_RECORDINGS, task

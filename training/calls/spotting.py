@@ -10,12 +10,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from scenekit.base.arrays import Floats
-from scenekit.engine.calls.picture import Picture
-from scenekit.engine.calls.scales import BINS
-from scenekit.engine.calls.spotting import around, seen
-from scenekit.engine.model import spotter
-from scenekit.engine.model.layers import Layers
-from scenekit.engine.model.spotter import LAG_STEPS, STEP_ROWS
+from scenekit.recognisers.calls import spotter
+from scenekit.recognisers.calls.picture import Picture
+from scenekit.recognisers.calls.scales import BINS
+from scenekit.recognisers.calls.spotter import LAG_STEPS, STEP_ROWS
+from scenekit.recognisers.calls.spotting import around, seen
+from scenekit.recognisers.networks.layers import Layers
 from training.calls.scenes import Material
 from training.calls.tasks import task
 from training.network import TorchLayers, Weights

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from scenekit.base.arrays import Floats
-from scenekit.engine.calls.outline import Outline, band_of_call
-from scenekit.engine.calls.picture import Background, Picture, Spectra, pictured, whitening
-from scenekit.engine.calls.repertoire import shape_of
-from scenekit.engine.calls.scales import Scale, Shape, grouped, scale_of
+from scenekit.recognisers.calls.outline import Outline, band_of_call
+from scenekit.recognisers.calls.picture import Background, Picture, Spectra, pictured, whitening
+from scenekit.recognisers.calls.repertoire import shape_of
+from scenekit.recognisers.calls.scales import Scale, Shape, grouped, scale_of
 from training.calls.scenes import Material, Population, Recording
 from training.sounds.signals import RATE, between
 

@@ -6,28 +6,28 @@ from contextlib import suppress
 from typing import Any
 
 import scenekit
-from scenekit_web.review.desk import Desk, path_beside
+from scenekit_web.review.session import TableSession, path_beside
 
 
 class Rescan(threading.Thread):
-    def __init__(self, desk: Desk, desks: list[Desk]) -> None:
+    def __init__(self, session: TableSession, sessions: list[TableSession]) -> None:
         super().__init__(daemon=True)
-        self._desk = desk
-        self._desks = desks
+        self._session = session
+        self._desks = sessions
         self.state: dict[str, Any] = {"percent": 0}
         self.is_cancelled = False
 
     def run(self) -> None:
-        desk = self._desk
-        output = path_beside(desk.table, "scan") if desk.is_survey else None
+        session = self._session
+        output = path_beside(session.table, "scan") if session.is_survey else None
         try:
             with suppress(CancelledError):
-                review = desk.review.scan(output, on_progress=self._advance)
-                self._desks.append(desk.another(output or desk.table, review, seeks=True))
+                review = session.review.scan(output, on_progress=self._advance)
+                self._desks.append(session.another(output or session.table, review, seeks=True))
                 self.state |= {"table": len(self._desks) - 1}
                 if not output:
-                    desk.successor = self.state["table"]
-                    desk.close()
+                    session.successor = self.state["table"]
+                    session.close()
         except (scenekit.ScenekitError, OSError) as error:
             self.state |= {"error": str(error)}
 

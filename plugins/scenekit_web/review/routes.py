@@ -18,9 +18,9 @@ from scenekit_web.asking import number, text
 from scenekit_web.drawing import spectrogram
 from scenekit_web.files import audio, csv_file, playable, static
 from scenekit_web.review import groups
-from scenekit_web.review.desk import LONGEST_VIEW_SECONDS, Desk, View
 from scenekit_web.review.rescan import Rescan
 from scenekit_web.review.search import Search
+from scenekit_web.review.session import LONGEST_VIEW_SECONDS, TableSession, View
 
 MOST_ROWS = 100  # on a page
 MOST_GROUPS = 12  # likewise
@@ -35,7 +35,7 @@ NEAR_MISSES = {"": False, "too": None, "only": True}
 
 @dataclass
 class Routes:
-    desks: list[Desk]  # the table, and then those that searches have made
+    sessions: list[TableSession]  # the table, and then those that searches have made
     search: Search | None = None
     rescan: Rescan | None = None
 
@@ -77,38 +77,38 @@ class Routes:
         app.add_routes(web.post(path, _in_thread(answer)) for path, answer in posts.items())
 
     def _status(self, request: web.Request) -> dict[str, Any]:
-        desk = self._desk(request)
-        select = partial(desk.review.select, order="table")
+        session = self._session(request)
+        select = partial(session.review.select, order="table")
         return {
-            "tables": [desk.table.name for desk in self.desks],
-            "sounds": desk.sounds,
+            "tables": [session.table.name for session in self.sessions],
+            "sounds": session.sounds,
             "rows": len(select()),
             "marks": {m: len(select(mark=m, near_misses=None)) for m in MARKS},  # type: ignore[arg-type]
-            "dictionary": (desk.dictionary or "your dictionary") if desk.teaches else None,
-            "is_teaching": desk.is_teaching,
-            "rows_to_score": desk.rows_to_score,
-            "trouble": desk.trouble,
+            "dictionary": (session.dictionary or "your dictionary") if session.teaches else None,
+            "is_teaching": session.is_teaching,
+            "rows_to_score": session.rows_to_score,
+            "trouble": session.trouble,
             "search": _state(self.search),
             "scan": _state(self.rescan),
-            "successors": [desk.successor for desk in self.desks],
-            "is_survey": desk.is_survey,
+            "successors": [session.successor for session in self.sessions],
+            "is_survey": session.is_survey,
             "near_misses": len(select(mark="none", near_misses=True)),
-            "share_sought": desk.share_sought,
-            "is_seeking": desk.is_seeking,
+            "share_sought": session.share_sought,
+            "is_seeking": session.is_seeking,
         }
 
     def _rows(self, request: web.Request) -> dict[str, Any]:
-        desk, order = self._desk(request), request.query.get("order", "telling")
+        session, order = self._session(request), request.query.get("order", "telling")
         near = NEAR_MISSES.get(request.query.get("near", ""), False)
-        numbers = desk.review.select(order=order, near_misses=near, **_filter(request))  # type: ignore[arg-type]
+        numbers = session.review.select(order=order, near_misses=near, **_filter(request))  # type: ignore[arg-type]
         first, most = int(number(request, "first", 0)), int(number(request, "most", 10))
         shown = numbers[first:][: min(most, MOST_ROWS)]
-        return {"total": len(numbers), "rows": [_card(desk, row) for row in shown]}
+        return {"total": len(numbers), "rows": [_card(session, row) for row in shown]}
 
     def _mark(self, request: web.Request) -> dict[str, Any]:
-        desk, row = self._desk(request), int(number(request, "row"))
-        desk.mark(row, request.query.get("mark") or None, request.query.get("name") or None)
-        return _card(desk, row)
+        session, row = self._session(request), int(number(request, "row"))
+        session.mark(row, request.query.get("mark") or None, request.query.get("name") or None)
+        return _card(session, row)
 
     def _picture(self, request: web.Request) -> web.Response:
         samples, rate, view = self._heard(request)
@@ -122,48 +122,48 @@ class Routes:
         return audio(request, playable(samples, rate, (view.low, view.high)))
 
     def _precision(self, request: web.Request) -> dict[str, Any]:
-        desk, sound = self._desk(request), request.query.get("sound", "")
+        session, sound = self._session(request), request.query.get("sound", "")
         marked = {
-            mark: [desk.review.detection(row).table_score for row in rows]
+            mark: [session.review.detection(row).table_score for row in rows]
             for mark in ("right", "wrong")
             for rows in [
-                desk.review.select(sound=sound, mark=mark, order="table", near_misses=None)
+                session.review.select(sound=sound, mark=mark, order="table", near_misses=None)
             ]
         }
-        sensitivity = desk.sensitivity(sound) if desk.teaches else None
-        curves = {"curve": desk.review.precision(sound), "missed": desk.review.missed(sound)}
+        sensitivity = session.sensitivity(sound) if session.teaches else None
+        curves = {"curve": session.review.precision(sound), "missed": session.review.missed(sound)}
         return {**curves, "sensitivity": sensitivity, **marked}
 
     def _groups(self, request: web.Request) -> dict[str, Any]:
-        desk = self._desk(request)
-        every, first = groups.occurrences(desk.review), int(number(request, "first", 0))
-        shown = [groups.described(desk.review, *group) for group in every[first:][:MOST_GROUPS]]
+        session = self._session(request)
+        every, first = groups.occurrences(session.review), int(number(request, "first", 0))
+        shown = [groups.described(session.review, *group) for group in every[first:][:MOST_GROUPS]]
         for group in shown:
-            group["best"] = [_card(desk, row) for row in group["best"]]
+            group["best"] = [_card(session, row) for row in group["best"]]
         return {"total": len(every), "groups": shown}
 
     def _name_group(self, request: web.Request) -> dict[str, Any]:
-        self._desk(request).name_group(text(request, "group"), text(request, "name"))
+        self._session(request).name_group(text(request, "group"), text(request, "name"))
         return {}
 
     def _merge_group(self, request: web.Request) -> dict[str, Any]:
-        if (name := text(request, "name")) not in self._desk(request).sounds:
+        if (name := text(request, "name")) not in self._session(request).sounds:
             raise web.HTTPConflict(text=f"There is no group {name!r}. Choose one from the list.")
         return self._name_group(request)
 
     def _drop_group(self, request: web.Request) -> dict[str, Any]:
-        self._desk(request).name_group(text(request, "group"), None)
+        self._session(request).name_group(text(request, "group"), None)
         return {}
 
     def _days(self, request: web.Request) -> dict[str, Any]:
-        days = self._desk(request).days.all
+        days = self._session(request).days.all
         return {"days": [{key: getattr(day, key) for key in DAY_FIELDS} for day in days]}
 
     def _day(self, request: web.Request) -> dict[str, Any]:
-        return {"band": self._desk(request).days.picture(number(request, "day"))[1]}
+        return {"band": self._session(request).days.picture(number(request, "day"))[1]}
 
     def _day_picture(self, request: web.Request) -> web.Response:
-        picture, _ = self._desk(request).days.picture(number(request, "day"))
+        picture, _ = self._session(request).days.picture(number(request, "day"))
         return web.Response(body=picture, content_type="image/png")
 
     def _moment(self, request: web.Request) -> dict[str, Any]:
@@ -171,14 +171,14 @@ class Routes:
         return {"file": file, "view": view._asdict()}
 
     def _start_scan(self, request: web.Request) -> dict[str, Any]:
-        desk = self._desk(request)
+        session = self._session(request)
         if self.rescan and self.rescan.is_alive():
             raise web.HTTPConflict(text="Another scan is running. Wait for it, or stop it.")
-        if not desk.teaches or desk.successor is not None:
+        if not session.teaches or session.successor is not None:
             raise web.HTTPConflict(
                 text="Nothing was taught from this table. Name a group, or use -d."
             )
-        self.rescan = Rescan(desk, self.desks)
+        self.rescan = Rescan(session, self.sessions)
         self.rescan.start()
         return {}
 
@@ -188,16 +188,16 @@ class Routes:
         return {}
 
     def _set_sensitivity(self, request: web.Request) -> dict[str, Any]:
-        desk, value = self._desk(request), number(request, "value")
-        name = desk.review.name_now(text(request, "sound"))
-        scenekit.set_sensitivity(name, value, dictionary=desk.dictionary)
+        session, value = self._session(request), number(request, "value")
+        name = session.review.name_now(text(request, "sound"))
+        scenekit.set_sensitivity(name, value, dictionary=session.dictionary)
         return {}
 
     def _counts(self, request: web.Request) -> dict[str, Any] | web.Response:
         asked = " ".join(request.query.getall("by", ["sound"]))
         by = list(dict.fromkeys(re.findall(r"\w+", asked)))
         unknown = bool(request.query.get("unknown"))
-        tally = self._desk(request).review.tally(by, unknown=unknown, **_filter(request))
+        tally = self._session(request).review.tally(by, unknown=unknown, **_filter(request))
         if request.path.endswith(".csv"):
             return csv_file("counts.csv", [tally.columns, *tally.rows])
         shown = tally.rows[:MOST_COUNTS]
@@ -212,13 +212,13 @@ class Routes:
     def _start_search(self, request: web.Request) -> dict[str, Any]:
         if self.search and self.search.is_alive():
             raise web.HTTPConflict(text="Another search is running. Wait for it, or cancel it.")
-        desk = self._desk(request)
+        session = self._session(request)
         file, channel, _ = self._shown(request)
         box = {key: number(request, key) for key in ("start", "end")} | {
             "band": (number(request, "low"), number(request, "high")),
             "channel": channel,
         }
-        self.search = Search(desk, self.desks, file, text(request, "name"), box)
+        self.search = Search(session, self.sessions, file, text(request, "name"), box)
         self.search.start()
         return {}
 
@@ -227,21 +227,21 @@ class Routes:
             self.search.is_cancelled = True
         return {}
 
-    def _desk(self, request: web.Request) -> Desk:
-        if (index := number(request, "table")) >= len(self.desks):
+    def _session(self, request: web.Request) -> TableSession:
+        if (index := number(request, "table")) >= len(self.sessions):
             raise web.HTTPNotFound(text="That table is no longer open. Load the page again.")
-        return self.desks[int(index)]
+        return self.sessions[int(index)]
 
     def _shown(self, request: web.Request) -> tuple[str, int | None, View]:
         """The file, the channel and the surroundings of a row, or of a moment of a day."""
-        desk = self._desk(request)
+        session = self._session(request)
         if "row" in request.match_info:
-            row = desk.review.detection(int(number(request, "row")))
-            return row.file, row.channel, desk.view(row)
-        file, start = desk.days.day(number(request, "day")).moment(number(request, "share"))
-        place, track = desk.review.recording(file), desk.reading["track"]
+            row = session.review.detection(int(number(request, "row")))
+            return row.file, row.channel, session.view(row)
+        file, start = session.days.day(number(request, "day")).moment(number(request, "share"))
+        place, track = session.review.recording(file), session.reading["track"]
         [(_, _, rate)] = scenekit.excerpts(place, [(0, 0)], track=track)
-        channel = desk.review.detection(0).channel if len(desk.review) else None
+        channel = session.review.detection(0).channel if len(session.review) else None
         return (
             file,
             channel,
@@ -250,13 +250,13 @@ class Routes:
 
     def _heard(self, request: web.Request) -> tuple[NDArray[np.floating], int, View]:
         """What is shown of a row or a moment, or another part of its recording."""
-        desk = self._desk(request)
+        session = self._session(request)
         file, channel, view = self._shown(request)
         if "start" in request.query:
             view = View(*(number(request, key) for key in View._fields))
             if not (0 < view.end - view.start <= 2 * LONGEST_VIEW_SECONDS and view.low < view.high):
                 raise web.HTTPBadRequest(text="That is no part of a recording that can be shown.")
-        place, track = desk.review.recording(file), desk.reading["track"]
+        place, track = session.review.recording(file), session.reading["track"]
         [(_, samples, rate)] = scenekit.excerpts(place, [view[:2]], channel=channel, track=track)
         if not len(samples):
             raise web.HTTPNotFound(text=f"{file} ends before {view.start:g} s.")
@@ -279,10 +279,10 @@ def _filter(request: web.Request) -> dict[str, Any]:
     }
 
 
-def _card(desk: Desk, number: int) -> dict[str, Any]:
-    row = desk.review.detection(number)
+def _card(session: TableSession, number: int) -> dict[str, Any]:
+    row = session.review.detection(number)
     time, high = row.time and row.time.isoformat(" ", "seconds"), min(row.high_hz or 0, 1e9)
-    return {**asdict(row), "time": time, "high_hz": high, "view": desk.view(row)._asdict()}
+    return {**asdict(row), "time": time, "high_hz": high, "view": session.view(row)._asdict()}
 
 
 def _in_thread(answer: Callable[[web.Request], Any]) -> Handler:

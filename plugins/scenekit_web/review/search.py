@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 import scenekit
-from scenekit_web.review.desk import Desk, path_beside
+from scenekit_web.review.session import TableSession, path_beside
 
 MOST_MATCHES = 200
 SENSITIVITY = 0.9  # poor matches come last, and cost nothing
@@ -15,18 +15,23 @@ class Search(threading.Thread):
     """``box`` has the ``start``, ``end``, ``band`` and ``channel`` for ``scenekit.find``."""
 
     def __init__(
-        self, desk: Desk, desks: list[Desk], file: str, name: str, box: dict[str, Any]
+        self,
+        session: TableSession,
+        sessions: list[TableSession],
+        file: str,
+        name: str,
+        box: dict[str, Any],
     ) -> None:
         super().__init__(daemon=True)
-        self._desk, self._desks, self._box = desk, desks, box
-        self._example = desk.review.recording(file)
+        self._session, self._desks, self._box = session, sessions, box
+        self._example = session.review.recording(file)
         self.state: dict[str, Any] = {"name": name, "done": 0, "files": 0}
         self.is_cancelled = False
 
     def run(self) -> None:
         try:
             if (matches := self._matches()) is not None:
-                parent = self._desk
+                parent = self._session
                 path = path_beside(self._desks[0].table, self.state["name"])
                 parent.review.save_events(matches, path)
                 review = scenekit.Review(path, dictionary=parent.dictionary, **parent.reading)
@@ -36,8 +41,8 @@ class Search(threading.Thread):
             self.state |= {"error": str(error)}
 
     def _matches(self) -> list[scenekit.Event] | None:
-        recordings, best = self._desk.review.neighbours(), list[scenekit.Event]()
-        options = {**self._box, **self._desk.reading, "name": self.state["name"]}
+        recordings, best = self._session.review.neighbours(), list[scenekit.Event]()
+        options = {**self._box, **self._session.reading, "name": self.state["name"]}
         self.state |= {"files": len(recordings)}
         for done in range(0, len(recordings), FILES_AT_ONCE):
             if self.is_cancelled:

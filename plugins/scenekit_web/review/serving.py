@@ -12,8 +12,8 @@ from aiohttp import web
 import scenekit
 from scenekit_web.address import bound, runner_of, tell, url_of
 from scenekit_web.guard import Guard
-from scenekit_web.review.desk import Desk
 from scenekit_web.review.routes import Routes
+from scenekit_web.review.session import TableSession
 
 
 def review(
@@ -32,8 +32,8 @@ def review(
         opened = scenekit.Review(
             table, dictionary=dictionary, label_column=label_column, encoding=encoding, **reading
         )
-        desk = Desk(table, opened, dictionary, reading)
-        routes, app = Routes([desk]), web.Application()
+        session = TableSession(table, opened, dictionary, reading)
+        routes, app = Routes([session]), web.Application()
         Guard(host, token).protect(app)
         routes.add_to(app)
         try:
@@ -41,8 +41,8 @@ def review(
         except KeyboardInterrupt:
             return 130
         finally:
-            for desk in routes.desks:
-                desk.close()
+            for session in routes.sessions:
+                session.close()
     return 0
 
 

@@ -1,0 +1,1 @@
+"""Finding recordings, and decoding them at their true times."""

@@ -1,0 +1,1 @@
+"""When a recording began, from its header, its name and its folders."""

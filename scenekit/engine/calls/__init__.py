@@ -1,7 +1,0 @@
-"""Sounds that are single calls. Each is matched whole, at its own scale of time and frequency.
-
-    samples → picture → spotting → patches → solver → judge → calls
-
-``outline`` finds the calls in a take, ``scales`` how to look at them, and ``repertoire`` what to
-look for. ``finding`` looks, and ``bouts`` makes events of what it finds.
-"""

@@ -1,0 +1,122 @@
+"""From observations to the model's verdicts: the part of a stream that knows the dictionary."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from scenekit.base.arrays import Floats, Mask
+from scenekit.engine.solving import Bound
+from scenekit.engine.spectrogram import Bands
+from scenekit.recognisers.home.network.encoder import Encoded
+from scenekit.recognisers.home.network.line_cues import line_cues
+from scenekit.recognisers.home.network.matching import likeness, presence
+from scenekit.recognisers.home.network.readout import (
+    EVENT,
+    EVERYDAY,
+    NOVEL,
+    Evidence,
+    Verdicts,
+    read_out,
+)
+from scenekit.recognisers.home.steady import SteadySounds
+from scenekit.recognisers.home.templates import Templates
+from scenekit.recognisers.networks.layers import Layers, shipped
+from scenekit.recognisers.normal.limits import Normal
+
+CELLS_AT_ONCE = 2000  # steps times templates, so that the arrays stay in the processor's cache,
+LEAST_STEPS = 50  # but not so few steps that copying what each layer remembers costs more
+VETO = 60  # log odds lost for each unit by which a counter-example is nearer than the sound
+DENIAL_ODDS = 3  # that a name must be short of to be novel, since the two may begin alike
+NEARNESS_DOUBLINGS = 3  # that nearness is a mean over 2³ steps
+NORMAL_ODDS = 2  # by which an event is less probable than that no background is heard
+
+
+class Knowledge(NamedTuple):
+    """All that the home model has from a dictionary."""
+
+    sounds: tuple[str, ...]
+    bands: Bands
+    templates: Templates
+    solver: Bound
+    line_solver: Bound
+    spectra: Floats  # (any, BANDS): of the sounds that can fill a short clip
+    steady: SteadySounds
+    normal: Normal | None
+
+
+class Odds(NamedTuple):
+    """Log odds, with a row for each step."""
+
+    known: Floats  # (steps, sounds)
+    novel: Floats
+    everyday: Floats  # (steps, 2): of talk and of music
+    event: Floats  # that there is any
+
+    @classmethod
+    def none(cls, sounds: int) -> Self:
+        return cls._make(np.zeros(shape, np.float32) for shape in ((0, sounds), 0, (0, 2), 0))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls._make(
+            np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True)
+        )
+
+
+class Heard(NamedTuple):
+    """Some steps, as far as no dictionary changes them."""
+
+    observations: Floats
+    context: Floats
+    heights: Floats  # of the fine bins
+
+
+class Classifier:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._templates = knowledge.templates
+        self._layers = Layers(shipped())
+        self._solve = knowledge.solver.stream()
+        self._solve_lines = knowledge.line_solver.stream()
+        self._nature = np.vstack([group.nature for group in self._templates.groups])
+
+    def push(self, heard: Heard) -> Odds:
+        """Each row is for the step LAG_STEPS before its own."""
+        parts = 1 + len(heard.context) // max(LEAST_STEPS, CELLS_AT_ONCE // len(self._nature))
+        split = (np.array_split(array, parts) for array in heard)
+        return Odds.joined([self._judge(*part) for part in zip(*split, strict=True)])
+
+    def _judge(self, observations: Floats, context: Floats, heights: Floats) -> Odds:
+        layers, templates = self._layers, self._templates
+        alike = np.hstack(
+            [likeness(layers, observations, g, str(n)) for n, g in enumerate(templates.groups)]
+        )
+        cues = layers.join(alike, presence(layers, observations, templates.atoms, self._solve))
+        lines = line_cues(layers, heights, templates.lines, self._solve_lines)
+        evidence = Evidence(cues, self._nature), Evidence(lines, templates.lines.nature)
+        verdicts = read_out(layers, Encoded(observations, context), *evidence)
+        nearness = layers.running("nearness", alike[..., 1], NEARNESS_DOUBLINGS, np.add)
+        return self._heeding(verdicts, nearness / 2**NEARNESS_DOUBLINGS)
+
+    def _heeding(self, verdicts: Verdicts, nearness: Floats) -> Odds:
+        """A counter-example makes a sound unknown, and a background makes it no event."""
+        templates, scene = self._templates, verdicts.scene
+        known = verdicts.known[:, templates.of_sounds]
+        novel, everyday, event = scene[:, NOVEL], scene[:, EVERYDAY], scene[:, EVENT]
+
+        def veto(rivals: Floats, sounds: slice | Mask) -> Floats:
+            return VETO * np.maximum(rivals - nearness[:, templates.of_sounds[sounds]], 0)
+
+        if (has := templates.of_counters >= 0).any():
+            counters = templates.of_counters[has]
+            # The readout takes either for a taught sound, and so not for a novel one.
+            heard = np.maximum(known[:, has], verdicts.known[:, counters])
+            known[:, has] -= veto(nearness[:, counters], has)
+            denied = np.minimum(heard, -known[:, has] - DENIAL_ODDS).max(axis=1)
+            novel = np.maximum(novel, np.minimum(denied, -everyday.max(axis=1)))
+        if templates.background is not None:
+            known -= veto(nearness[:, [templates.background]], slice(None))
+            usual = verdicts.known[:, templates.background]
+            event = np.minimum(event, -usual - NORMAL_ODDS)
+            novel = np.minimum(novel, -usual)
+        return Odds(known, novel, everyday, event)

@@ -1,0 +1,90 @@
+"""The home model as a recogniser. It takes on every sound that no other has."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from scenekit.audio.dsp.activity import within_band
+from scenekit.dictionary.contents import Take
+from scenekit.engine.cache import Arrays
+from scenekit.engine.context import Band, Bundled, Thresholds, alike_among
+from scenekit.engine.spectrogram import BANDS
+from scenekit.plugin.interfaces import Solver
+from scenekit.recognisers.calls.recogniser import Calls
+from scenekit.recognisers.home.classifier import Knowledge
+from scenekit.recognisers.home.lines import FineSpectrogram, sparse
+from scenekit.recognisers.home.steady import steady_sounds
+from scenekit.recognisers.home.stream import HomeStream
+from scenekit.recognisers.home.takes import lasting_spectra, observed, steady_moments
+from scenekit.recognisers.home.templates import templates_of
+from scenekit.recognisers.networks.layers import weights_digest
+from scenekit.recognisers.normal.recogniser import NormalSound
+
+CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get the other's name
+
+
+class HomeModel(Bundled):
+    """Whole sounds, such as a doorbell or a bark. It also hears novelty, talk and music."""
+
+    name = "home"
+
+    def rests_on(self) -> object:
+        return weights_digest()
+
+    def derive(self, take: Take) -> Arrays:
+        bands = self.context.bands
+        samples, rate = take.decoded()
+        samples = bands.clip(within_band(samples, rate, take.band), rate)
+        power = bands.of_clip(samples, bands.sample_rate)
+        fine = FineSpectrogram(bands.sample_rate).push(samples, len(power))
+        steps, lines = observed(power, fine, is_background=take.sound is None)
+        is_example = take.role == "example"
+        return {
+            "steps": steps.astype(np.float16),
+            "lines": sparse(lines),
+            "steady": steady_moments(power, is_example=is_example),
+            "spectra": lasting_spectra(power) if is_example else np.zeros((0, BANDS), np.float32),
+        }
+
+    def prepare(self, derived: Mapping[Take, Arrays], solver: Solver) -> None:
+        context = self.context
+        sounds = context.sounds_of(self)
+        templates = templates_of(derived, sounds)
+        steady = defaultdict(list)
+        for take, arrays in derived.items():
+            steady[sounds.index(take.sound) if take.sound else -1].append(arrays["steady"])
+        spectra = [np.zeros((0, BANDS)), *(arrays["spectra"] for arrays in derived.values())]
+        self._knowledge = Knowledge(
+            sounds,
+            context.bands,
+            templates,
+            *templates.bound(context.binder, solver),
+            np.concatenate(spectra, dtype=np.float32),
+            steady_sounds(steady),
+            context.peer(NormalSound).normal,
+        )
+
+    def stream(self, sample_rate: int) -> HomeStream:
+        return HomeStream(self._knowledge, sample_rate)
+
+    def is_needed(self, thresholds: Thresholds) -> bool:
+        """Departures from normal are not judged during talk, which only this model hears."""
+        is_watching = self._knowledge.normal is not None
+        return is_watching or min(thresholds.novel, thresholds.everyday) < 1
+
+    def extents(self) -> Mapping[str, Band]:
+        top = self.context.bands.sample_rate / 2
+        bands = self.context.peer(Calls).bands_of(self.context.sounds_of(self))
+        return {name: (min(low, top), min(high, top)) for name, (low, high) in bands.items()}
+
+    def confusable(self) -> Mapping[str, Iterable[str]]:
+        steps = defaultdict(list)
+        for take, arrays in self.context.derived(self).items():
+            if take.sound and take.role == "example":
+                steps[take.sound].append(arrays["steps"])
+        if not steps:
+            return {}
+        centres = np.stack([np.vstack(own, dtype="f4").mean(axis=0) for own in steps.values()])
+        centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-9
+        return alike_among(list(steps), centres @ centres.T >= CONFUSABLE)

@@ -1,0 +1,1 @@
+"""The shipped weights, and the layers that both networks are built from."""

@@ -1,0 +1,80 @@
+"""What there is to draw: the events of some recordings, and the times that those cover."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from scenekit import engine
+from scenekit.audio.files.finding import OnError
+from scenekit.audio.metadata.dates import start_time
+from scenekit.audio.places import Place
+from scenekit.audio.reading import Reading
+from scenekit.batch.copies import Copies
+from scenekit.batch.job import Job, Outcome
+from scenekit.batch.running import scanned
+from scenekit.dictionary.contents import Dictionary
+from scenekit.errors import AudioError
+from scenekit.events import Scanned
+from scenekit.reports.census import Census
+from scenekit.tables import pairing
+from scenekit.tables.annotations import Annotation, Table, on_channel, read_table
+from scenekit.tables.effort import Effort, Recorded, read_effort
+from scenekit.tables.trend import Trend
+from scenekit.tables.writing import row_of
+
+
+def of_scan(
+    dictionary: Dictionary, places: Sequence[Place], reading: Reading, on_error: OnError, jobs: int
+) -> tuple[Census, list[Trend]]:
+    """With the trend of each recording that has one."""
+    job = Job(engine.prepare(dictionary), reading)
+    effort, rows, trends = Effort(sounds=job.sought), list[Annotation](), list[Trend]()
+    for outcome in scanned(job, places, on_error, jobs=jobs):
+        rows += (row_of(event, event.file or "") for event in outcome.events)
+        effort.recordings.append(outcome.as_effort())
+        if len(outcome.trend):
+            trends.append(outcome.as_trend())
+    table = Table(Path("The scan"), rows, [r.file for r in effort.recordings])
+    return Census(table, effort), trends
+
+
+def of_table(path: Path, places: Sequence[Place], reading: Reading) -> Census:
+    """Of these recordings, or else of all that its scan listened to."""
+    table = read_table(path, stems=pairing.stems_of(places))
+    table = replace(table, rows=on_channel(table.rows, reading.channel))
+    if not places:
+        finder = pairing.RecordingFinder(path)
+
+        def stated_start(file: str) -> datetime | None:
+            place = finder.recording(file)
+            return next((r.start for r in opened([place] if place else [], reading)), None)
+
+        return Census(table, read_effort(path), stated_start)
+    rows = []
+    if table.rows:
+        [homes] = pairing.by_recording(table, places, table.rows)
+        rows = [replace(row, file=str(place)) for place, own in homes.items() for row in own]
+    effort = Effort(recordings=list(opened(places, reading)))
+    dated = {recorded.file for recorded in effort.recordings if recorded.start}
+    rows = [replace(row, time=None) if row.file in dated else row for row in rows]
+    return Census(replace(table, rows=rows, files=list(map(str, places))), effort)
+
+
+def opened(
+    places: Sequence[Place], reading: Reading, on_error: OnError = lambda error: None
+) -> Iterator[Recorded]:
+    """What the headers say of those that can be read."""
+    copies = Copies()
+    for place in places:
+        try:
+            with reading.open(place) as source:
+                start = start_time(str(place), source.began)
+        except AudioError as error:
+            on_error(error)
+            continue
+        seen = Scanned(
+            file=str(place), seconds=source.seconds or 0, sample_rate=source.sample_rate, time=start
+        )
+        outcome = Outcome(scanned=seen, expansion=source.expansion, copy_of=copies.original(seen))
+        yield outcome.as_effort()

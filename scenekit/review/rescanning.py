@@ -1,0 +1,91 @@
+"""Going through a table's recordings again: for its near misses, or for all that is now taught."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+from scenekit.batch.job import Job
+from scenekit.engine import Detector
+from scenekit.errors import ScenekitError, warn
+from scenekit.review.catalogue import Catalogue
+from scenekit.review.rescoring import heard_in
+from scenekit.tables.annotations import Annotation
+from scenekit.tables.writing import row_of
+
+STRETCH_SECONDS = 30  # at most, and at least half of that
+
+
+class Seeker:
+    """It hears stretches in a random order, so that however many it has heard are a fair sample."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._waiting = [
+            (recorded, n * recorded.seconds / count, (n + 1) * recorded.seconds / count)
+            for recorded in catalogue.recordings
+            if not recorded.copy_of
+            for count in [math.ceil(recorded.seconds / STRETCH_SECONDS)]
+            for n in range(count)
+        ]
+        random.Random(0).shuffle(self._waiting)
+        self._total = sum(end - start for _, start, end in self._waiting)
+        self._heard = 0.0
+
+    @property
+    def share(self) -> float:
+        """Of the recordings, that it has been through."""
+        return self._heard / self._total if self._waiting else 1
+
+    def seek(
+        self, detector: Detector, labels: Mapping[str, str], seconds: float
+    ) -> Iterator[Annotation]:
+        """All that is at all like some sounds, in so much more. ``labels`` are by their names."""
+        until, reading = self._heard + seconds, self._catalogue.reading
+        while self._waiting and self._heard < until:
+            recorded, start, end = self._waiting.pop()
+            self._heard += end - start
+            span = start * recorded.expansion, end * recorded.expansion
+            try:
+                events = heard_in(detector, self._catalogue.place(recorded.file), [span], reading)
+            except ScenekitError as error:
+                warn(str(error))
+                continue
+            for event in (event for event in events if event.label in labels):
+                row = row_of(event, recorded.file, reading.channel)
+                yield self._catalogue.placed(replace(row, label=labels[event.label]))
+
+
+def rescanned(
+    detector: Detector, catalogue: Catalogue, on_progress: Callable[[float], object]
+) -> dict[str, list[Annotation]]:
+    """The taught sounds in each recording that can be read."""
+    job = Job(replace(detector, sensitivities=(*detector.sensitivities[:-1], 0)), catalogue.reading)
+    recordings = catalogue.recordings
+    total, heard = sum(recorded.seconds for recorded in recordings) or 1, 0.0
+    found = {}
+
+    def on_block(block: object, share: float) -> None:
+        nonlocal heard
+        heard += share * recorded.seconds
+        on_progress(min(1, heard / total))
+
+    for recorded in recordings:
+        try:
+            place = catalogue.place(recorded.file)
+        except ScenekitError as error:
+            warn(str(error))
+            continue
+        outcome = job(place, on_block)
+        if outcome.error:
+            warn(outcome.error)
+        else:
+            known = (event for event in outcome.events if event.kind == "known")
+            rows = (row_of(event, recorded.file, job.reading.channel) for event in known)
+            found[recorded.file] = list(map(catalogue.placed, rows))
+    if not found:
+        raise ScenekitError(
+            "None of the table's recordings can be read. Start the review in the folder in which "
+            "the scan ran."
+        )
+    return found

@@ -1,0 +1,169 @@
+"""The review as its users see it, with what changes the dictionary or scans again."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from scenekit import engine
+from scenekit.base.limits import check_number
+from scenekit.batch.job import Job
+from scenekit.dictionary import storage
+from scenekit.dictionary.contents import Dictionary
+from scenekit.dictionary.names import checked_name, is_group
+from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
+from scenekit.events import Event
+from scenekit.review.groups import dropped_or_back, teach_group
+from scenekit.review.new_table import renew, write_beside, write_rows
+from scenekit.review.rescanning import Seeker, rescanned
+from scenekit.review.statistics import Statistics
+from scenekit.tables.effort import Effort
+
+
+class Review(Statistics):
+    """A table of detections, to be marked right or wrong. Any thread may use it.
+
+    Args:
+        table: A CSV or Raven table, such as ``scan`` writes. Marks go into its column ``correct``.
+        dictionary: The one that ``teach`` changes. By default, the user's own.
+        track: As it was given to ``scan``.
+        time_expansion: Likewise.
+        label_column: The heading of the labels, if it is unusual.
+        encoding: The table's code page, if it is not Unicode.
+    """
+
+    def name_group(self, label: str, name: str | None) -> None:
+        """Give all the rows of a survey's group another label, save the table, and teach it.
+
+        Ten typical rows become takes. Whatever the group taught under its old label goes.
+
+        Args:
+            label: The group's.
+            name: A sound's name, or another group's label, which merges the two. None drops
+                ``group-3``, which becomes ``dropped-3``, or brings that back.
+        """
+        self._file.require_own_columns()
+        with self._teaching:
+            self._file.refresh()
+            if not (rows := [row for row in self._file.rows if row.label == label]):
+                raise UsageError(f"{self._file.path} has no group {label!r}. Look at it again.")
+            if (new := self._label_for(label, name)) == label:
+                return
+            teach_group(
+                rows,
+                new,
+                table=self._file.path,
+                scanned=self._file.scanned,
+                dictionary=self._dictionary,
+                reading=self._reading,
+                find=self.recording,
+            )
+            self._rows.relabel(label, new)
+
+    def teach(self) -> list[str]:
+        """Learn from the marks that the dictionary lacks, and return any warnings.
+
+        Right rows become takes and wrong ones counter-examples. What a mark taught before it was
+        changed or undone goes.
+        """
+        with self._teaching, collecting_warnings() as warnings:
+            rows, scanned = self._rows.snapshot().rows, self._file.scanned
+            fresh = {*self._file.marked_here, *range(len(self), len(rows))}
+            takes_marks = self._file.takes_marks or len(rows) > len(self)
+            if takes_marks and self._teacher.teach(rows, scanned, fresh):
+                names = self._teacher.names(self.sounds, scanned)
+                self._rows.scores.outdate(engine.prepare(self._teacher.known), names)
+        return list(dict.fromkeys(warnings))
+
+    def rescore(self, most: int | None = None) -> int:
+        """Score unmarked rows with what has been taught, and return how many are still to do.
+
+        The table keeps the scan's scores.
+
+        Args:
+            most: The number of rows to do now. The most telling come first. By default, all.
+        """
+        with self._teaching:
+            is_open = self._rows.snapshot().marks == "none"
+            return self._rows.scores.renew(is_open, most, self.recording, self._reading)
+
+    def seek_misses(self, seconds: float = 3600) -> float:
+        """Listen for near misses, and return the share of the recordings that has been heard.
+
+        A near miss is anything at all like one of the table's sounds that the table lacks. Their
+        numbers follow the table's rows, and ``select`` gives them when asked to.
+
+        Args:
+            seconds: How much more to hear. The stretches are drawn at random.
+        """
+        check_number("The seconds to hear", seconds, 0)
+        self._file.require_own_columns()
+        with self._teaching:
+            detector = self._detector()
+            sought = self._rows.effort.sounds if self._rows.effort else []
+            names = self._teacher.names([*sought, *self.sounds], self._file.scanned)
+            self._seeker = self._seeker or Seeker(self._catalogue)
+            labels = {name: label for label, name in names.items()}
+            self._rows.offer(list(self._seeker.seek(detector, labels, seconds)))
+            return self._seeker.share
+
+    def scan(
+        self,
+        output: str | os.PathLike[str] | None = None,
+        *,
+        on_progress: Callable[[float], object] | None = None,
+    ) -> "Review":
+        """Search the recordings again with what is now taught, and open the result.
+
+        Every marked row stays as it is, and the others give way to what is found.
+
+        Args:
+            output: A new CSV table. By default this one is renewed, after a copy of it is made.
+            on_progress: It is called with the share that is done. If it raises, nothing is written.
+        """
+        self._file.require_own_columns()
+        for note in self.teach():
+            warn(note)
+        detector = self._detector()
+        found = rescanned(detector, self._catalogue, on_progress or (lambda share: None))
+        effort = replace(
+            self._rows.effort
+            or Effort(folder=str(Path.cwd()), recordings=self._catalogue.recordings),
+            sounds=Job(detector).sought,
+            digest="",
+        )
+        if output is None:
+            renew(self._file, found, self._teacher.names(self.sounds, self._file.scanned), effort)
+        else:
+            effort.recordings = [r for r in self._catalogue.recordings if r.file in found]
+            write_beside(self._file, Path(output), found, effort)
+        return Review(
+            output or self._file.path,
+            dictionary=self._dictionary,
+            track=self._reading.track,
+            time_expansion=self._reading.expansion,
+        )
+
+    def save_events(self, events: Iterable[Event], output: str | os.PathLike[str]) -> None:
+        """Write events from its ``neighbours`` as a table that names files and sites as this does.
+
+        Args:
+            events: Such as ``find`` gives.
+            output: A CSV table.
+        """
+        write_rows(Path(output), self._catalogue.rows_of(events))
+
+    def _label_for(self, label: str, name: str | None) -> str:
+        if name is None:
+            return dropped_or_back(label, self.sounds)
+        if (name := checked_name(name, self.sounds)) in self.sounds:
+            return name
+        if is_group(name):
+            raise UsageError(f"There is no {name} to merge it with. Give it another name.")
+        return self._teacher.spelling_of(name)
+
+    def _detector(self) -> engine.Detector:
+        known = storage.load(self._dictionary, otherwise=Dictionary())
+        if not known.names:
+            raise ScenekitError("No sound has been taught yet. Name a group, or mark a row right.")
+        return engine.prepare(known)
