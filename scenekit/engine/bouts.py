@@ -32,10 +32,9 @@ class Bouts:
             else:
                 event = replace(event, id=next(self._ids))
                 events.append(replace(event, offset=None))
-            if pause := self.pauses[event.label]:
-                self._open[event.label] = offset + pause, event
-            else:
-                events.append(event)
+            pause = self.pauses[event.label]
+            # With no pause, it still takes in a longer event around it, which is decided later.
+            self._open[event.label] = offset + pause if pause else given.onset, event
         return events + self._ended(decided)
 
     def finish(self) -> list[Event]:
