@@ -1,6 +1,7 @@
 """What scenekit raises and warns with. A message names the thing, the cause and the next step."""
 
 import errno
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -88,6 +89,13 @@ def cause(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
+def is_broken_pipe(error: BaseException) -> bool:
+    """Whether the reader of the output has left. Windows calls that an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and not error.filename:
+        return error.errno in (errno.EPIPE, errno.EINVAL)
+    return isinstance(error, BrokenPipeError)
+
+
 def remedy(error: BaseException) -> str:
     """The next step, after a failure to write or to get memory."""
     number = getattr(error, "errno", None)
@@ -107,9 +115,11 @@ def blaming(kind: str, name: str) -> Iterator[None]:
     """Turn whatever a plugin raises into an error that names the plugin."""
     try:
         yield
-    except (ScenekitError, ScenekitWarning, BrokenPipeError, MemoryError):
+    except (ScenekitError, ScenekitWarning, MemoryError):
         raise
     except OSError as error:
+        if is_broken_pipe(error):
+            raise BrokenPipeError(errno.EPIPE, cause(error)) from error
         raise ScenekitError(f"The {kind} {name!r} failed: {error}.") from error
     except Exception as error:
         raise ScenekitError(

@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import textwrap
 from pathlib import Path
 
@@ -118,3 +119,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals,
 def is_private(path):
     """Windows has no such modes: there, a file is as private as its folder."""
     return os.name != "posix" or path.stat().st_mode & 0o077 == 0
+
+
+def python(code):
+    """A command that any system can run. The code must hold no double quote."""
+    return f'"{sys.executable}" -c "{code}"'

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import scenekit
+from scenekit_stores.opening import opened
 
 MANIFEST = "manifest.json"
 MOST_BYTES = 1_200_000_000
@@ -18,7 +19,7 @@ class FileStore(scenekit.Store):
     def recognises(self, path: Path) -> bool:
         if not path.is_file():
             return False
-        with path.open("rb") as file:
+        with opened(path) as file:
             if file.read(64)[30:].startswith(MANIFEST.encode()):  # holds for a truncated file too
                 return True
         try:
@@ -28,7 +29,7 @@ class FileStore(scenekit.Store):
             return False
 
     def read(self, path: Path) -> dict[str, bytes]:
-        with zipfile.ZipFile(path) as archive:
+        with opened(path) as file, zipfile.ZipFile(file) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
                 raise ValueError(f"it would unpack to over {MOST_BYTES // 10**6:,} MB")
             # With a size, so that an entry which understates it is not unpacked in full.

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import scenekit
+from scenekit_stores.opening import content_of
 
 MANIFEST = "manifest.json"
 ENTRY = re.compile(r"\w+/[0-9a-f]{16,}\.\w+")  # any other file is the user's, and is left alone
@@ -21,11 +22,11 @@ class FolderStore(scenekit.Store):
 
     def read(self, path: Path) -> dict[str, bytes]:
         while True:
-            entries = {MANIFEST: (path / MANIFEST).read_bytes()}
+            entries = {MANIFEST: content_of(path / MANIFEST)}
             for name in _names(path):
                 with suppress(FileNotFoundError):
-                    entries[name] = (path / name).read_bytes()
-            if (path / MANIFEST).read_bytes() == entries[MANIFEST]:  # else a writer came between
+                    entries[name] = content_of(path / name)
+            if content_of(path / MANIFEST) == entries[MANIFEST]:  # else a writer came between
                 return entries
 
     def write(self, path: Path, entries: Mapping[str, bytes]) -> None:

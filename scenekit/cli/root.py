@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from scenekit.cli.messages import report, show_messages
-from scenekit.errors import ScenekitError, UsageError, cause, remedy
+from scenekit.errors import ScenekitError, UsageError, cause, is_broken_pipe, remedy
 from scenekit.plugin import host
 from scenekit.urls import without_passwords
 
@@ -49,7 +49,7 @@ def run() -> None:
     try:
         sys.stdout.flush()
     except OSError as error:
-        if not (status or isinstance(error, BrokenPipeError)):
+        if not (status or is_broken_pipe(error)):
             report(f"The output cannot be written: {cause(error)}. Make room for it.")
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again
         status = status or 1

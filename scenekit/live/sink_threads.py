@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from scenekit.base import progress
-from scenekit.errors import ScenekitError, blaming, cause, warn
+from scenekit.errors import ScenekitError, blaming, cause, is_broken_pipe, warn
 from scenekit.events import Block, Event
 from scenekit.plugin.interfaces import Run, Sink
 from scenekit.plugin.sinks import OpenSinks
@@ -21,7 +21,7 @@ PATIENCE_SECONDS = 2  # that a recording, which is not live, waits for a sink th
 STOPPING_SECONDS = 1.2  # for all sinks together, after a stop
 FINISHING_SECONDS = 30  # after the input has ended, for a sink that gets nothing done
 COMPLAINT_SECONDS = 60
-UNWRITABLE = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 class SinkThreads(OpenSinks):
@@ -143,9 +143,10 @@ class _SinkThread(threading.Thread):
                 sys.stdout.flush()
         except (Exception, SystemExit) as error:
             why = str(error).rstrip(".") if isinstance(error, ScenekitError) else cause(error)
-            if self._essential and isinstance(error, OSError) and error.errno in UNWRITABLE:
+            is_gone = is_broken_pipe(error)
+            if self._essential and (is_gone or getattr(error, "errno", None) in UNWRITABLE):
                 advice = ScenekitError(f"The output cannot be written: {why}. Make room for it.")
-                self.failure = error if isinstance(error, BrokenPipeError) else advice
+                self.failure = BrokenPipeError(errno.EPIPE, why) if is_gone else advice
                 self._stopping.set()
             elif method == "event":
                 self._report_dropped(call, why)

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import scenekit
-from support import objects, only_error, rows, writable_copy
+from support import objects, only_error, posix_only, rows, writable_copy
 
 
 def test_csv_has_the_contracts_columns_and_the_apis_events(run, scene, dictionary):
@@ -31,9 +31,10 @@ def test_folders_are_searched_for_audio_at_any_depth_but_not_hidden_files(
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(scene, tmp_path / name)
-    (tmp_path / "a/loop").symlink_to(tmp_path)
+    if os.name == "posix":  # on Windows, a link takes special rights
+        (tmp_path / "a/loop").symlink_to(tmp_path)
     done = run("scan", ".", "named.dat", "-d", dictionary, "--format", "jsonl", cwd=tmp_path)
-    files = dict.fromkeys(event["file"] for event in objects(done.stdout))
+    files = dict.fromkeys(event["file"].replace(os.sep, "/") for event in objects(done.stdout))
     assert (done.returncode, list(files)) == (0, ["a/b/Küche.FLAC", "z.flac", "named.dat"])
 
 
@@ -75,6 +76,7 @@ def test_an_output_that_cannot_be_written_is_refused(run, scene, dictionary, tmp
     assert "cannot be written" in only_error(done)
 
 
+@posix_only
 def test_a_files_name_stays_text(run, scene, dictionary, tmp_path):
     shutil.copy(scene, tmp_path / os.fsdecode(b"=SUM(1)\x1b[2J\xff.flac"))
     table = run("scan", ".", "-d", dictionary, "--format", "csv", cwd=tmp_path).stdout

@@ -67,8 +67,8 @@ def test_a_gap_in_a_sound_track_is_kept_and_named(clicks, suffix):
 
 def in_bursts(path, every, suffix, late="0"):
     """Stamped as a recorder does that gets a camera's packets in bunches."""
-    burst = f"floor(TS/{1000 * every})*{1000 * every}"  # Matroska stamps in milliseconds
-    stamps = rf"-c copy -bsf:a setts=ts=max(PREV_OUTPTS+1\,{burst}+(TS-{burst})/16+{late})"
+    burst = f"trunc(TS/{1000 * every})*{1000 * every}"  # Matroska stamps in milliseconds
+    stamps = rf"-c copy -bsf:a setts=ts=max(PREV_OUTPTS+1\,min(TS\,{burst}+(TS-{burst})/16)+{late})"
     bunched = encoded(path, path.with_name("bunched.mkv"), stamps)
     return encoded(bunched, path.with_name(f"camera.{suffix}"), "-c copy")
 

@@ -6,6 +6,7 @@ from listeners import web_server
 from scenekit import testing
 from scenekit_frontends.stft import STFT
 from scenekit_stores.file import FileStore
+from support import python
 
 CHECKS = {
     "front end": testing.check_frontend,
@@ -26,7 +27,7 @@ def test_every_bundled_plugin_conforms(plugin, tmp_path, request):
         options = {
             "log": {"path": tmp_path / "log"},
             "clips": {"folder": tmp_path},
-            "command": {"program": "true"},
+            "command": {"program": python("pass")},
             "webhook": {"url": f"http://{address}/"},
         }.get(plugin.name, {})
         if plugin.name == "mqtt":

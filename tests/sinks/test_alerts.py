@@ -1,8 +1,6 @@
 import json
 import os
 import re
-import shlex
-import sys
 import threading
 
 import numpy as np
@@ -15,7 +13,17 @@ import scenekit
 from listeners import free_port, listening, receiver, wav
 from scenekit.plugin import host
 from scenekit_sinks.names import slug
-from support import RATE, installed, is_private, live_run, objects, only_error, samples_of
+from support import (
+    RATE,
+    installed,
+    is_private,
+    live_run,
+    objects,
+    only_error,
+    posix_only,
+    python,
+    samples_of,
+)
 
 
 @pytest.fixture
@@ -88,7 +96,7 @@ def test_a_command_gets_the_event_in_its_environment_and_no_shell(tmp_path, dict
     script = (
         "import os, sys; open(sys.argv[1], 'w').write(os.environ['SCENEKIT_LABEL'] + sys.argv[2])"
     )
-    program = shlex.join([sys.executable, "-c", script, str(tmp_path / "out")]) + " $SCENEKIT_LABEL"
+    program = f'{python(script)} "{tmp_path / "out"}" $SCENEKIT_LABEL'
     host.create("sink", "command", {"program": program}).send({"label": "$(touch x); `y`"})
     assert (tmp_path / "out").read_text() == "$(touch x); `y`$SCENEKIT_LABEL"
 
@@ -96,15 +104,23 @@ def test_a_command_gets_the_event_in_its_environment_and_no_shell(tmp_path, dict
 def test_a_command_is_not_given_the_listeners_secrets(monkeypatch, capfd):
     for name in ("SCENEKIT_MQTT_PASSWORD", "SCENEKIT_WEB_TOKEN"):
         monkeypatch.setenv(name, "s3cret")
-    program = "sh -c 'echo $SCENEKIT_LABEL$SCENEKIT_MQTT_PASSWORD$SCENEKIT_WEB_TOKEN'"
+    names = "SCENEKIT_LABEL", "SCENEKIT_MQTT_PASSWORD", "SCENEKIT_WEB_TOKEN"
+    program = python(f"import os; print(*(os.getenv(n, '') for n in {names}), sep='', end='')")
     host.create("sink", "command", {"program": program}).send({"label": "bell"})
-    assert capfd.readouterr().err == "bell\n"
+    assert capfd.readouterr().err == "bell"
 
 
-@pytest.mark.parametrize(("program", "said"), [("false", "status 1"), ("sleep 100", "killed")])
+@pytest.mark.parametrize(
+    ("program", "said"), [("exit(1)", "status 1"), ("import time; time.sleep(100)", "killed")]
+)
 def test_a_command_that_fails_or_hangs_is_reported(hear, program, said):
     with pytest.warns(scenekit.ScenekitWarning, match=said):
-        hear("command", program=program, timeout=1, sounds="smoke-alarm")
+        hear(
+            "command",
+            program=python(program),
+            timeout=1 if said == "killed" else 60,
+            sounds="smoke-alarm",
+        )
 
 
 def test_the_log_appends_after_a_torn_line_and_is_private(hear, tmp_path):
@@ -168,6 +184,7 @@ def test_a_stuck_or_raising_sink_holds_up_neither_detection_nor_another_sink(sce
     assert len(caught) == len(events) == 12
 
 
+@posix_only
 def test_a_signal_does_not_wait_for_a_stuck_sink_and_says_what_it_dropped(
     scene, dictionary, tmp_path
 ):

@@ -19,7 +19,17 @@ from listeners import ended, wav
 from pages import TOKEN, UPGRADE, serving
 from scenekit.demo import synthesis
 from scenekit_web.listening.history import History
-from support import RATE, essence, hiss, is_private, only_error, placed, samples_of, writable_copy
+from support import (
+    RATE,
+    essence,
+    hiss,
+    is_private,
+    only_error,
+    placed,
+    posix_only,
+    samples_of,
+    writable_copy,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -151,6 +161,7 @@ def test_a_clip_is_played_at_full_level_whole_or_in_part(server, home):
     assert server.ask("GET", address, headers={"Range": "bytes=1-3"}).body == b"LaC"
 
 
+@posix_only
 def test_a_link_among_the_clips_is_not_followed(server, home):
     address = f"/audio/events/{entry(server, 'smoke-alarm')['id']}"
     [clip] = (home / "clips").glob("*smoke-alarm*")
