@@ -15,7 +15,7 @@ from scenekit.base.locks import BusyError, holding
 
 DRAFT = ".tmp"
 HOLD = ".scenekit-draft"  # an empty file beside a draft, which its writer holds while it lives
-PAUSE_SECONDS = (0.02, 0.05, 0.1, 0.3, 0.5, 1)  # between tries to replace a file that is open
+PAUSE_SECONDS = (0.04,) * 50  # between tries to replace a file that is open
 CROWD = 1000  # a folder with more files is searched for drafts once, not at every write
 
 _crowded: set[Path] = set()

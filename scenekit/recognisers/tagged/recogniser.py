@@ -21,7 +21,8 @@ from scenekit.recognisers.tagged import windows
 ATOMS = 4  # of a sound, and as many of its counter-examples
 OTHER_ATOMS = 16  # of the references, and as many of the backgrounds
 ROUNDS = 8  # in which atoms are fitted
-HALF_SHARE = 0.3  # of what a sound's atoms explain of its own takes: that gives a score of 0.5
+HALF_SHARE = 0.75  # of what a sound's atoms explain of its own takes: that gives a score of 0.5
+STEEPNESS = 6  # so that an event ends at about half of what they explain there
 
 
 class Tagged(Bundled):
@@ -116,9 +117,7 @@ class _Stream:
         self._resampler = Resampler(sample_rate, tagger.sample_rate)
         self._length = windows.length_of(tagger)
         self._hop_steps = windows.hop_steps(tagger)
-        self._hop = (
-            self._hop_steps * STEP_SECONDS * tagger.sample_rate
-        )  # samples, perhaps not whole
+        self._hop = self._hop_steps * STEP_SECONDS * tagger.sample_rate  # may not be whole
         self._lead = max(0, round((self._length - self._hop) / 2))
         self._samples: Floats = np.zeros(self._lead, np.float32)
         self._first = 0  # the place of the first of those, counted from the start of the lead
@@ -148,7 +147,7 @@ class _Stream:
             return np.zeros((0, len(model.sounds)), np.float32)
         observations = model.space.observed(windows.embedded(self._tagger, some))
         shares = _shares(observations, self._solve(observations), model.solver.atoms, model.owners)
-        odds = (shares.clip(0) / (HALF_SHARE * model.usual)) ** 3
+        odds = (shares.clip(0) / (HALF_SHARE * model.usual)) ** STEEPNESS
         return np.asarray(odds / (1 + odds) * some.any(axis=1, keepdims=True))
 
 

@@ -59,7 +59,7 @@ def embedded(tagger: Tagger, windows: Floats) -> Floats:
 
 
 def windows_in(take: Take, tagger: Tagger) -> dict[str, Floats]:
-    """Under "sound", those that hold its sound, as it is and in noise. Under "room", the quiet ones.
+    """Under "sound", those that hold its sound, as it is and in noise. Under "room", quiet ones.
 
     Either is left out if the take has none. A take that belongs to no sound is all room.
     """
