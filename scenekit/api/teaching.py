@@ -216,7 +216,7 @@ def learn_table(
 ) -> list[Sound]:
     """As ``learn``, for each row of a table. A row that is marked wrong is a counter-example.
 
-    A row that has changed since the table was last taught replaces its earlier lesson.
+    A row that has changed since the table was last taught replaces what it taught then.
 
     Args:
         table: From Raven, Audacity or the like, or a folder in which each recording has its own.

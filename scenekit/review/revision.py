@@ -1,4 +1,4 @@
-"""Teaching from a table more than once: a row that has changed replaces its earlier lesson."""
+"""Teaching from a table more than once: a row that has changed replaces what it taught before."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
