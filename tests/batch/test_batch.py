@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import soundfile
 
 import scenekit
 from listeners import eventually, started
-from support import KILLED, installed, only_error, posix_only, rows, writable_copy
+from support import KILLED, only_error, posix_only, rows, writable_copy
 
 pytestmark = pytest.mark.slow
 
@@ -28,19 +29,16 @@ def season(tmp_path, scene):
 def on_opening(folder, name, action):
     """The environment in which any process does something when it opens this file."""
     source = f"""
-        import os, sys, time, scenekit
+        import os, sys, time
 
         def hook(event, arguments):
             if event == "open" and str(arguments[0]).endswith({name!r}):
                 {action}
 
         sys.addaudithook(hook)
-
-        @scenekit.hookimpl
-        def scenekit_sinks():
-            return []
     """
-    return installed(folder, "mishap", source)
+    (folder / "sitecustomize.py").write_text(textwrap.dedent(source))  # spawned workers run it too
+    return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
 
 
 def test_any_number_of_jobs_gives_the_same_table_with_clock_times(run, season, dictionary):
