@@ -246,3 +246,10 @@ def test_a_sound_above_20_khz_is_taught_and_found_in_its_own_band(tmp_path):
     )
     events = scenekit.scan(night(12, 1, 3, 8), sample_rate=rate, dictionary=tmp_path / "d")
     assert [(event.label, round(event.onset)) for event in events] == [("bat", 3), ("bat", 8)]
+
+
+def test_slow_beeps_do_not_get_the_name_of_quick_ones_at_their_pitch(tmp_path):
+    slow, quick = beeps(2400, 0.5, 0.3, 3), beeps(2400, 0.06, 0.08, 12)
+    takes = {"oven": placed(hiss(4.5), (1, slow)), "timer": placed(hiss(4), (1, quick))}
+    heard = placed(hiss(28, 1), (3, slow), (9, quick), (15.03, slow), (21.07, slow))
+    assert labels(heard, taught(tmp_path, takes)) == ["oven", "timer", "oven", "oven"]

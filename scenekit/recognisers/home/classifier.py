@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scenekit.base.arrays import Floats, Mask
+from scenekit.base.arrays import Floats
 from scenekit.engine.solving import Bound
 from scenekit.engine.spectrogram import Bands
 from scenekit.recognisers.home.network.encoder import Encoded
@@ -27,7 +27,6 @@ from scenekit.recognisers.normal.limits import Normal
 CELLS_AT_ONCE = 2000  # steps times templates, so that the arrays stay in the processor's cache,
 LEAST_STEPS = 50  # but not so few steps that copying what each layer remembers costs more
 VETO = 60  # log odds lost for each unit by which a counter-example is nearer than the sound
-DENIAL_ODDS = 3  # that a name must be short of to be novel, since the two may begin alike
 NEARNESS_DOUBLINGS = 3  # that nearness is a mean over 2³ steps
 NORMAL_ODDS = 2  # by which an event is less probable than that no background is heard
 
@@ -99,23 +98,14 @@ class Classifier:
         return self._heeding(verdicts, nearness / 2**NEARNESS_DOUBLINGS)
 
     def _heeding(self, verdicts: Verdicts, nearness: Floats) -> Odds:
-        """A counter-example makes a sound unknown, and a background makes it no event."""
+        """A counter-example takes a sound's name away, and a background is not novel."""
         templates, scene = self._templates, verdicts.scene
         known = verdicts.known[:, templates.of_sounds]
         novel, everyday, event = scene[:, NOVEL], scene[:, EVERYDAY], scene[:, EVENT]
-
-        def veto(rivals: Floats, sounds: slice | Mask) -> Floats:
-            return VETO * np.maximum(rivals - nearness[:, templates.of_sounds[sounds]], 0)
-
         if (has := templates.of_counters >= 0).any():
-            counters = templates.of_counters[has]
-            # The readout takes either for a taught sound, and so not for a novel one.
-            heard = np.maximum(known[:, has], verdicts.known[:, counters])
-            known[:, has] -= veto(nearness[:, counters], has)
-            denied = np.minimum(heard, -known[:, has] - DENIAL_ODDS).max(axis=1)
-            novel = np.maximum(novel, np.minimum(denied, -everyday.max(axis=1)))
+            lead = nearness[:, templates.of_counters[has]] - nearness[:, templates.of_sounds[has]]
+            known[:, has] -= VETO * np.maximum(lead, 0)
         if templates.background is not None:
-            known -= veto(nearness[:, [templates.background]], slice(None))
             usual = verdicts.known[:, templates.background]
             event = np.minimum(event, -usual - NORMAL_ODDS)
             novel = np.minimum(novel, -usual)

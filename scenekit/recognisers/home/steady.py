@@ -32,6 +32,7 @@ FAINTEST_DECIBELS = -18  # against the take. A room's own hiss has many a tap's 
 LINE_DECIBELS = 6  # a line that is so high in all of its moments must be there,
 LINE_SHARE = 0.35  # with this share of its height
 LINE_MOMENTS = 5  # fewer, which overlap, cannot show that a line holds its pitch
+PAUSE = 0.1  # of its power: a step with less is a pause, and a steady sound has none
 SCORES = (0.99, 0.7)  # with no mismatch, and with the most
 RUN_SECONDS = 2  # for which a finding must hold, except at the opening
 
@@ -49,7 +50,6 @@ class Finding(NamedTuple):
     sound: int
     score: float  # zero says that it is not there
     own: Floats  # (BANDS,): its power
-    is_usual: bool  # whether a background is near too
 
 
 class Steady:
@@ -80,7 +80,8 @@ class Steady:
         if starts and not self._is_rival.all():
             stretches = np.stack([power[n : n + OPENING_STEPS] for n in starts.values()])
             heard = moments_over(stretches).astype(float)
-            for step, *judged in zip(starts, heard, *self._mismatches(heard), strict=True):
+            every = starts, stretches.mean(axis=2), heard, *self._mismatches(heard)
+            for step, *judged in zip(*every, strict=True):
                 findings[step] = self._lasting(self._findings(*judged), self._scored + step == 0)
         self._scored += scored
         gone = min(self._start(self._scored) - self._first, len(power))
@@ -109,9 +110,10 @@ class Steady:
         mismatches = np.sqrt(np.maximum(shape + FLUTTER_WORTH**2 * flutter, 0)) * (1 - likeness)
         return np.where(gains > FAINTEST_DECIBELS, mismatches, np.inf), gains
 
-    def _findings(self, heard: Floats, mismatches: Floats, gains: Floats) -> list[Finding]:
+    def _findings(
+        self, steps: Floats, heard: Floats, mismatches: Floats, gains: Floats
+    ) -> list[Finding]:
         taught, findings = self._taught, []
-        is_usual = bool((mismatches[taught.sounds < 0] < NEARLY).any())
         for sound in set(taught.sounds[~self._is_rival & (mismatches < NEARLY)].tolist()):
             is_its = ~self._is_rival & (taught.sounds == sound)
             best = np.where(is_its, mismatches, np.inf).argmin()
@@ -123,11 +125,13 @@ class Steady:
             is_rival = self._is_rival & np.isin(taught.sounds, (sound, -1))
             is_denied = lacks_line or mismatches[is_rival].min(initial=np.inf) < mismatches[best]
             is_best = mismatches[best] <= mismatches[~self._is_rival].min()
-            if is_denied or (is_best and mismatches[best] < SAME):
+            level = np.minimum(taught.moments[best, LEVELS] + gains[best], heard[LEVELS])
+            own = taught.shares[best] * 10 ** (level / 10)
+            # Quick beeps pass for a steady sound, and slow ones at their pitch have the same lines.
+            has_pause = (steps @ own).min() < PAUSE * (own @ own)
+            if is_denied or (is_best and mismatches[best] < SAME and not has_pause):
                 score = 0 if is_denied else np.interp(mismatches[best], (0, SAME), SCORES)
-                level = np.minimum(taught.moments[best, LEVELS] + gains[best], heard[LEVELS])
-                own = taught.shares[best] * 10 ** (level / 10)
-                findings.append(Finding(sound, float(score), own, is_usual))
+                findings.append(Finding(sound, float(score), own))
         return findings
 
     def _lasting(self, findings: list[Finding], is_opening: bool) -> list[Finding]:

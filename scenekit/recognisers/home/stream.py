@@ -34,7 +34,7 @@ class HomeStream:
         self._scoring = Scoring(len(knowledge.sounds))
         self._prominence = Prominence(hertz < sample_rate / 2)
         self._steady = Steady(knowledge.steady)
-        self._sustain = Sustain(len(knowledge.sounds))
+        self._sustain = Sustain()
         self._extents = Extents(hertz)
         self._recent: Heard | None = None
         self._lead_in = LAG_STEPS  # verdicts still to come that are on the time before the start
@@ -49,7 +49,7 @@ class HomeStream:
             odds = Odds.joined([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0], fine)])
         named, novel, everyday = self._scoring.push(odds, is_clip=self._floor.is_clip)
         novel *= self._prominence.push(power, floor, len(novel), self.knowledge.normal)
-        self._sustain.push(power, floor, named, novel, self._steady.push(power, len(novel)))
+        self._sustain.push(power, named, self._steady.push(power, len(novel)))
         self._extents.hear(power, floor)
         return Report(
             scores=dict(zip(self.knowledge.sounds, named.T, strict=True)),
@@ -67,7 +67,7 @@ class HomeStream:
             self._classifier.push(self._recent)
         self._scoring.rearrange(moves, len(new))
         self._steady.adopt(fresh.knowledge.steady)
-        self._sustain.rearrange(moves, len(new))
+        self._sustain.rearrange(moves)
 
     def _log_odds(self, power: Floats, floor: Floats, usual: Floats, fine: Floats) -> Odds:
         if not len(power):
