@@ -6,6 +6,7 @@ from .api.removing import restore as restore
 from .api.scanning import scan as scan
 from .api.searching import find as find
 from .api.sounds import Sound as Sound
+from .api.sounds import common_sounds as common_sounds
 from .api.sounds import rename as rename
 from .api.sounds import sensitivity as sensitivity
 from .api.sounds import set_sensitivity as set_sensitivity

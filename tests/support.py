@@ -16,6 +16,7 @@ import soundfile
 import soxr
 
 import scenekit
+from scenekit import engine
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -124,3 +125,10 @@ def is_private(path):
 def python(code):
     """A command that any system can run. The code must hold no double quote."""
     return f'"{sys.executable}" -c "{code}"'
+
+
+def in_pieces(detector, samples, cuts):
+    stream = engine.Stream(detector)
+    results = [*map(stream.push, np.split(samples, sorted(cuts))), stream.finish()]
+    scores = np.vstack([block.scores for block, _ in results])
+    return essence(event for _, events in results for event in events), scores

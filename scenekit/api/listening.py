@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from scenekit import engine
+from scenekit.api.sounds import common_kinds
 from scenekit.audio.live.certificates import pins_of
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import checked_expansion
@@ -16,7 +17,7 @@ from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import Dictionary
 from scenekit.dictionary.storage import Location
-from scenekit.errors import UsageError
+from scenekit.errors import UsageError, warn
 from scenekit.events import Event
 from scenekit.live.detectors import Detectors
 from scenekit.live.familiarity import memory_of
@@ -57,6 +58,7 @@ def listen(
     time_expansion: float | None = None,
     paced: bool = False,
     missing_ok: bool = False,
+    common: Iterable[str] = (),
     stop: threading.Event | None = None,
 ) -> Iterator[Event]:
     """Each event from a microphone, once when it starts and once when it has ended.
@@ -86,6 +88,8 @@ def listen(
         time_expansion: As for ``scan``.
         paced: Whether to play a file at its natural pace.
         missing_ok: Whether to start before there is a dictionary. Until then, all is novel.
+        common: The common sounds to listen for until there is a dictionary. With any, there need
+            not be one.
         stop: Setting it ends the open events, and then the iteration.
     """
     if device is not None and input is not None:
@@ -97,14 +101,14 @@ def listen(
     check_number("The seconds to wait", wait, 0)
     check_number("The track", track, 1, whole=True)
     checked_expansion(time_expansion)
-    common = Input(
+    usual = Input(
         layout=Layout.parsed(raw) if raw else None,
         track=track,
         ca_file=os.fspath(ca_file or ""),
         pins=pins_of(None if ca_file is None else Path(ca_file), cert_fingerprints),
     )
-    inputs = named_inputs(sources or {}, only or {}, common)
-    inputs = inputs or [replace(common, what=input, device=device)]
+    inputs = named_inputs(sources or {}, only or {}, usual)
+    inputs = inputs or [replace(usual, what=input, device=device)]
     if raw is not None and not any(each.is_pipe for each in inputs):
         raise UsageError("--raw describes a pipe's samples. Add --input -, or leave it out.")
     are_several = len(inputs) > 1
@@ -117,15 +121,33 @@ def listen(
         merge=merge,
     )
 
+    untaught = Dictionary(common={kind: kind for kind in common_kinds(common)})
+
     def detectors() -> Detectors:
-        empty = Dictionary() if keep_unknown or missing_ok else None
-        return Detectors(storage.load(dictionary, otherwise=empty), inputs, prepare)
+        nonlocal untaught
+        may_lack = keep_unknown or missing_ok or untaught.common
+        known = storage.load(dictionary, otherwise=untaught if may_lack else None)
+        if known is not untaught:
+            if is_first_run and (gone := sorted(untaught.common.keys() - known.common.values())):
+                warn(
+                    f"The new dictionary lacks {', '.join(gone)}. To go on listening for them, "
+                    f"run: scenekit learn --common {' '.join(gone)}"
+                )
+            untaught = Dictionary()
+        return Detectors(known, inputs, prepare)
 
     def room() -> int | None:
         is_keeping = keep_unknown() if callable(keep_unknown) else keep_unknown
         return round(keep_megabytes * 1e6) if is_keeping else None
 
+    is_first_run = False
     reloader = Reloader(storage.locate(dictionary), detectors)
+    if is_first_run := bool(untaught.common):
+        warn(
+            f"There is no dictionary at {storage.locate(dictionary)} yet, so scenekit listens for "
+            f"{', '.join(untaught.common)}. Teach it your own sounds with `scenekit learn NAME "
+            "FILE`, or name another dictionary with -d."
+        )
     first = reloader.latest
     stopping = stop or threading.Event()
     groups = Groups(dictionary)

@@ -54,7 +54,7 @@ def forget(
         others = {t.id for t in takes if place and t.role == "normal" and t.place != place}
         return [t for t in takes if t.sound in gone or (roles.get(t.role) and t.id not in others)]
 
-    return _remove(dictionary, chosen, permanently)
+    return _remove(dictionary, chosen, permanently, names)
 
 
 def remove_takes(*ids: str, permanently: bool = False, dictionary: Location = None) -> list[Sound]:
@@ -83,7 +83,7 @@ def empty_bin(*, dictionary: Location = None) -> list[Sound]:
         held = {take.id for take in old.takes}
         gone = [take for take in _binned(dictionary) if take.id not in held]
         rest = engine.refreshed(Eraser(gone).erased(old) if gone else old)
-        Bin(dictionary).purge(lambda removal: replace(removal, takes=()))
+        Bin(dictionary).purge(lambda removal: replace(removal, takes=(), common={}))
         return rest
 
     return described(storage.change(dictionary, emptied))
@@ -102,13 +102,15 @@ def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sou
         held = {take.id for take in old.takes}
         wanted = name and {name, Ledger.of(dictionary).name_now(name, old.names)}
         for entry, removal in Bin(dictionary).removals():
-            sounds = {take.sound or "" for take in removal.takes}
+            sounds = {take.sound or "" for take in removal.takes} | removal.common.keys()
             if wanted and not any(among(each, sounds) for each in wanted):
                 continue
             spent.append(entry)
-            if not held.issuperset(take.id for take in removal.takes):  # else it was killed
+            common = {n: k for n, k in removal.common.items() if k not in old.common.values()}
+            if common or not held.issuperset(t.id for t in removal.takes):  # else it was killed
                 levels = {**removal.sensitivities, **old.sensitivities}
-                return engine.refreshed(replace(old.extended(removal.takes), sensitivities=levels))
+                grown = replace(old, common={**common, **old.common}, sensitivities=levels)
+                return engine.refreshed(grown.extended(removal.takes))
         what = "Nothing" if name is None else f"No take of {name!r}"
         raise ScenekitError(
             f"{what} was forgotten from {storage.locate(dictionary)} in the last "
@@ -122,14 +124,17 @@ def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sou
 
 
 def _remove(
-    dictionary: Location, chosen: Callable[[Dictionary, list[Take]], list[Take]], permanently: bool
+    dictionary: Location,
+    chosen: Callable[[Dictionary, list[Take]], list[Take]],
+    permanently: bool,
+    names: Collection[str] = (),
 ) -> list[Sound]:
     """``chosen`` picks among the dictionary's takes and, for a deletion, the bin's."""
     undoing = ExitStack()
 
     def without(old: Dictionary) -> Dictionary:
         picked = chosen(old, _binned(dictionary) if permanently else [])
-        rest = old.without(picked)
+        rest = old.without(picked, {among(name, old.names) or "" for name in names})
         staying = {take.id for take in rest.takes}
         removed = [take for take in old.takes if take.id not in staying]
         if permanently:

@@ -1,6 +1,7 @@
 """Listing and renaming the sounds of a dictionary, and their sensitivities."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from scenekit import engine
@@ -28,6 +29,7 @@ class Sound:
     counter_examples: int
     sensitivity: float
     confusable: tuple[str, ...]  # the sounds so like it that either may get the other's name
+    common: str | None = None  # which of the common sounds it is, if it is one
 
 
 def sounds(*, dictionary: Location = None) -> list[Sound]:
@@ -37,6 +39,11 @@ def sounds(*, dictionary: Location = None) -> list[Sound]:
         dictionary: Its path. By default, the user's own.
     """
     return described(storage.load(dictionary))
+
+
+def common_sounds() -> dict[str, str]:
+    """The sounds that need no teaching, each with a description. ``learn`` adds them."""
+    return engine.common_sounds()
 
 
 def takes(*, dictionary: Location = None) -> list[Take]:
@@ -66,7 +73,8 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
             raise UsageError(f"{name!r} is what departures are called. Choose another name.")
         moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
         levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
-        result = engine.refreshed(replace(known, takes=moved, sensitivities=levels))
+        common = {name if n == former else n: kind for n, kind in known.common.items()}
+        result = engine.refreshed(replace(known, takes=moved, common=common, sensitivities=levels))
         Ledger.of(dictionary).save(begun=Renaming(time.time(), former, name))
         return result
 
@@ -124,6 +132,19 @@ def described(dictionary: Dictionary) -> list[Sound]:
             counter_examples=len(dictionary.takes_of(name, "counter-example")),
             sensitivity=dictionary.sensitivity(name),
             confusable=confusable.get(name, ()),
+            common=dictionary.common.get(name),
         )
         for name in dictionary.names
     ]
+
+
+def common_kinds(given: Iterable[str]) -> list[str]:
+    """The common sounds that a user has named."""
+    offered = engine.common_sounds()
+    kinds = {name: among(name, offered) for name in ([given] if isinstance(given, str) else given)}
+    if strangers := [name for name, kind in kinds.items() if not kind]:
+        raise UsageError(
+            f"{strangers[0]!r} is not a common sound. Choose from {', '.join(offered)}, or teach "
+            "it from a recording."
+        )
+    return [kind for kind in kinds.values() if kind]

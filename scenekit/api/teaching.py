@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
 from scenekit import engine
-from scenekit.api.sounds import Sound, described
+from scenekit.api.sounds import Sound, common_kinds, described
 from scenekit.audio.files.finding import gathered
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
@@ -79,6 +79,7 @@ def learn(
     normal: Recordings = (),
     source: str | None = None,
     from_unknown: str | None = None,
+    common: Iterable[str] = (),
     sample_rate: int | None = None,
     channel: int | None = None,
     track: int | None = None,
@@ -103,6 +104,7 @@ def learn(
             from them is abnormal.
         source: The name of the source whose ``normal`` that is, as in ``listen``.
         from_unknown: The id of a group whose clips become takes.
+        common: Sounds that need no takes, from ``common_sounds``.
         sample_rate: Of any arrays.
         channel: The only one to use, counted from 1.
         track: Of a video, counted from 1.
@@ -129,7 +131,8 @@ def learn(
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
         return within_limits(takes_from(sound, role, given, reading, span=span))
 
-    is_choice = bool(setup.get("recogniser") or setup.get("tagger"))  # which needs no take
+    kinds = common_kinds(common)
+    is_choice = bool(kinds or setup.get("recogniser") or setup.get("tagger"))  # it needs no take
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
     if source is not None and not listed(normal):
         raise UsageError("All sources share the sounds. Name a source only for normal sound.")
@@ -157,7 +160,7 @@ def learn(
         raise UsageError(
             "Give a sound's name and a recording of it, a background, or normal sound."
         )
-    learnt = _add(new, **setup)
+    learnt = _add(new, None, kinds, **setup)
     if from_unknown is not None:
         groups.remove(from_unknown)
     return learnt
@@ -349,10 +352,25 @@ def _check_normal(dictionary: Dictionary, new: list[Take]) -> None:
         )
 
 
-def _add(new: list[Take], revision: Revision | None = None, **setup: Unpack[Setup]) -> list[Sound]:
+def _with_common(old: Dictionary, kinds: Iterable[str]) -> Dictionary:
+    """One that it has already keeps its name. A taught sound of the same name becomes that one."""
+    common = dict(old.common)
+    for kind in set(kinds) - set(common.values()):
+        name = among(kind, old.names) or kind
+        if common.setdefault(name, kind) != kind:
+            raise UsageError(f"Another common sound is named {name!r}. Rename that one first.")
+    return replace(old, common=common)
+
+
+def _add(
+    new: list[Take],
+    revision: Revision | None = None,
+    kinds: Iterable[str] = (),
+    **setup: Unpack[Setup],
+) -> list[Sound]:
     def extended(old: Dictionary) -> Dictionary:
         grown = revision.applied(old, setup.get("dictionary")) if revision else old.extended(new)
-        grown = _trimmed(_configured(grown, setup), new)
+        grown = _trimmed(_configured(_with_common(grown, kinds), setup), new)
         _check_normal(grown, new)
         for name in {take.sound for take in new if take.sound}:
             known_name(name, (*grown.names, *old.names))

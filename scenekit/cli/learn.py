@@ -45,6 +45,9 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
     "--normal", is_flag=True, help="The files are of a machine that is well. There is no NAME."
 )
 @click.option("--source", metavar="NAME", help="With --normal: the source whose normal it is.")
+@click.option(
+    "--common", "are_common", is_flag=True, help="The arguments name sounds that need no takes."
+)
 @click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
 @click.option("--from-folders", "folder", metavar="DIR", help="Learn DIR/<sound>/<takes>.")
 @click.option(
@@ -92,6 +95,7 @@ def learn(
     background: tuple[str, ...],
     normal: bool,
     source: str | None,
+    are_common: bool,
     from_unknown: str | None,
     folder: str | None,
     table: str | None,
@@ -110,6 +114,7 @@ def learn(
 
     \b
     scenekit learn doorbell doorbell.wav
+    scenekit learn --common smoke-alarm co-alarm low-battery
     scenekit learn doorbell --record
     scenekit learn doorbell --not microwave.wav
     scenekit learn kettle --from-unknown unknown-3
@@ -137,6 +142,14 @@ def learn(
     if source is not None and not normal:
         raise click.UsageError("All sources share the sounds. --source goes with --normal.")
     paths = [*expanded(None, None, filter(None, [name])), *files]  # where there is no NAME
+    path = locate(common["dictionary"])
+    is_new = not path.exists()
+    if are_common:
+        if others or folder or table or normal or not paths:
+            offered = " ".join(scenekit.common_sounds())
+            raise click.UsageError(f"--common takes only names, from: {offered}")
+        _report(scenekit.learn(common=paths, **common), "", path)
+        return
     if normal:
         given = list[Any](paths)
         if record:
@@ -148,7 +161,7 @@ def learn(
             normal=given, source=source, background=background, start=start, end=end, **common
         )
         kept = normal_sound(scenekit.takes(dictionary=common["dictionary"]))
-        say(f"{locate(common['dictionary'])} now holds {kept}.")
+        say(f"{path} now holds {kept}.")
         return
     if folder:
         sounds = scenekit.learn_folders(folder, calls=calls, **common)
@@ -174,7 +187,10 @@ def learn(
             calls=calls,
             **common,
         )
-    _report(sounds, None if folder or table else name or "", locate(common["dictionary"]))
+    _report(sounds, None if folder or table else name or "", path)
+    if is_new and not (folder or table or calls):
+        offered = " ".join(scenekit.common_sounds())
+        say(f"To listen for the standard alarms too, run: scenekit learn --common {offered}")
 
 
 def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Floats, int]:

@@ -161,6 +161,7 @@ def _arguments(
     return {
         **others,
         "dictionary": as_given(dictionary),
+        "common": () if others["keep_unknown"] else tuple(scenekit.common_sounds()),
         "wait": wait,
         "only": {name: as_list(sounds) for name, sounds in only.items()},
         "sinks": chosen,

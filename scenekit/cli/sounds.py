@@ -14,11 +14,16 @@ if TYPE_CHECKING:
 
 @click.command()
 @dictionary_option
-def sounds(dictionary: str | None) -> None:
+@click.option("--common", is_flag=True, help="List the sounds that need no teaching instead.")
+def sounds(dictionary: str | None, common: bool) -> None:
     """List the sounds in a dictionary."""
-    from scenekit.api.sounds import described
+    from scenekit.api.sounds import common_sounds, described
     from scenekit.dictionary import storage
 
+    if common:
+        table(("sound", "what it is"), list(common_sounds().items()))
+        say("Add any of them with `scenekit learn --common NAME`.")
+        return
     known = storage.load(dictionary)
     table(
         ("sound", "takes", "seconds", "counter-examples", "sensitivity", "confusable with"),
@@ -39,6 +44,8 @@ def sounds(dictionary: str | None) -> None:
         f"{counted(len(known.takes_of(None, 'background')), 'background')}, "
         f"sensitivity to novel sounds {known.sensitivity(NOVEL_LABEL)}."
     )
+    if known.common:
+        say(f"These need no takes: {', '.join(known.common)}.")
     if known.has_normal:
         level = known.sensitivity(ABNORMAL_LABEL)
         say(f"It holds {normal_sound(known.takes)}; sensitivity to departures {level}.")

@@ -27,7 +27,8 @@ class Bin:
         """Keep what the one has and the other lacks, and give the entry."""
         staying = {take.id for take in rest.takes}
         takes = tuple(take for take in whole.takes if take.id not in staying)
-        if not takes:
+        common = {name: kind for name, kind in whole.common.items() if name not in rest.common}
+        if not (takes or common):
             return None
         levels = {n: v for n, v in whole.sensitivities.items() if n not in rest.sensitivities}
         try:
@@ -38,7 +39,9 @@ class Bin:
                 f"{remedy(error)}, or forget with --permanently."
             ) from error
         entry = self.folder / f"{time.time_ns()}.scenekit"
-        removal = replace(whole, takes=takes, sensitivities=levels, cache_key="", cache={})
+        removal = replace(
+            whole, takes=takes, common=common, sensitivities=levels, cache_key="", cache={}
+        )
         try:
             storage.change(entry, lambda _: removal, first=removal)
         except BaseException:
@@ -69,7 +72,7 @@ class Bin:
                 now.sound: then.sound for now, then in zip(named.takes, stored.takes, strict=True)
             }
             edited = edit(named)
-            if not edited.takes:
+            if not (edited.takes or edited.common):
                 expiry.drop(entry)
             elif edited.takes != named.takes:
                 takes = tuple(replace(take, sound=names[take.sound]) for take in edited.takes)
@@ -88,4 +91,5 @@ def _rewrite(entry: Path, removal: Dictionary) -> None:
 def _renamed(removal: Dictionary, ledger: Ledger, since: float) -> Dictionary:
     takes = (replace(t, sound=t.sound and ledger.name_since(t.sound, since)) for t in removal.takes)
     levels = {ledger.name_since(n, since): level for n, level in removal.sensitivities.items()}
-    return replace(removal, takes=tuple(takes), sensitivities=levels)
+    common = {ledger.name_since(name, since): kind for name, kind in removal.common.items()}
+    return replace(removal, takes=tuple(takes), common=common, sensitivities=levels)

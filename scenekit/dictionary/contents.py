@@ -5,7 +5,7 @@ import io
 import json
 import math
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args
@@ -19,9 +19,7 @@ from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
 from scenekit.plugin import host
 
 FORMAT = 4
-PLAIN_FORMAT = (
-    3  # of a dictionary that names no recogniser or tagger, which earlier releases can use
-)
+PLAIN_FORMAT = 3  # with no plugin and no common sound, so that earlier releases can use it
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
 SAMPLE_RATE = 16_000  # of a new dictionary
@@ -152,13 +150,15 @@ class Dictionary:
     recogniser: Chosen | None = None  # which comes before the bundled ones
     tagger: Chosen | None = None
     takes: tuple[Take, ...] = ()
+    common: Mapping[str, str] = field(default_factory=dict)  # by name: which common sound it is
     sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
     cache_key: str = ""
     cache: Mapping[str, Floats] = field(default_factory=dict, repr=False)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(sorted({t.sound for t in self.takes if t.sound and t.role == "example"}))
+        taught = (take.sound for take in self.takes if take.sound and take.role == "example")
+        return tuple(sorted({*taught, *self.common}))
 
     @property
     def band_settings(self) -> list[object]:
@@ -197,13 +197,20 @@ class Dictionary:
         takes = {audio_identity(take): take for take in (*self.takes, *fresh)}
         return replace(self, takes=tuple(within_limits(takes.values())))
 
-    def without(self, gone: Iterable[Take]) -> "Dictionary":
-        """A sound that loses its last example loses its counter-examples and sensitivity too."""
+    def without(self, gone: Iterable[Take], common: Collection[str] = ()) -> "Dictionary":
+        """Without these takes and common sounds.
+
+        A sound that is then no longer there loses its counter-examples and sensitivity too.
+        """
         ids = {take.id for take in gone}
-        rest = replace(self, takes=tuple(take for take in self.takes if take.id not in ids))
+        rest = replace(
+            self,
+            takes=tuple(take for take in self.takes if take.id not in ids),
+            common={name: kind for name, kind in self.common.items() if name not in common},
+        )
         lost = set(self.names) - set(rest.names)
         return replace(
-            self,
+            rest,
             takes=tuple(take for take in rest.takes if take.sound not in lost),
             sensitivities={n: level for n, level in self.sensitivities.items() if n not in lost},
         )
@@ -222,6 +229,7 @@ class Dictionary:
             entries[entry] = content
         plugins = {"recogniser": self.recogniser, "tagger": self.tagger}
         chosen = {kind: asdict(plugin) for kind, plugin in plugins.items() if plugin}
+        chosen |= {"common": dict(sorted(self.common.items()))} if self.common else {}
         manifest = {
             "scenekit_format": FORMAT if chosen else PLAIN_FORMAT,
             **chosen,
@@ -252,6 +260,7 @@ class Dictionary:
             raise ValueError(f"its sample rate is {sample_rate}")
         if not all(0 <= _field(levels, label, int | float) <= 1 for label in levels):
             raise ValueError(f"its sensitivities are {levels}")
+        common = _field({"common": {}} | manifest, "common", dict)
         key, cache = _cache(manifest, entries)
         return cls(
             frontend=_field(frontend, "name", str),
@@ -261,6 +270,7 @@ class Dictionary:
             recogniser=_chosen(manifest, "recogniser"),
             tagger=_chosen(manifest, "tagger"),
             takes=tuple(within_limits(_take(r, entries) for r in _field(manifest, "takes", list))),
+            common={name: _field(common, name, str) for name in common},
             sensitivities=levels,
             cache_key=key,
             cache=cache,

@@ -5,7 +5,7 @@ A ``Stream`` gives audio to the detector's recognisers, and makes events of what
 """
 
 from scenekit.engine.bouts import joined_bout
-from scenekit.engine.context import Bundled, confusable, refreshed
+from scenekit.engine.context import Bundled, common_sounds, confusable, refreshed
 from scenekit.engine.cutting import sensitivity_for, threshold_for
 from scenekit.engine.detector import LONGEST_MERGE, Detector, prepare
 from scenekit.engine.reach import warn_if_narrow
@@ -22,6 +22,7 @@ __all__ = [
     "Detector",
     "Stream",
     "checked_findings",
+    "common_sounds",
     "confusable",
     "follow",
     "joined_bout",

@@ -20,7 +20,7 @@ from scenekit.dictionary.contents import Dictionary, Role, Take, identity
 from scenekit.engine.cache import Arrays, Cache, digest
 from scenekit.engine.solving import Binder
 from scenekit.engine.spectrogram import Bands
-from scenekit.errors import blaming
+from scenekit.errors import ScenekitError, blaming
 from scenekit.events import Event
 from scenekit.plugin import host
 from scenekit.plugin.recognising import Chunk, Findings, Recogniser
@@ -68,7 +68,10 @@ class Bundled(Recogniser):
 
     context: "Context"  # until it has been prepared
     is_wideband = False  # whether it hears above the dictionary's band
-    pauses: Mapping[str, float] = {}  # by sound: the seconds without an event that end a bout
+    is_late = False  # whether its scores may come seconds after the audio
+    can_share = False  # whether it gives scores, and so can hear a common sound's takes as well
+    common: Mapping[str, str] = {}  # the sounds that it knows untaught, each with a description
+    pauses: Mapping[str, float] = {}  # by sound: the seconds without it that end an event or a bout
 
     def rests_on(self) -> object:
         """What its arrays depend on, beside the takes and its version: its weights, for example."""
@@ -107,12 +110,7 @@ class Context:
         self._by_owner: dict[tuple[str | None, Role], list[Take]] = defaultdict(list)
         for take in self._takes:
             self._by_owner[take.sound, take.role].append(take)
-        left = dictionary.names
-        for each in self.recognisers:
-            with blaming("recogniser", each.name):
-                own = tuple(name for name in left if each.takes_on(self.takes_of(name, "example")))
-            self._sounds[each.name] = own
-            left = tuple(name for name in left if name not in own)
+        self._share_out()
 
     def takes_of(self, sound: str | None, role: Role) -> list[Take]:
         return self._by_owner[sound, role]
@@ -145,7 +143,8 @@ class Context:
         """A digest of all that it is prepared from, but for the solver."""
         sounds = {None, *self.sounds_of(recogniser)}
         takes = [(identity(t), t.stands_for) for t in self._takes if t.sound in sounds]
-        return digest([self._tags[recogniser.name], takes])
+        kinds = [(name, self.dictionary.common.get(name)) for name in self.sounds_of(recogniser)]
+        return digest([self._tags[recogniser.name], takes, kinds])
 
     def extents(self, recogniser: Recogniser) -> Mapping[str, Band]:
         """The band of each of its sounds."""
@@ -173,6 +172,22 @@ class Context:
         for take in self._takes:
             self.top_of(take)
         return replace(self.dictionary, cache_key=self.key, cache=self._cache.used)
+
+    def _share_out(self) -> None:
+        """A sound's takes go to one recogniser. Another may know it as a common sound."""
+        common = self.dictionary.common
+        if lost := set(common.values()) - common_sounds().keys():
+            raise ScenekitError(f"This scenekit does not know {min(lost)!r}. Upgrade scenekit.")
+        left = [name for name in self.dictionary.names if self.takes_of(name, "example")]
+        for each in self.recognisers:
+            kinds = each.common if isinstance(each, Bundled) else {}
+            can_share = isinstance(each, Bundled) and each.can_share
+            offered = (name for name in left if can_share or name not in common)
+            with blaming("recogniser", each.name):
+                own = {name for name in offered if each.takes_on(self.takes_of(name, "example"))}
+            left = [name for name in left if name not in own]
+            own |= {name for name, kind in common.items() if kind in kinds}
+            self._sounds[each.name] = tuple(sorted(own))
 
     def _designed(self) -> Bands:
         rate = self.dictionary.sample_rate
@@ -202,6 +217,12 @@ class Context:
         self, what: str, take: Take, measure: Callable[[Take], Sequence[float]]
     ) -> Floats:
         return self._cache.array(f"{what}.{identity(take)[2]}", lambda: np.array(measure(take)))
+
+
+def common_sounds() -> dict[str, str]:
+    """What the bundled recognisers know untaught, each with its description."""
+    kinds = (kind for kind in host.provided("recogniser").values() if issubclass(kind, Bundled))
+    return {name: description for kind in kinds for name, description in kind.common.items()}
 
 
 def refreshed(dictionary: Dictionary) -> Dictionary:

@@ -38,6 +38,10 @@ class Track(NamedTuple):
     first: int  # the step of the first
     scores: Floats
 
+    @property
+    def end(self) -> int:
+        return self.first + len(self.scores)
+
 
 class Rule(NamedTuple):
     threshold: float
@@ -74,12 +78,12 @@ def sensitivity_for(threshold: float) -> float:
 
 
 def rules_for(
-    sounds: Mapping[str, float], novel: float, everyday: float, merge: float
+    sounds: Mapping[str, float], novel: float, everyday: float, pauses: Mapping[str, float]
 ) -> dict[Label, Rule]:
-    """From the thresholds, and the seconds over which a sound's events are joined."""
-    pause = max(PAUSE_STEPS, round(merge / STEP_SECONDS))
+    """From the thresholds, and the seconds over which each sound's events are joined."""
+    steps = {name: max(PAUSE_STEPS, round(pause / STEP_SECONDS)) for name, pause in pauses.items()}
     return {
-        **{Label("known", name): Rule(threshold, pause) for name, threshold in sounds.items()},
+        **{Label("known", name): Rule(least, steps[name]) for name, least in sounds.items()},
         NOVELTY: Rule(novel, PAUSE_STEPS),
         **{Label("everyday", n): Rule(everyday, EVERYDAY_PAUSE_STEPS) for n in EVERYDAY_LABELS},
     }

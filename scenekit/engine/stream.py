@@ -22,6 +22,7 @@ from scenekit.engine.context import Band, Bundled, Report, SharedChunk
 from scenekit.engine.cutting import NOVELTY, Cutter, Label, Track, rules_for
 from scenekit.engine.detector import Detector
 from scenekit.engine.novelty import NoveltyGate
+from scenekit.engine.overlay import Overlay
 from scenekit.engine.running import Running
 from scenekit.engine.spectrogram import Spectrogram
 from scenekit.engine.timing import STEP_SECONDS
@@ -54,6 +55,7 @@ class Stream:
         self._cutter = Cutter(start, self._ids)
         self._bouts = Bouts(start, self._ids)
         self._gate = NoveltyGate()
+        self._overlay = Overlay()
         self._bands: dict[int, Band] = {}  # of the cutter's open events
         self._departures: dict[int, int] = {}  # the ids of open ones, by their recogniser's
         self._unshown: dict[Label, Floats] = {}  # scores that wait for a slower recogniser's
@@ -132,26 +134,29 @@ class Stream:
             for name, (low, high) in detector.extents.items()
             if high > LOWEST_HERTZ and low < top
         }
-        self._bouts.pauses = dict.fromkeys(detector.names, detector.merge)
-        for each in detector.prepared:
-            own = each.recogniser.pauses if isinstance(each.recogniser, Bundled) else {}
-            self._bouts.pauses |= {name: max(detector.merge, pause) for name, pause in own.items()}
-        rules = rules_for(thresholds.sounds, thresholds.novel, thresholds.everyday, detector.merge)
-        self._unshown = {label: own for label, own in self._unshown.items() if label in rules}
+        pauses = dict.fromkeys(detector.names, detector.merge)
+        self._late: set[Label] = set()
+        for each, sounds, _ in detector.prepared:
+            if isinstance(each, Bundled):
+                pauses |= {name: max(pauses[name], pause) for name, pause in each.pauses.items()}
+                self._late |= {Label("known", name) for name in sounds if each.is_late}
+        self._bouts.pauses = pauses
+        rules = rules_for(thresholds.sounds, thresholds.novel, thresholds.everyday, pauses)
+        shown = rules.keys() - self._late
+        self._unshown = {label: own for label, own in self._unshown.items() if label in shown}
         return [self._banded(event, []) for event in self._cutter.follow(rules)]
 
     def _heard(self, chunk: SharedChunk) -> tuple[list[Report], dict[Label, Track]]:
-        reports = []
-        tracks: dict[Label, Track] = {}
+        reports, tracks = [], []
         for running in self._running.values():
             report, own = running.push(chunk)
             reports.append(report)
-            tracks |= own
+            tracks.append(own)
             if TALK in own:
                 chunk = replace(chunk, talk=own[TALK].scores)
                 kept = self._talk.scores[-TALK_STEPS:]
                 self._talk = Track(own[TALK].first - len(kept), np.concatenate([kept, chunk.talk]))
-        return reports, tracks
+        return reports, self._overlay.push(tracks)
 
     def _found(self, reports: list[Report], *, last: bool) -> list[Event]:
         """The events that the recognisers gave themselves."""
@@ -188,7 +193,7 @@ class Stream:
     def _shown(self, tracks: Mapping[Label, Track], steps: int, *, last: bool) -> Floats:
         """The scores (steps, sounds + 1) of a block: as far as every recogniser has come."""
         labels = [*(Label("known", name) for name in self.detector.names), NOVELTY]
-        for label in tracks.keys() & labels:
+        for label in (tracks.keys() & labels) - self._late:
             earlier = self._unshown.get(label, NO_SCORES)
             self._unshown[label] = np.concatenate([earlier, tracks[label].scores])
         steps = (max if last else min)(map(len, self._unshown.values()), default=steps)
@@ -197,6 +202,8 @@ class Stream:
             if (own := self._unshown.get(label)) is not None:
                 scores[: len(own), place] = own[:steps]
                 self._unshown[label] = own[steps:]
+            elif label in self._late:  # which would hold the others up
+                scores[-1:, place] = tracks[label].scores.max(initial=0)
         return scores
 
     def _with_band(self, event: Event) -> Event:

@@ -2,6 +2,7 @@
 
 from scenekit.plugin.hookspecs import hookimpl
 from scenekit.plugin.recognising import Recogniser
+from scenekit.recognisers.alarms.recogniser import Alarms
 from scenekit.recognisers.calls.recogniser import Calls
 from scenekit.recognisers.home.recogniser import HomeModel
 from scenekit.recognisers.normal.recogniser import NormalSound
@@ -10,4 +11,4 @@ from scenekit.recognisers.tagged.recogniser import Tagged
 
 @hookimpl
 def scenekit_recognisers() -> list[type[Recogniser]]:
-    return [Tagged, Calls, HomeModel, NormalSound]
+    return [Tagged, Calls, HomeModel, NormalSound, Alarms]

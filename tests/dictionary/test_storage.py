@@ -30,9 +30,7 @@ def first(entries, folder):
     return next(name for name in entries if name.startswith(folder))
 
 
-@pytest.mark.parametrize(
-    "command", [["sounds"], ["scan", take("knock")], ["listen"], ["forget", "x"]]
-)
+@pytest.mark.parametrize("command", [["sounds"], ["scan", take("knock")], ["forget", "x"]])
 def test_with_no_dictionary_a_command_says_how_to_make_one(run, tmp_path, command):
     assert "scenekit learn" in only_error(run(*command, "-d", tmp_path / "none"))
     assert not list(tmp_path.iterdir())

@@ -135,7 +135,7 @@ def test_the_pipeline_holds_no_more_after_ten_minutes_than_after_two(detector, s
 def test_every_start_has_one_end_and_a_sound_never_overlaps_itself(seed, block):
     rng = np.random.default_rng(seed)
     scores = (rng.random((40, 5)) ** 4).repeat(5, axis=0).astype("f4")
-    rules = rules_for({"a": 0.5, "b": 0.5}, novel=0.5, everyday=0.8, merge=0)
+    rules = rules_for({"a": 0.5, "b": 0.5}, novel=0.5, everyday=0.8, pauses={"a": 0, "b": 0})
 
     def cut(length):
         cutter, events = Cutter(0, count(1)), []

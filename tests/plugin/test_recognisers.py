@@ -15,7 +15,7 @@ from scenekit import engine, testing
 from scenekit.dictionary import storage
 from scenekit.plugin import host
 from scenekit.recognisers.home import stream as home
-from support import DATA, RATE, ROOT, essence, hiss, placed, samples_of, writable_copy
+from support import DATA, RATE, ROOT, essence, hiss, in_pieces, placed, samples_of, writable_copy
 
 BEEP = 0.2 * np.sin(np.arange(RATE) * 0.9)
 HEARD = placed(hiss(12), (3, BEEP), (4.9, BEEP))
@@ -104,13 +104,6 @@ def taught(folder, recogniser, **options):
 
 def scanned(dictionary, **options):
     return essence(scenekit.scan(HEARD, sample_rate=RATE, dictionary=dictionary, **options))
-
-
-def in_pieces(detector, samples, cuts):
-    stream = engine.Stream(detector)
-    results = [*map(stream.push, np.split(samples, sorted(cuts))), stream.finish()]
-    scores = np.vstack([block.scores for block, _ in results])
-    return essence(event for _, events in results for event in events), scores
 
 
 def test_the_bundled_recognisers_are_listed(run):

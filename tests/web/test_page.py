@@ -280,3 +280,24 @@ def test_an_alert_waits_until_it_is_seen_and_no_row_moves_meanwhile(
         assert row.bounding_box() == before
         press(page, "Show 1 new")
         expect(page.locator("#events b")).to_have_text(["knock", "doorbell"])
+
+
+def test_the_first_run_has_the_standard_alarms_and_the_first_change_keeps_them(page, tmp_path):
+    def held():
+        return {s.name: s.sensitivity for s in scenekit.sounds(dictionary=tmp_path / "new")}
+
+    beep = np.pad(0.05 * np.sin(1.2 * np.arange(RATE // 2)), (0, RATE // 2))
+    with serving(tmp_path / "new") as server:
+        page.goto(server.url)
+        server.hear(placed(hiss(9), (2, np.tile(beep, 3))))
+        expect(page.locator("#alert strong")).to_have_text("smoke-alarm")
+        press(page, "Turn off: low-battery")
+        expect(page.locator("#common")).to_contain_text("low-battery is off")
+        assert held() == {"co-alarm": 0.5, "low-battery": 0, "smoke-alarm": 0.5}
+        expect(page.locator("#guide")).to_be_visible()
+
+        scenekit.forget("co-alarm", dictionary=tmp_path / "new")
+        page.reload()
+        press(page, "Turn on: co-alarm")
+        press(page, "Turn on: low-battery")
+        eventually(lambda: list(held().values()) == [0.5] * 3)

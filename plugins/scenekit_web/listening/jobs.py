@@ -68,6 +68,8 @@ class Jobs:
     async def _do(self, job: Job) -> None:
         self._show(job, "working")
         try:
+            if unsaved := self._listings.unsaved:
+                await _in_worker(Job(job.title, "learn", {"common": unsaved}), self._dictionary)
             notes = await _in_worker(job, self._dictionary)
             if job.then:
                 await asyncio.to_thread(job.then)

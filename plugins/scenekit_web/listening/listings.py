@@ -3,7 +3,7 @@
 import asyncio
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import scenekit
 from scenekit_web.listening.board import Board
 from scenekit_web.listening.history import Filter, History
 
+USUAL = 0.5  # sensitivity
 PULSE_SECONDS = 2  # by which a browser knows that the server is there
 
 
@@ -21,7 +22,12 @@ def take_id(take: scenekit.Take) -> str:
 
 
 class Listings:
-    def __init__(self, board: Board, dictionary: Path, history: History) -> None:
+    """``common`` are the sounds that are listened for until there is a dictionary."""
+
+    def __init__(
+        self, board: Board, dictionary: Path, history: History, common: Sequence[str] = ()
+    ) -> None:
+        self._common = list(common)
         self._board, self._dictionary, self._history = board, dictionary, history
         self._readers: dict[str, Callable[[], dict[str, Any]]] = {
             "history": self.events,
@@ -85,10 +91,20 @@ class Listings:
         ]
         return {"items": items}
 
+    @property
+    def unsaved(self) -> list[str]:
+        """The common sounds that the first change must put into the dictionary, or they stop."""
+        return [] if self._is_stored() else self._common
+
+    def _is_stored(self) -> bool:
+        path = self._dictionary
+        return any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size > 0
+
     def _sounds(self) -> dict[str, Any]:
         path = self._dictionary
-        if not (any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size):
-            return {"items": []}
+        if not self._is_stored():
+            return {"items": [], "common": _common({k: (k, USUAL) for k in self._common})}
+        sounds = scenekit.sounds(dictionary=path)
         takes: dict[str | None, list[dict[str, object]]] = {}
         normal: list[dict[str, object]] = []
         for take in sorted(
@@ -108,11 +124,22 @@ class Listings:
                 "confusable": sound.confusable,
                 "takes": takes.get(sound.name, []),
             }
-            for sound in scenekit.sounds(dictionary=path)
+            for sound in sounds
+            if sound.name in takes
         ]
         novelty = scenekit.sensitivity("unknown", dictionary=path)
         listing = {"items": items, "novelty": novelty, "backgrounds": takes.get(None, [])}
+        listing["common"] = _common({s.common: (s.name, s.sensitivity) for s in sounds if s.common})
         if normal:
             sensitivity = scenekit.sensitivity("abnormal", dictionary=path)
             listing["normal"] = {"takes": normal, "sensitivity": sensitivity}
         return listing
+
+
+def _common(held: dict[str, tuple[str, float]]) -> list[dict[str, object]]:
+    """Every common sound, with the name and the sensitivity of those that are held."""
+    return [
+        {"kind": kind, "description": description, "name": name, "sensitivity": sensitivity}
+        for kind, description in scenekit.common_sounds().items()
+        for name, sensitivity in [held.get(kind, (None, 0))]
+    ]

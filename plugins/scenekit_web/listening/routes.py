@@ -67,6 +67,7 @@ class Routes:
                 web.post("/events/{id}/undo", self._undo),
                 web.post("/record", self._record),
                 web.post("/sounds/learn", self._learn),
+                web.post("/sounds/common", self._add_common),
                 web.post("/sounds/rename", self._rename),
                 web.post("/sounds/forget", self._forget),
                 web.post("/sounds/sensitivity", self._set_sensitivity),
@@ -235,6 +236,10 @@ class Routes:
     async def _forget_normal(self, request: web.Request) -> web.Response:
         keywords = {"normal": True, **await self._place(request.query.get("source"))}
         return self._start(Job("Forgetting the normal sound", "forget", keywords, undo=""))
+
+    async def _add_common(self, request: web.Request) -> web.Response:
+        name = text(request, "name")
+        return self._start(Job(f"Turning on {name}", "learn", {"common": [name]}))
 
     async def _rename(self, request: web.Request) -> web.Response:
         old, new = text(request, "name"), text(request, "to")

@@ -42,7 +42,7 @@ def serve(
     folder = given.folder if given else path.with_name(f"{path.name}.clips")
     loop = asyncio.new_event_loop()
     board, history = Board(loop), History(path, folder)
-    listings = Listings(board, path, history)
+    listings = Listings(board, path, history, listening["common"])
     setup = {
         "dictionary": str(path),
         "clips": {"folder": str(folder), "megabytes": (given or Clips).megabytes},

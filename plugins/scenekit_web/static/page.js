@@ -6,6 +6,7 @@ import "./meters.js";
 import "./history.js";
 import "./unknown.js";
 import "./sounds.js";
+import "./common.js";
 import "./normal.js";
 import "./keeping.js";
 import { connect } from "./link.js";

@@ -28,6 +28,7 @@ class HomeModel(Bundled):
     """Whole sounds, such as a doorbell or a bark. It also hears novelty, talk and music."""
 
     name = "home"
+    can_share = True
 
     def rests_on(self) -> object:
         return weights_digest()

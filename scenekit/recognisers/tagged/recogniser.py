@@ -29,6 +29,7 @@ class Tagged(Bundled):
     """Any sound, by a pretrained network's embeddings. It needs `learn --tagger`."""
 
     name = "tagged"
+    can_share = True
 
     def rests_on(self) -> object:
         chosen = self.context.dictionary.tagger
