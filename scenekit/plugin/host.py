@@ -69,7 +69,10 @@ def provided(kind: Kind) -> dict[str, Any]:
 def find(kind: Kind, name: str) -> Any:
     known = provided(kind)
     if name not in known:
-        raise UsageError(f"There is no {kind} {name!r}. Choose from: {', '.join(sorted(known))}.")
+        advice = (
+            f"Choose from: {', '.join(sorted(known))}" if known else "Install its package first"
+        )
+        raise UsageError(f"There is no {kind} {name!r}. {advice}.")
     return known[name]
 
 

@@ -116,7 +116,8 @@ def for_plugins(folder):
     for name, code in re.findall(
         r"(scenekit_\w+)\.py`:\n\n```python\n(.*?)```", TEXTS["plugins.md"], re.S
     ):
-        installed(folder, name, code)
+        env = installed(folder, name, code)
+    return env
 
 
 STAND_INS = {
@@ -145,8 +146,8 @@ def workplace(tmp_path):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if shown(page)])
 def test_each_command_runs(page, workplace, run):
-    STAND_INS.get(page, lambda folder: None)(workplace)
-    env = {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
+    env = STAND_INS.get(page, lambda folder: None)(workplace) or {}
+    env |= {"HOME": str(workplace), "SCENEKIT_DICTIONARY": str(workplace / "default")}
     with ExitStack() as stack:
         if any({"listen", "serve", "devices", "--record"} & set(words) for words in shown(page)):
             server = SoundServer(stack.enter_context(TemporaryDirectory()))

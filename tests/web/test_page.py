@@ -118,7 +118,8 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
         page.get_by_role("dialog").get_by_role("button", name="Forget").click()
         expect(names).to_have_text(["Tür/klingel", "Anything new"])
     assert [(s.name, s.sensitivity) for s in scenekit.sounds(dictionary=path)] == [
-        ("Tür/klingel", 1)
+        ("Tür/klingel", 1),
+        *((name, 0.5) for name in sorted(scenekit.common_sounds())),
     ]
 
 

@@ -19,8 +19,9 @@ from scenekit.recognisers.alarms.rounds import Round, RoundFinder
 STEP_FRAMES = round(STEP_SECONDS * FRAME_RATE)
 ECHO_STEPS = 3  # after a round, which count as part of it
 SAME_HERTZ = 50  # between two rounds of one device
-SAME_FRAMES = FRAME_RATE  # between two findings of one round, or two intervals of one timer
-SURE = 0.3  # the score of a round that is remembered
+SAME_FRAMES = FRAME_RATE  # between two findings of one round
+TIMER_FRAMES = 15  # by which two intervals of one timer may differ
+TIMER_DECIBELS = 6  # and its chirps, since the alarm and the microphone stay where they are
 DOUBTED = 0.3  # of its score that a lone round keeps, at a pitch that was marked wrong
 
 
@@ -47,7 +48,7 @@ class Alarms(Bundled):
         lines = Lines(rate)
         lines.push(samples, last=True)
         lines.add_silence(max(finder.reach for finder in finders))
-        pitches = {r.hertz for finder in finders for r in finder.push(lines) if r.score > SURE}
+        pitches = {r.hertz for finder in finders for r in finder.push(lines)}
         return {"pitches": np.array(sorted(pitches))}
 
     def prepare(self, derived: Mapping[Take, Arrays], solver: Solver) -> None:
@@ -86,7 +87,7 @@ class _Stream:
             self._lines.add_silence(max(finder.reach for finder in self._finders))
         scores = np.pad(self._scores, ((0, 0), (0, heard - self._scores.shape[1])))
         for row, finder, history in zip(scores, self._finders, self._histories, strict=True):
-            for first, end, _, score in history.judged(finder.push(self._lines)):
+            for first, end, *_, score in history.judged(finder.push(self._lines)):
                 first, end = (frame // STEP_FRAMES - self._step for frame in (first, end))
                 row[first : end + ECHO_STEPS] = np.maximum(row[first : end + ECHO_STEPS], score)
         decided = min(finder.decided for finder in self._finders)
@@ -107,19 +108,22 @@ class _History:
         for new in rounds:
             oldest = new.first - FRAME_RATE * self._pattern.pause
             self._rounds = [old for old in self._rounds if old.first > oldest]
-            same = [old.first for old in self._rounds if abs(old.hertz - new.hertz) < SAME_HERTZ]
-            earlier = [first for first in same if first < new.first - SAME_FRAMES]
-            if new.score > SURE and len(earlier) == len(same):
+            same = [old for old in self._rounds if abs(old.hertz - new.hertz) < SAME_HERTZ]
+            earlier = [old for old in same if old.first < new.first - SAME_FRAMES]
+            if len(earlier) == len(same):
                 self._rounds.append(new)
+            elif new.level > same[-1].level:  # the same round, found a frame nearer to its middle
+                self._rounds[self._rounds.index(same[-1])] = new
             is_doubted = bool((abs(self._doubted - new.hertz) < SAME_HERTZ).any())
             if self._pattern != CHIRP:
                 yield new._replace(score=DOUBTED * new.score) if is_doubted and not earlier else new
-            elif not is_doubted and _is_regular([*earlier[-2:], new.first]):
+            elif not is_doubted and _is_regular([*earlier[-2:], new]):
                 yield new
 
 
-def _is_regular(frames: list[int]) -> bool:
+def _is_regular(chirps: list[Round]) -> bool:
     """Whether these are three chirps of one timer."""
-    intervals, (least, most) = np.diff(frames), CHIRP_SECONDS
+    intervals, (least, most) = np.diff([chirp.first for chirp in chirps]), CHIRP_SECONDS
     is_usual = (intervals > least * FRAME_RATE) & (intervals < most * FRAME_RATE)
-    return bool(is_usual.sum() == 2 and np.ptp(intervals) < SAME_FRAMES)
+    is_even = np.ptp([chirp.level for chirp in chirps]) < TIMER_DECIBELS
+    return bool(is_usual.sum() == 2 and np.ptp(intervals) < TIMER_FRAMES and is_even)

@@ -13,13 +13,14 @@ HOPELESS = 0.7  # of the height and the contrast that are asked: a beep with les
 FILLED = 1 / 3  # of the contrast, which every silence must have, though another sound fills it
 GAIN_CONTROL = 2  # by which a change of level is divided over seconds, as a camera's gain moves
 FADING = 6  # decibels between the halves of a beep. A struck note fades, and a beep does not.
-LEAST_SCORE = 0.05  # that any sensitivity reports
+LEAST_SCORE = 0.3  # of a round. Talk and music have many with less, which would prolong an event.
 
 
 class Round(NamedTuple):
     first: int  # frame
     end: int
     hertz: float
+    level: float  # in decibels
     score: float
 
 
@@ -74,13 +75,13 @@ class RoundFinder:
             starts, bins = (each[height > pattern.height / 2] for each in (starts, bins))
         scores, beeps = self._regularity(lines, starts, bins)
         likely = np.flatnonzero(scores > LEAST_SCORE)
+        starts, bins = starts[likely], bins[likely]
         beeps = Strength(beeps.level[likely], beeps.height[likely])
-        scores[likely] *= self._solitude(lines, starts[likely], bins[likely], beeps)
+        scores = scores[likely] * self._solitude(lines, starts, bins, beeps)
         ends = starts[:, -2] + on + EDGE_FRAMES
-        return [
-            Round(int(starts[n, 0]), int(ends[n]), BIN_HERTZ * int(bins[n, 0]), float(scores[n]))
-            for n in np.flatnonzero(scores > LEAST_SCORE)
-        ]
+        columns = starts[:, 0], ends, BIN_HERTZ * bins[:, 0], beeps.level[:, 0], scores
+        rounds = map(Round._make, zip(*(each.tolist() for each in columns), strict=True))
+        return [each for each in rounds if each.score > LEAST_SCORE]
 
     def _regularity(self, lines: Lines, starts: Indexes, bins: Indexes) -> tuple[Floats, Strength]:
         """How well each round's beeps are a device's, from 0 to 1, and their usual strength.
