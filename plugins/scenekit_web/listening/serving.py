@@ -63,7 +63,7 @@ def serve(
     with listener, closing(history), _running(loop, app, listener, [jobs, listings]):
         tell(f"The page is at {url_of(listener)}")
         if not path.exists():
-            tell(f"There is no dictionary at {path} yet. Teach the first sound on the page.")
+            tell(f"Teach the first sound on the page. It will be kept in {path}.")
         for _ in scenekit.listen(
             **listening,
             keep_unknown=lambda: keeping.is_on("unknown"),

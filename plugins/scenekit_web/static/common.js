@@ -18,6 +18,5 @@ function row({ kind, description, name, sensitivity }) {
       ? change(doing, "/sounds/sensitivity", { name, value: isOn ? 0 : USUAL_SENSITIVITY })
       : change(doing, "/sounds/common", { name: kind });
   const what = h("div.what", {}, h("b", {}, `${title} is ${isOn ? "on" : "off"}`), h("p.soft", {}, description));
-  const head = h("div.head", {}, what, button(isOn ? "Turn off" : "Turn on", title, turn));
-  return h("li", {}, head, isOn && slider(name, sensitivity));
+  return h("li", {}, what, button(isOn ? "Turn off" : "Turn on", title, turn), isOn && slider(name, sensitivity));
 }
