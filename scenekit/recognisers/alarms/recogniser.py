@@ -22,6 +22,7 @@ SAME_HERTZ = 50  # between two rounds of one device
 SAME_FRAMES = FRAME_RATE  # between two findings of one round
 TIMER_FRAMES = 15  # by which two intervals of one timer may differ
 TIMER_DECIBELS = 6  # and its chirps, since the alarm and the microphone stay where they are
+SURE = 0.5  # the score of a round that is reported at the usual sensitivity
 DOUBTED = 0.3  # of its score that a lone round keeps, at a pitch that was marked wrong
 
 
@@ -110,6 +111,8 @@ class _History:
             self._rounds = [old for old in self._rounds if old.first > oldest]
             same = [old for old in self._rounds if abs(old.hertz - new.hertz) < SAME_HERTZ]
             earlier = [old for old in same if old.first < new.first - SAME_FRAMES]
+            if self._is_stray(new, same):
+                continue
             if len(earlier) == len(same):
                 self._rounds.append(new)
             elif new.level > same[-1].level:  # the same round, found a frame nearer to its middle
@@ -119,6 +122,11 @@ class _History:
                 yield new._replace(score=DOUBTED * new.score) if is_doubted and not earlier else new
             elif not is_doubted and _is_regular([*earlier[-2:], new]):
                 yield new
+
+    def _is_stray(self, new: Round, same: list[Round]) -> bool:
+        """Whether it is a weak round at another pitch than an alarm that it would prolong."""
+        is_sounding = self._pattern != CHIRP and any(old.score > SURE for old in self._rounds)
+        return is_sounding and new.score <= SURE and not same
 
 
 def _is_regular(chirps: list[Round]) -> bool:
