@@ -13,7 +13,9 @@ from hypothesis import settings
 
 from broker import Broker
 from commands import run_command
-from support import DATA
+from support import DATA, ROOT, needs
+
+MODELS = ROOT / "build/models"
 
 pytest_plugins = ["browsers", "machinery", "seasons", "cards"]
 
@@ -38,6 +40,7 @@ def _away_from_the_users_files(tmp_path_factory):
         for kind in ("CACHE", "CONFIG", "DATA", "STATE"):
             patch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
         patch.delenv("SCENEKIT_DICTIONARY", raising=False)
+        patch.setenv("SCENEKIT_MODELS", str(MODELS))  # so that nothing is downloaded
         yield
 
 
@@ -66,6 +69,12 @@ def dictionary(run, tmp_path_factory):
 @pytest.fixture(scope="session")
 def scene():
     return DATA / "scene.flac"
+
+
+@pytest.fixture(scope="session")
+def models():
+    needs(MODELS.is_dir(), "needs `make test-models`")
+    return MODELS
 
 
 @pytest.fixture

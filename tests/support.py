@@ -79,6 +79,14 @@ def recorded(folder, seconds, skip=0):
     return np.concatenate(parts)[: round(seconds * RATE)]
 
 
+def common_clip(kind, number):
+    """A stranger's recording of a common sound."""
+    needs(RECORDINGS.is_dir(), "needs ../shared/recordings")
+    path = sorted((RECORDINGS / "common" / kind).iterdir())[number]
+    samples, rate = soundfile.read(path, dtype="float32")
+    return 0.2 * soxr.resample(samples, rate, RATE)[: 4 * RATE] / abs(samples).max()
+
+
 def installed(folder, name, source):
     """Lay a one-module plugin out as pip would, and give the environment that finds it."""
     (folder / f"{name}.py").write_text(textwrap.dedent(source))

@@ -19,7 +19,7 @@ from scenekit.dictionary.contents import Dictionary
 from scenekit.dictionary.storage import Location
 from scenekit.errors import UsageError, warn
 from scenekit.events import Event
-from scenekit.live.detectors import Detectors
+from scenekit.live.detectors import Detectors, with_working_tagger
 from scenekit.live.familiarity import memory_of
 from scenekit.live.groups import Groups
 from scenekit.live.inputs import Input, named_inputs, refuse_half_a_url
@@ -134,7 +134,7 @@ def listen(
                     f"run: scenekit learn --common {' '.join(gone)}"
                 )
             untaught = Dictionary()
-        return Detectors(known, inputs, prepare)
+        return Detectors(with_working_tagger(known), inputs, prepare)
 
     def room() -> int | None:
         is_keeping = keep_unknown() if callable(keep_unknown) else keep_unknown

@@ -1,6 +1,5 @@
 """Teaching sounds."""
 
-import json
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -16,6 +15,7 @@ from scenekit.audio.recordings import Recordings, listed
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
     BAND_RATES,
+    CLASS,
     Chosen,
     Dictionary,
     Role,
@@ -24,6 +24,7 @@ from scenekit.dictionary.contents import (
 )
 from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.names import (
+    LONGEST_NAME,
     among,
     checked_name,
     is_novel,
@@ -46,6 +47,7 @@ from scenekit.live.groups import Groups
 from scenekit.plugin import host
 from scenekit.recognisers.calls.recogniser import calls_among, whole_sounds
 from scenekit.recognisers.normal.selection import normal_takes, with_normal_trimmed
+from scenekit.recognisers.tagged.windows import try_out
 from scenekit.review.revision import Revision, under_new_names
 from scenekit.tables.annotations import NO_SOUNDS, Annotation, Table, on_channel
 from scenekit.tables.effort import scan_of
@@ -104,7 +106,7 @@ def learn(
             from them is abnormal.
         source: The name of the source whose ``normal`` that is, as in ``listen``.
         from_unknown: The id of a group whose clips become takes.
-        common: Sounds that need no takes, from ``common_sounds``.
+        common: Sounds that need no takes, from ``common_sounds`` or the tagger's classes.
         sample_rate: Of any arrays.
         channel: The only one to use, counted from 1.
         track: Of a video, counted from 1.
@@ -131,7 +133,10 @@ def learn(
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
         return within_limits(takes_from(sound, role, given, reading, span=span))
 
-    kinds = common_kinds(common)
+    def configured() -> Dictionary:
+        return _configured(storage.load(setup.get("dictionary"), otherwise=Dictionary()), setup)
+
+    kinds = common_kinds(common, configured().tagger) if common else []
     is_choice = bool(kinds or setup.get("recogniser") or setup.get("tagger"))  # it needs no take
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
     if source is not None and not listed(normal):
@@ -140,8 +145,7 @@ def learn(
         place = None if source is None else source_name(source)
         if band:
             raise UsageError("Normal sound is taught over the whole band. Leave the band out.")
-        known = _configured(storage.load(setup.get("dictionary"), otherwise=Dictionary()), setup)
-        kept = normal_takes(known, stretches_from(normal, reading, span))
+        kept = normal_takes(configured(), stretches_from(normal, reading, span))
         new += [replace(take, place=place) for take in kept]
     if name is not None:
         name = checked_name(name, _names(setup.get("dictionary")))
@@ -321,9 +325,7 @@ def _chosen(
         raise UsageError(f"The recogniser {name!r} is always in use. Leave --recogniser out.")
     given = setup.get("tagger_options") if kind == "tagger" else setup.get("recogniser_options")
     kept = old.options if old and old.name == name else {}
-    chosen = Chosen(name, json.loads(json.dumps({**kept, **(given or {})}, default=str)))
-    chosen.created(kind)  # says what is wrong with its options
-    return chosen
+    return Chosen.anew(kind, name, {**kept, **(given or {})})
 
 
 def _place_of(new: list[Take]) -> str | None:
@@ -356,7 +358,8 @@ def _with_common(old: Dictionary, kinds: Iterable[str]) -> Dictionary:
     """One that it has already keeps its name. A taught sound of the same name becomes that one."""
     common = dict(old.common)
     for kind in set(kinds) - set(common.values()):
-        name = among(kind, old.names) or kind
+        name = kind.removeprefix(CLASS)[:LONGEST_NAME]
+        name = among(name, old.names) or name
         if common.setdefault(name, kind) != kind:
             raise UsageError(f"Another common sound is named {name!r}. Rename that one first.")
     return replace(old, common=common)
@@ -383,6 +386,9 @@ def _add(
 
     if unknown := sorted(setup.keys() - Setup.__optional_keys__):
         raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
-    _configured(Dictionary(), setup)  # says what is wrong, before any file is made
     dictionary, store = setup.get("dictionary"), setup.get("store")
+    # This says what is wrong before any file is made, or any lock is held for a download.
+    old = storage.load(dictionary, otherwise=Dictionary()) if setup.get("tagger") else Dictionary()
+    if tagger := _configured(old, setup).tagger:
+        try_out(tagger)
     return described(storage.change(dictionary, extended, first=Dictionary(), store_name=store))

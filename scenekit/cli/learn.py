@@ -8,6 +8,7 @@ from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number
 from scenekit.cli.messages import counted, say
 from scenekit.cli.options import (
+    FIRST_SOUNDS,
     Settings,
     band_option,
     channel_option,
@@ -78,9 +79,7 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
     help="The dictionary hears up to half of this. Default: 16000, and calls at any pitch.",
 )
 @click.option("--frontend", metavar="NAME", help="Default: mel, or what the dictionary has.")
-@click.option(
-    "--tagger", metavar="NAME", help="Match all sounds by this pretrained network, or by none."
-)
+@click.option("--tagger", metavar="NAME", help="A pretrained network, such as yamnet, or none.")
 @click.option(
     "--recogniser", metavar="NAME", help="Offer all sounds to this plugin first, or to none."
 )
@@ -114,7 +113,7 @@ def learn(
 
     \b
     scenekit learn doorbell doorbell.wav
-    scenekit learn --common smoke-alarm co-alarm low-battery
+    scenekit learn --common smoke-alarm dog baby knock
     scenekit learn doorbell --record
     scenekit learn doorbell --not microwave.wav
     scenekit learn kettle --from-unknown unknown-3
@@ -189,8 +188,8 @@ def learn(
         )
     _report(sounds, None if folder or table else name or "", path)
     if is_new and not (folder or table or calls):
-        offered = " ".join(scenekit.common_sounds())
-        say(f"To listen for the standard alarms too, run: scenekit learn --common {offered}")
+        first = " ".join(FIRST_SOUNDS)
+        say(f"To listen for alarms and common sounds too, run: scenekit learn --common {first}")
 
 
 def _recorded(name: str | None, seconds: float, device: str | None) -> tuple[Floats, int]:

@@ -11,6 +11,7 @@ import click
 import scenekit
 from scenekit.cli.meter import Meter
 from scenekit.cli.options import (
+    FIRST_SOUNDS,
     Settings,
     dictionary_option,
     pipeline_options,
@@ -161,7 +162,7 @@ def _arguments(
     return {
         **others,
         "dictionary": as_given(dictionary),
-        "common": () if others["keep_unknown"] else tuple(scenekit.common_sounds()),
+        "common": () if others["keep_unknown"] else FIRST_SOUNDS,
         "wait": wait,
         "only": {name: as_list(sounds) for name, sounds in only.items()},
         "sinks": chosen,

@@ -13,6 +13,9 @@ from scenekit.plugin.options import SECRETS
 
 Settings: TypeAlias = dict[str, dict[str, Any]]  # plugin, then option
 
+# With no dictionary: the alarms, and the common sounds that are seldom named wrongly.
+FIRST_SOUNDS = ("smoke-alarm", "co-alarm", "low-battery", "baby", "dog", "glass", "knock")
+
 
 def _settings(context: click.Context, parameter: click.Parameter, given: Iterable[str]) -> Settings:
     settings: Settings = context.meta.get("settings", {})  # from --config

@@ -19,10 +19,14 @@ def sounds(dictionary: str | None, common: bool) -> None:
     """List the sounds in a dictionary."""
     from scenekit.api.sounds import common_sounds, described
     from scenekit.dictionary import storage
+    from scenekit.dictionary.contents import Dictionary
 
     if common:
         table(("sound", "what it is"), list(common_sounds().items()))
         say("Add any of them with `scenekit learn --common NAME`.")
+        chosen = storage.load(dictionary, otherwise=Dictionary()).tagger
+        if chosen and (classes := chosen.tagger.classes):
+            say(f"So can these classes of {chosen.name} be added: {'; '.join(classes)}.")
         return
     known = storage.load(dictionary)
     table(

@@ -18,6 +18,7 @@ def unknowns(dismiss: tuple[str, ...], restore: tuple[str, ...], dictionary: str
     if not (groups := scenekit.unknowns(dictionary=dictionary)):
         say("No unknown sounds are kept. Gather some with `scenekit listen --keep-unknown`.")
         return
+    has_hints = any(group.hint for group in groups)
     rows = [
         (
             group.id,
@@ -25,8 +26,9 @@ def unknowns(dismiss: tuple[str, ...], restore: tuple[str, ...], dictionary: str
             f"{group.last.astimezone():%Y-%m-%d %H:%M}",
             "dismissed" if group.dismissed else "alerts",
             group.clips[0] if group.clips else "",
+            *[group.hint or ""] * has_hints,
         )
         for group in groups
     ]
-    table(("id", "heard", "last", "state", "clip"), rows)
+    table(("id", "heard", "last", "state", "clip", *["hint"] * has_hints), rows)
     say(f"To name one: scenekit learn NAME --from-unknown {groups[0].id}")

@@ -7,7 +7,8 @@ import math
 import weakref
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -17,9 +18,12 @@ from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError
 from scenekit.events import ABNORMAL_LABEL, NOVEL_LABEL
 from scenekit.plugin import host
+from scenekit.plugin.options import settled
+from scenekit.plugin.recognising import Tagger
 
 FORMAT = 4
 PLAIN_FORMAT = 3  # with no plugin and no common sound, so that earlier releases can use it
+CLASS = "class:"  # before the name of a tagger's class, as the kind of a common sound
 MANIFEST = "manifest.json"
 USUAL_SENSITIVITY = 0.5
 SAMPLE_RATE = 16_000  # of a new dictionary
@@ -130,6 +134,18 @@ class Chosen:
     name: str
     options: Mapping[str, object]
 
+    @classmethod
+    def anew(
+        cls, kind: Literal["recogniser", "tagger"], name: str, options: Mapping[str, object]
+    ) -> "Chosen":
+        """With options that have been checked, and paths that hold from any folder."""
+        values = settled(kind, host.find(kind, name), options)
+        paths = {k: v.absolute() for k, v in values.items() if isinstance(v, Path)}
+        options = {key: paths.get(key.replace("-", "_"), value) for key, value in options.items()}
+        chosen = cls(name, json.loads(json.dumps(options, default=str)))
+        chosen.created(kind)
+        return chosen
+
     def created(self, kind: Literal["recogniser", "tagger"]) -> Any:
         if self.name not in host.provided(kind):
             raise ScenekitError(
@@ -137,6 +153,17 @@ class Chosen:
                 f"it, or do without it: scenekit learn --{kind} none"
             )
         return host.create(kind, self.name, self.options)
+
+    @property
+    def tagger(self) -> Tagger:
+        """One for each process, so that it loads its network once."""
+        return _tagger(self.name, json.dumps(self.options, sort_keys=True, default=str))
+
+
+@cache
+def _tagger(name: str, options: str) -> Tagger:
+    tagger: Tagger = Chosen(name, json.loads(options)).created("tagger")
+    return tagger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,6 +186,11 @@ class Dictionary:
     def names(self) -> tuple[str, ...]:
         taught = (take.sound for take in self.takes if take.sound and take.role == "example")
         return tuple(sorted({*taught, *self.common}))
+
+    @property
+    def classes(self) -> dict[str, str]:
+        """By name, the sounds that are classes of its tagger."""
+        return {n: k.removeprefix(CLASS) for n, k in self.common.items() if k.startswith(CLASS)}
 
     @property
     def band_settings(self) -> list[object]:
@@ -261,7 +293,7 @@ class Dictionary:
         if not all(0 <= _field(levels, label, int | float) <= 1 for label in levels):
             raise ValueError(f"its sensitivities are {levels}")
         common = _field({"common": {}} | manifest, "common", dict)
-        key, cache = _cache(manifest, entries)
+        key, arrays = _cache(manifest, entries)
         return cls(
             frontend=_field(frontend, "name", str),
             frontend_options=_field(frontend, "options", dict),
@@ -273,7 +305,7 @@ class Dictionary:
             common={name: _field(common, name, str) for name in common},
             sensitivities=levels,
             cache_key=key,
-            cache=cache,
+            cache=arrays,
         )
 
 

@@ -71,6 +71,7 @@ class Bundled(Recogniser):
     is_late = False  # whether its scores may come seconds after the audio
     can_share = False  # whether it gives scores, and so can hear a common sound's takes as well
     common: Mapping[str, str] = {}  # the sounds that it knows untaught, each with a description
+    hears_classes = False  # whether it takes on the sounds that are classes of the tagger
     pauses: Mapping[str, float] = {}  # by sound: the seconds without it that end an event or a bout
 
     def rests_on(self) -> object:
@@ -103,6 +104,9 @@ class Context:
         self._cache = Cache(dictionary.cache if dictionary.cache_key == self.key else {})
         self.bands = self._designed()
         self.recognisers = self._created()
+        chosen = dictionary.tagger
+        self.tagger_key = chosen and digest([chosen.name, chosen.options, chosen.tagger.version])
+        self.adviser = chosen if chosen and chosen.tagger.is_adviser else None
         self._chosen_options = dictionary.recogniser and dictionary.recogniser.options
         self._tags = {each.name: self._tag(each) for each in self.recognisers}
         self._takes = sorted(dictionary.takes, key=identity)
@@ -144,7 +148,7 @@ class Context:
         sounds = {None, *self.sounds_of(recogniser)}
         takes = [(identity(t), t.stands_for) for t in self._takes if t.sound in sounds]
         kinds = [(name, self.dictionary.common.get(name)) for name in self.sounds_of(recogniser)]
-        return digest([self._tags[recogniser.name], takes, kinds])
+        return digest([self._tags[recogniser.name], takes, kinds, self.tagger_key])
 
     def extents(self, recogniser: Recogniser) -> Mapping[str, Band]:
         """The band of each of its sounds."""
@@ -175,8 +179,12 @@ class Context:
 
     def _share_out(self) -> None:
         """A sound's takes go to one recogniser. Another may know it as a common sound."""
-        common = self.dictionary.common
-        if lost := set(common.values()) - common_sounds().keys():
+        common, classes = self.dictionary.common, self.dictionary.classes
+        if classes and not self.dictionary.tagger:
+            raise ScenekitError(
+                f"{min(classes)!r} is one of the tagger's classes. Forget it first."
+            )
+        if lost := {common[name] for name in common.keys() - classes} - common_sounds().keys():
             raise ScenekitError(f"This scenekit does not know {min(lost)!r}. Upgrade scenekit.")
         left = [name for name in self.dictionary.names if self.takes_of(name, "example")]
         for each in self.recognisers:
@@ -187,6 +195,7 @@ class Context:
                 own = {name for name in offered if each.takes_on(self.takes_of(name, "example"))}
             left = [name for name in left if name not in own]
             own |= {name for name, kind in common.items() if kind in kinds}
+            own |= classes.keys() if isinstance(each, Bundled) and each.hears_classes else set()
             self._sounds[each.name] = tuple(sorted(own))
 
     def _designed(self) -> Bands:

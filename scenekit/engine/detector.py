@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenekit.base.limits import check_number
-from scenekit.dictionary.contents import Dictionary
+from scenekit.dictionary.contents import Chosen, Dictionary
 from scenekit.engine.cache import digest
 from scenekit.engine.context import Band, Bundled, Context, Thresholds
 from scenekit.engine.cutting import EVERYDAY_START, threshold_for
@@ -50,6 +50,7 @@ class Detector:
     taught_rate: int  # twice the highest frequency that was taught and can be heard
     extents: Mapping[str, Band]  # each sound's band
     prepared: tuple[Prepared, ...]
+    tagger: Chosen | None
 
     @property
     def sample_rate(self) -> int:
@@ -143,6 +144,7 @@ def prepare(
         taught_rate=rate,
         extents=extents,
         prepared=tuple(prepared),
+        tagger=dictionary.tagger,
     )
 
 

@@ -202,7 +202,7 @@ class Stream:
             if (own := self._unshown.get(label)) is not None:
                 scores[: len(own), place] = own[:steps]
                 self._unshown[label] = own[steps:]
-            elif label in self._late:  # which would hold the others up
+            elif label in self._late and label in tracks:  # which would hold the others up
                 scores[-1:, place] = tracks[label].scores.max(initial=0)
         return scores
 

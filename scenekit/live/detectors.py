@@ -7,9 +7,10 @@ from scenekit import engine
 from scenekit.dictionary.contents import Dictionary
 from scenekit.dictionary.names import among
 from scenekit.engine import Detector
-from scenekit.errors import warn
+from scenekit.errors import ScenekitError, warn
 from scenekit.events import ABNORMAL_LABEL, EVERYDAY_LABELS, NOVEL_LABEL
 from scenekit.live.inputs import Input
+from scenekit.recognisers.tagged.windows import try_out
 
 
 class Detectors:
@@ -56,3 +57,16 @@ class Detectors:
         run = self.of(input).run(live=True)
         every = *run.sounds, NOVEL_LABEL, *[ABNORMAL_LABEL] * run.has_normal, *EVERYDAY_LABELS
         return tuple(filter(input.reports, dict.fromkeys(every)))
+
+
+def with_working_tagger(known: Dictionary) -> Dictionary:
+    """A listener goes on without a model that has gone, since its alerts matter more."""
+    try:
+        if known.tagger:
+            try_out(known.tagger)
+    except ScenekitError as error:
+        rest = replace(known.without([], known.classes), tagger=None)
+        lost = ", ".join(name for name in known.names if name not in rest.names)
+        warn(f"{error} Listening goes on without the tagger{f', and without {lost}' * bool(lost)}.")
+        return rest
+    return known

@@ -7,7 +7,7 @@ undo the other's change.
 import io
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -27,6 +27,7 @@ FORMAT = 1
 MOST_GROUPS = 300
 CLIPS_PER_GROUP = 5
 FINGERPRINTS_PER_GROUP = 10
+HINTS_PER_GROUP = 9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,7 @@ class Unknown:
     last: datetime
     clips: tuple[Path, ...]
     dismissed: bool
+    hint: str | None = None  # such as "sounds like water tap", if the dictionary has a tagger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,7 @@ class Group(Unknown):
 
     fingerprints: tuple[Floats, ...] = field(repr=False, compare=False)
     method: str = field(repr=False, compare=False)  # that made those
+    hints: tuple[str, ...] = field(repr=False, compare=False)  # the latest
 
 
 def unknowns(*, dictionary: Location = None) -> list[Unknown]:
@@ -98,29 +101,36 @@ class Groups:
             f"There is no group {id!r} in {self.folder}. `scenekit unknowns` lists those that are."
         )
 
-    def count(self, group: Group | None, fingerprint: Floats, method: str, when: datetime) -> str:
+    def count(
+        self, group: Group | None, mark: Floats, method: str, when: datetime, hint: str | None
+    ) -> str:
         """Note one more of a group, or the first of a new one, and return its id."""
-        id, count = (group.id, group.count) if group else (self._new_id(), 0)
-        self.write(
-            id, count + 1, when, [*(group.fingerprints if group else ()), fingerprint], method
+        counted = Group(
+            id=group.id if group else self._new_id(),
+            count=1 + (group.count if group else 0),
+            last=when,
+            clips=(),
+            dismissed=False,
+            fingerprints=(*(group.fingerprints if group else ()), mark),
+            method=method,
+            hints=(*(group.hints if group else ()), *filter(None, [hint])),
         )
-        return id
+        self.write(counted)
+        return counted.id
 
-    def write(
-        self, id: str, count: int, last: datetime, prints: Sequence[Floats], method: str
-    ) -> None:
+    def write(self, group: Group) -> None:
+        prints = group.fingerprints[:FINGERPRINTS_PER_GROUP]
         facts = {
             "scenekit_format": FORMAT,
-            "count": count,
-            "last": last.isoformat(timespec="seconds"),
-            "method": method,
-            "fingerprints": [
-                p.astype(float).round(3).tolist() for p in prints[:FINGERPRINTS_PER_GROUP]
-            ],
+            "count": group.count,
+            "last": group.last.isoformat(timespec="seconds"),
+            "method": group.method,
+            "fingerprints": [p.astype(float).round(3).tolist() for p in prints],
+            **({"hints": group.hints[-HINTS_PER_GROUP:]} if group.hints else {}),
         }
-        with replacing(self.folder / id / "group.json", private=True) as file:
+        with replacing(self.folder / group.id / "group.json", private=True) as file:
             file.write(json.dumps(facts).encode())
-        self._read.pop(id, None)
+        self._read.pop(group.id, None)
 
     def add_clip(self, id: str, samples: Floats, sample_rate: int) -> None:
         place = self.folder / id
@@ -180,7 +190,10 @@ def _read(place: Path) -> Group:
     facts = json.loads((place / "group.json").read_bytes())
     if facts["scenekit_format"] > FORMAT:
         raise ValueError("it is from a newer scenekit")
+    hints = tuple(map(str, facts.get("hints", ())))
     return Group(
+        hint=max(reversed(hints), key=hints.count, default=None),
+        hints=hints,
         id=place.name,
         count=int(facts["count"]),
         last=datetime.fromisoformat(facts["last"]),

@@ -21,10 +21,12 @@ from scenekit.recognisers.home.fingerprints import (
     fingerprint,
     fingerprint_method,
 )
+from scenekit.recognisers.tagged.hints import hint
 
 ALIKE = 0.79  # the likeness from which two fingerprints are of one sound
 TALK = 0.2  # a clip is not kept if talk is this probable at any moment of it
 MARGIN_SECONDS = 0.5  # around a clip's sound
+HINT_LEAD_SECONDS = 0.1
 LONGEST_CLIP_SECONDS = 6
 JUDGING_SECONDS = 3  # after which the engine has surely judged a moment
 REMEMBERED_SECONDS = 12
@@ -35,6 +37,7 @@ class _Heard:
     event: Event
     familiarity: float
     label: str = NOVEL_LABEL
+    hint: str | None = None
     dismissed: bool = False
     needs_clip: bool = False
 
@@ -84,7 +87,9 @@ class Novelty:
         return (
             None
             if heard.dismissed
-            else replace(event, label=heard.label, familiarity=heard.familiarity)
+            else replace(
+                event, label=heard.label, familiarity=heard.familiarity, message=heard.hint
+            )
         )
 
     def close(self) -> None:
@@ -100,7 +105,7 @@ class Novelty:
             if group.method != self._method:
                 prints = self._renewed[group.id] = tuple(self._of_clips(group))
                 with suppress(OSError):
-                    self._groups.write(group.id, group.count, group.last, prints, self._method)
+                    self._groups.write(replace(group, fingerprints=prints, method=self._method))
 
     def _of_clips(self, group: Group) -> Iterator[Floats]:
         for clip in group.clips:
@@ -115,6 +120,9 @@ class Novelty:
         samples = self._samples(start, start + lead + FINGERPRINT_SECONDS)
         mark = fingerprint(detector, samples, detector.sample_rate, lead)
         heard = _Heard(event, self._familiarity.hear(mark, when.timestamp()))
+        if chosen := self._stream.detector.tagger:
+            sound = self._samples(event.onset - HINT_LEAD_SECONDS, event.onset + JUDGING_SECONDS)
+            heard.hint = hint(chosen.tagger, sound, detector.sample_rate)
         groups = [
             g if g.method == self._method else replace(g, fingerprints=self._renewed.get(g.id, ()))
             for g in self._groups.all()
@@ -123,7 +131,7 @@ class Novelty:
         heard.dismissed = bool(group and group.dismissed)
         if self._room():
             with self._carrying_on():
-                heard.label = self._groups.count(group, mark, self._method, when)
+                heard.label = self._groups.count(group, mark, self._method, when, heard.hint)
                 heard.needs_clip = not heard.dismissed
         return heard
 

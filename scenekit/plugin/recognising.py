@@ -92,7 +92,13 @@ class Tagger(ABC):
     """The length of a window."""
 
     classes: Sequence[str] = ()
-    """The names of its classes, if it has any."""
+    """The names of its classes, if it has any. Each can be a sound, and a hint on a novel one."""
+
+    is_adviser: bool = False
+    """Whether taught sounds stay with scenekit's own recognisers, in place of its embeddings.
+
+    If it has AudioSet's classes and windows of about a second, it gives those a second opinion.
+    """
 
     @abstractmethod
     def tag(self, windows: Floats) -> tuple[Floats, Floats | None]:

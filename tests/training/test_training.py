@@ -61,7 +61,7 @@ def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, s
     classifier, layers, heights = Classifier(knowledge), Layers(shipped()), heights_of(fine)
     blocks = zip(np.array_split(rows, 37), np.array_split(heights, 37), strict=True)
     odds = [classifier.push(Heard(*encode(layers, x), lines)) for x, lines in blocks]
-    ours = np.column_stack(Odds.joined(odds))
+    ours = np.column_stack(Odds.joined(odds)[:4])
 
     shown = []
     for power, fine in (spectra(*take.decoded()) for take in known.takes):

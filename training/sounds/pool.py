@@ -44,15 +44,17 @@ RINGING = r"bell|chime|phone|alarm|music-box|buzzer|horn|tone|glass|kalimba|beep
 
 
 class Pool:
-    def __init__(self, folder: Path) -> None:
+    """``without`` is a pattern for the effects to leave out."""
+
+    def __init__(self, folder: Path, without: str = "^$") -> None:
         self._folders: dict[str, list[Path]] = {kind: [] for kind in KINDS}
         for source in sorted((folder / "effects").iterdir()):
             kind = next(kind for kind, pattern in KINDS.items() if re.search(pattern, source.name))
-            self._folders[kind].append(source)
+            self._folders[kind] += [] if re.search(without, source.name) else [source]
         self._folders["effects"] = [
             f for kind in ("nature", "drums", "things", "objects") for f in self._folders[kind]
         ]
-        for kind in ("speech", "music", "places", "people", "rooms"):
+        for kind in ("speech", "music", "places", "people", "rooms", "common"):
             self._folders[kind] = sorted(folder.glob(f"{kind}/*"))
         self._folders["wild"] = sorted(folder.glob("nature/*"))
 

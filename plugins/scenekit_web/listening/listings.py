@@ -86,6 +86,7 @@ class Listings:
                 "last": group.last.isoformat(),
                 "clips": [clip.name for clip in group.clips],
                 "dismissed": group.dismissed,
+                "hint": group.hint,
             }
             for group in scenekit.unknowns(dictionary=self._dictionary)
         ]
@@ -138,8 +139,10 @@ class Listings:
 
 def _common(held: dict[str, tuple[str, float]]) -> list[dict[str, object]]:
     """Every common sound, with the name and the sensitivity of those that are held."""
+    offered = scenekit.common_sounds()
+    offered |= {kind: "One of the tagger's classes." for kind in held if kind not in offered}
     return [
         {"kind": kind, "description": description, "name": name, "sensitivity": sensitivity}
-        for kind, description in scenekit.common_sounds().items()
+        for kind, description in offered.items()
         for name, sensitivity in [held.get(kind, (None, 0))]
     ]

@@ -5,6 +5,7 @@ import { change, isBusy, onJobs } from "./jobs.js";
 import { get, latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askToTeach, confirmChange } from "./question.js";
+import { soundNames } from "./sounds.js";
 import { names } from "./sources.js";
 import { steady } from "./steady.js";
 
@@ -105,8 +106,8 @@ on("history", offerSources);
 on("sources", offerSources);
 on("pulse", draw); // after midnight, a time needs its date
 onJobs(draw);
-on("sounds", ({ items, normal }) => {
-  const options = [["", "All"], ...items.map(({ name }) => [name, name]), ["unknown", "Anything new"]];
+on("sounds", ({ normal }) => {
+  const options = [["", "All"], ...soundNames().map((name) => [name, name]), ["unknown", "Anything new"]];
   if (normal) options.push(["abnormal", "Abnormal"]);
   offer($("event-filters").elements.sound, options);
 });

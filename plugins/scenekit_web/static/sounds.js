@@ -3,7 +3,7 @@
 import { $, button, counted, fillListing, h, icon } from "./dom.js";
 import { change } from "./jobs.js";
 import { openLesson } from "./lesson.js";
-import { on } from "./link.js";
+import { latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askName, confirmChange } from "./question.js";
 
@@ -12,12 +12,18 @@ export const UNDOING = "The audio is kept for 30 days, in which Restore brings i
 
 const opened = new Set(); // the names of the rows that are unfolded
 
+/** The taught ones, and the common ones that the dictionary has. */
+export function soundNames() {
+  const { items, common = [] } = latest.sounds;
+  return [...new Set([...items, ...common].map(({ name }) => name).filter(Boolean))].sort();
+}
+
 on("sounds", (listing) => {
   const { items, novelty, backgrounds, error } = listing;
   const others = novelty === undefined ? [] : [{ name: "unknown", sensitivity: novelty, takes: backgrounds }];
   fillListing($("taught"), listing, [...items, ...others], ({ name }) => name, row, "No sound has been taught yet.");
   $("guide").hidden = items.length > 0 || Boolean(error || listing.normal);
-  $("names").replaceChildren(...items.map(({ name }) => h("option", { value: name })));
+  $("names").replaceChildren(...soundNames().map((name) => h("option", { value: name })));
 });
 // A slider must not go on showing a value that was refused.
 on("job", ({ state }) => {

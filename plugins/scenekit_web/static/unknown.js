@@ -19,7 +19,7 @@ function draw() {
   $("more-groups").hidden = groups.length <= shown;
 }
 
-function row({ id, count, at, clips, dismissed, isBusy }) {
+function row({ id, count, at, clips, dismissed, hint, isBusy }) {
   const path = `/unknowns/${id}`;
   const verb = dismissed ? "Restore" : "Dismiss";
   const play = (clip, i) => playButton(`/audio${path}/${clip}`, `clip ${i + 1} of ${id}`, `Clip ${i + 1}`);
@@ -34,7 +34,7 @@ function row({ id, count, at, clips, dismissed, isBusy }) {
     h(
       "div.what",
       {},
-      h("b", {}, id),
+      h("b", {}, hint ? `${id}: ${hint}` : id),
       h("p.soft", {}, `${dismissed ? "Dismissed · " : ""}${counted(count, "time")} · last ${at}`),
     ),
     h("div.actions", {}, isBusy ? h("span.state", {}, icon("turning"), "Learning") : actions),

@@ -28,6 +28,7 @@ CELLS_AT_ONCE = 2000  # steps times templates, so that the arrays stay in the pr
 LEAST_STEPS = 50  # but not so few steps that copying what each layer remembers costs more
 VETO = 60  # log odds lost for each unit by which a counter-example is nearer than the sound
 NEARNESS_DOUBLINGS = 3  # that nearness is a mean over 2³ steps
+ABSENT = -30  # the log odds of a sound that has no template
 NORMAL_ODDS = 2  # by which an event is less probable than that no background is heard
 
 
@@ -35,6 +36,7 @@ class Knowledge(NamedTuple):
     """All that the home model has from a dictionary."""
 
     sounds: tuple[str, ...]
+    kinds: tuple[str | None, ...]  # which of the common sounds each is
     bands: Bands
     templates: Templates
     solver: Bound
@@ -51,10 +53,12 @@ class Odds(NamedTuple):
     novel: Floats
     everyday: Floats  # (steps, 2): of talk and of music
     event: Floats  # that there is any
+    counter: Floats  # (steps, sounds): of their counter-examples
 
     @classmethod
     def none(cls, sounds: int) -> Self:
-        return cls._make(np.zeros(shape, np.float32) for shape in ((0, sounds), 0, (0, 2), 0))
+        shapes = (0, sounds), 0, (0, 2), 0, (0, sounds)
+        return cls._make(np.zeros(shape, np.float32) for shape in shapes)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -100,7 +104,10 @@ class Classifier:
     def _heeding(self, verdicts: Verdicts, nearness: Floats) -> Odds:
         """A counter-example takes a sound's name away, and a background is not novel."""
         templates, scene = self._templates, verdicts.scene
-        known = verdicts.known[:, templates.of_sounds]
+        known, counter = (
+            np.where(places >= 0, verdicts.known[:, places], ABSENT)
+            for places in (templates.of_sounds, templates.of_counters)
+        )
         novel, everyday, event = scene[:, NOVEL], scene[:, EVERYDAY], scene[:, EVENT]
         if (has := templates.of_counters >= 0).any():
             lead = nearness[:, templates.of_counters[has]] - nearness[:, templates.of_sounds[has]]
@@ -109,4 +116,4 @@ class Classifier:
             usual = verdicts.known[:, templates.background]
             event = np.minimum(event, -usual - NORMAL_ODDS)
             novel = np.minimum(novel, -usual)
-        return Odds(known, novel, everyday, event)
+        return Odds(known, novel, everyday, event, counter)

@@ -2,17 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
 from scenekit.audio.dsp.activity import within_band
-from scenekit.dictionary.contents import Take
+from scenekit.base.arrays import Floats
+from scenekit.dictionary.contents import Take, identity
 from scenekit.engine.cache import Arrays
 from scenekit.engine.context import Band, Bundled, Thresholds, alike_among
 from scenekit.engine.spectrogram import BANDS
 from scenekit.plugin.interfaces import Solver
 from scenekit.recognisers.calls.recogniser import Calls
+from scenekit.recognisers.home import opinion
 from scenekit.recognisers.home.classifier import Knowledge
+from scenekit.recognisers.home.common import DESCRIBED
 from scenekit.recognisers.home.lines import FineSpectrogram, sparse
 from scenekit.recognisers.home.steady import steady_sounds
 from scenekit.recognisers.home.stream import HomeStream
@@ -25,10 +29,11 @@ CONFUSABLE = 0.8  # the likeness of two sounds' centres at which either may get 
 
 
 class HomeModel(Bundled):
-    """Whole sounds, such as a doorbell or a bark. It also hears novelty, talk and music."""
+    """Whole sounds, taught or common. It also hears novelty, talk and music."""
 
     name = "home"
     can_share = True
+    common = {name: kind.description for name, kind in DESCRIBED.items()}  # noqa: RUF012
 
     def rests_on(self) -> object:
         return weights_digest()
@@ -48,6 +53,9 @@ class HomeModel(Bundled):
             "spectra": lasting_spectra(power) if is_example else np.zeros((0, BANDS), np.float32),
         }
 
+    def study(self) -> None:
+        self._tagged()
+
     def prepare(self, derived: Mapping[Take, Arrays], solver: Solver) -> None:
         context = self.context
         sounds = context.sounds_of(self)
@@ -58,6 +66,7 @@ class HomeModel(Bundled):
         spectra = [np.zeros((0, BANDS)), *(arrays["spectra"] for arrays in derived.values())]
         self._knowledge = Knowledge(
             sounds,
+            tuple(self._kind(name) for name in sounds),
             context.bands,
             templates,
             *templates.bound(context.binder, solver),
@@ -65,9 +74,12 @@ class HomeModel(Bundled):
             steady_sounds(steady),
             context.peer(NormalSound).normal,
         )
+        self._profiles = None
+        if context.adviser and sounds:
+            self._profiles = opinion.profiles(context.adviser, sounds, self._tagged())
 
     def stream(self, sample_rate: int) -> HomeStream:
-        return HomeStream(self._knowledge, sample_rate)
+        return HomeStream(self._knowledge, self._profiles, sample_rate)
 
     def is_needed(self, thresholds: Thresholds) -> bool:
         """Departures from normal are not judged during talk, which only this model hears."""
@@ -76,7 +88,9 @@ class HomeModel(Bundled):
 
     def extents(self) -> Mapping[str, Band]:
         top = self.context.bands.sample_rate / 2
-        bands = self.context.peer(Calls).bands_of(self.context.sounds_of(self))
+        sounds = self.context.sounds_of(self)
+        bands = {name: DESCRIBED[kind].band for name in sounds if (kind := self._kind(name))}
+        bands |= self.context.peer(Calls).bands_of(name for name in sounds if name not in bands)
         return {name: (min(low, top), min(high, top)) for name, (low, high) in bands.items()}
 
     def confusable(self) -> Mapping[str, Iterable[str]]:
@@ -89,3 +103,20 @@ class HomeModel(Bundled):
         centres = np.stack([np.vstack(own, dtype="f4").mean(axis=0) for own in steps.values()])
         centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-9
         return alike_among(list(steps), centres @ centres.T >= CONFUSABLE)
+
+    def _kind(self, sound: str) -> str | None:
+        kind = self.context.dictionary.common.get(sound)
+        return kind if kind in DESCRIBED else None
+
+    def _tagged(self) -> dict[str, list[Floats]]:
+        """What a tagger that advises makes of each sound's examples."""
+        context, means = self.context, defaultdict(list)
+        if context.adviser:
+            tagger = context.adviser.tagger
+            for sound in context.sounds_of(self):
+                for take in context.takes_of(sound, "example"):
+                    name = f"tagged.{context.tagger_key}.{identity(take)[2]}"
+                    means[sound].append(
+                        context.keep(self, name, partial(opinion.in_take, take, tagger))
+                    )
+        return means

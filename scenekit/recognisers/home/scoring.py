@@ -7,6 +7,7 @@ import numpy as np
 
 from scenekit.base.arrays import Floats
 from scenekit.recognisers.home.classifier import Odds
+from scenekit.recognisers.home.fading import Fading
 
 NOVEL_ODDS = 1.3  # log odds, since real sounds vary more than those that it was trained on
 CLIP_ODDS = 2.0  # for the likeliest sound, in a clip that was cut to hold one
@@ -38,9 +39,9 @@ class Scores(NamedTuple):
 
 class Scoring:
     def __init__(self, sounds: int) -> None:
-        self._doubt = _Fading(sounds, DOUBT_STEPS)
-        self._everyday = _Fading(1, EVERYDAY_STEPS)
-        self._bustle = _Fading(1, BUSTLE_STEPS)
+        self._doubt = Fading(sounds, DOUBT_STEPS)
+        self._everyday = Fading(1, EVERYDAY_STEPS)
+        self._bustle = Fading(1, BUSTLE_STEPS)
 
     def push(self, verdicts: Odds, *, is_clip: bool = False) -> Scores:
         known = verdicts.known
@@ -65,23 +66,8 @@ class Scoring:
 
     def rearrange(self, moves: Mapping[int, int], sounds: int) -> None:
         """The sounds have changed. ``moves`` gives the new column of each that stays."""
-        old, self._doubt = self._doubt, _Fading(sounds, DOUBT_STEPS)
+        old, self._doubt = self._doubt, Fading(sounds, DOUBT_STEPS)
         self._doubt.mean[list(moves.values())] = old.mean[list(moves)]
-
-
-class _Fading:
-    """A running mean of each column, in which a step counts less and less. It starts at zero."""
-
-    def __init__(self, columns: int, steps: int) -> None:
-        self.mean, self._steps = np.zeros(columns), steps
-
-    def push(self, rows: Floats) -> Floats:
-        means = []
-        for part in np.array_split(rows, 1 + len(rows) // self._steps):  # or the growth overflows
-            growth = np.exp(np.arange(1, len(part) + 1) / self._steps)[:, None]
-            means.append((self.mean + np.cumsum(part * growth, axis=0) / self._steps) / growth)
-            self.mean = means[-1][-1] if len(part) else self.mean
-        return np.vstack(means)
 
 
 def _probability(odds: Floats) -> Floats:

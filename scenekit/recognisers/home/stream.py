@@ -7,13 +7,16 @@ from scenekit.engine.context import Report, SharedChunk
 from scenekit.engine.timing import STEP_FRAMES
 from scenekit.events import EVERYDAY_LABELS
 from scenekit.plugin.recognising import Chunk
-from scenekit.recognisers.home.classifier import Classifier, Heard, Knowledge, Odds
+from scenekit.recognisers.home.classifier import ABSENT, Classifier, Heard, Knowledge, Odds
+from scenekit.recognisers.home.common import Common
 from scenekit.recognisers.home.extents import Extents
 from scenekit.recognisers.home.floor import Floor
 from scenekit.recognisers.home.lines import BINS, FineSpectrogram, heights_of
-from scenekit.recognisers.home.network.encoder import encode
+from scenekit.recognisers.home.network.common import KINDS
+from scenekit.recognisers.home.network.encoder import Encoded, encode
 from scenekit.recognisers.home.network.features import features
 from scenekit.recognisers.home.network.readout import LAG_STEPS
+from scenekit.recognisers.home.opinion import Opinion, Profiles
 from scenekit.recognisers.home.prominence import Prominence
 from scenekit.recognisers.home.scoring import Scoring
 from scenekit.recognisers.home.steady import Steady
@@ -24,13 +27,15 @@ RECENT_STEPS = 140  # more than the classifier looks back
 
 
 class HomeStream:
-    def __init__(self, knowledge: Knowledge, sample_rate: int) -> None:
+    def __init__(self, knowledge: Knowledge, profiles: Profiles | None, sample_rate: int) -> None:
         hertz = knowledge.bands.model_frequencies
         self.knowledge = knowledge
         self._fine = FineSpectrogram(knowledge.bands.sample_rate)
         self._floor = Floor(knowledge.spectra)
         self._layers = Layers(shipped())
         self._classifier = Classifier(knowledge)
+        self._common = Common()
+        self._opinion = Opinion(profiles, knowledge.kinds, knowledge.bands.sample_rate)
         self._scoring = Scoring(len(knowledge.sounds))
         self._prominence = Prominence(hertz < sample_rate / 2)
         self._steady = Steady(knowledge.steady)
@@ -41,6 +46,7 @@ class HomeStream:
 
     def __call__(self, chunk: Chunk) -> Report:
         assert isinstance(chunk, SharedChunk)
+        self._opinion.hear(chunk.resampled)
         power, floor, usual = self._floor.push(chunk.power, last=chunk.is_last)
         odds = self._log_odds(power, floor, usual, self._fine.push(chunk.resampled, len(power)))
         if chunk.is_last and self._recent:  # a little of the bare floor draws out the last verdicts
@@ -65,6 +71,7 @@ class HomeStream:
         self._classifier = fresh._classifier
         if self._recent:  # this brings it to where the old one stood
             self._classifier.push(self._recent)
+        self._opinion.adopt(fresh._opinion)
         self._scoring.rearrange(moves, len(new))
         self._steady.adopt(fresh.knowledge.steady)
         self._sustain.rearrange(moves)
@@ -80,4 +87,12 @@ class HomeStream:
         )
         skipped = self._lead_in
         self._lead_in = max(0, skipped - len(power))
-        return Odds._make(each[skipped:] for each in self._classifier.push(heard))
+        return Odds._make(each[skipped:] for each in self._judged(heard, encoded))
+
+    def _judged(self, heard: Heard, encoded: Encoded) -> Odds:
+        odds, kinds = self._classifier.push(heard), self.knowledge.kinds
+        absent = np.full((len(odds.known), len(KINDS)), ABSENT, np.float32)
+        common = self._common.heard(encoded) if any(kinds) else absent
+        known, common = self._opinion.weighed(odds.known, common)
+        odds = odds._replace(known=known)
+        return self._common.joined(odds, common, kinds) if any(kinds) else odds

@@ -44,8 +44,8 @@ class Templates:
     groups: tuple[SoundGroup, ...]  # of much the same length, so that little is padding
     atoms: Floats  # (SIZE, M)
     lines: LineTemplates
-    of_sounds: Indexes  # the place of each sound's template
-    of_counters: Indexes  # likewise, or -1 for a sound that has no counter-example
+    of_sounds: Indexes  # the place of each sound's template, or -1 for one that has no take
+    of_counters: Indexes  # likewise, of its counter-examples'
     background: int | None
 
     def bound(self, binder: Binder, solver: Solver) -> tuple[Bound, Bound]:

@@ -13,6 +13,7 @@ from scenekit.base.arrays import Array, Floats
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 CALL_WEIGHTS = Path(__file__).with_name("calls.npz")
+COMMON_WEIGHTS = Path(__file__).with_name("common.npz")
 
 
 @cache

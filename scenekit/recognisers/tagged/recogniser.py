@@ -1,4 +1,4 @@
-"""The recogniser of a dictionary that has a tagger. It takes on every sound."""
+"""The recogniser of a dictionary whose tagger is no mere adviser. It takes on every sound."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,14 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenekit.audio.dsp.frames import frames_of
-from scenekit.audio.dsp.resampling import Resampler
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Chosen, Take
 from scenekit.engine.cache import Arrays
 from scenekit.engine.context import Bundled
 from scenekit.engine.solving import Bound
-from scenekit.engine.timing import STEP_SECONDS
 from scenekit.plugin.interfaces import Solver
 from scenekit.plugin.recognising import Chunk, Findings, Tagger
 from scenekit.recognisers.tagged import windows
@@ -32,11 +29,10 @@ class Tagged(Bundled):
     can_share = True
 
     def rests_on(self) -> object:
-        chosen = self.context.dictionary.tagger
-        return chosen and [chosen.name, chosen.options, self._tagger.version]
+        return self.context.tagger_key
 
     def takes_on(self, examples: Sequence[Take]) -> bool:
-        return self.context.dictionary.tagger is not None
+        return self.context.dictionary.tagger is not None and not self.context.adviser
 
     def derive(self, take: Take) -> Arrays:
         if not self.context.sounds_of(self):
@@ -78,7 +74,7 @@ class Tagged(Bundled):
     @property
     def _tagger(self) -> Tagger:
         assert self.context.dictionary.tagger
-        return windows.tagger_of(self.context.dictionary.tagger)
+        return self.context.dictionary.tagger.tagger
 
     def _references(self) -> Floats:
         def embedded() -> Floats:
@@ -113,33 +109,14 @@ class _Stream:
 
     def __init__(self, model: _Model, sample_rate: int) -> None:
         self._model = model
-        self._tagger = tagger = windows.tagger_of(model.tagger)
+        self._tagger = model.tagger.tagger
         self._solve = model.solver.stream()
-        self._resampler = Resampler(sample_rate, tagger.sample_rate)
-        self._length = windows.length_of(tagger)
-        self._hop_steps = windows.hop_steps(tagger)
-        self._hop = self._hop_steps * STEP_SECONDS * tagger.sample_rate  # may not be whole
-        self._lead = max(0, round((self._length - self._hop) / 2))
-        self._samples: Floats = np.zeros(self._lead, np.float32)
-        self._first = 0  # the place of the first of those, counted from the start of the lead
-        self._windows = 0  # so far
+        self._hop_steps = windows.hop_steps(self._tagger)
+        self._windows = windows.Windows(self._tagger, sample_rate, self._hop_steps)
 
     def __call__(self, chunk: Chunk) -> Findings:
-        new = self._resampler.push(chunk.samples, last=chunk.is_last)
-        samples = np.concatenate([self._samples, new])
-        heard = self._first + len(samples) - self._lead
-        if chunk.is_last:
-            samples = np.pad(samples, (0, self._length))
-        starts = np.round(np.arange(self._windows, heard / self._hop) * self._hop).astype(int)
-        starts = starts[starts - self._first + self._length <= len(samples)]
-        scores = self._scores(frames_of(samples, self._length, 1)[starts - self._first])
-        scores = scores.repeat(self._hop_steps, axis=0)
-        if chunk.is_last:
-            scores = scores[: max(0, round((heard / self._hop - self._windows) * self._hop_steps))]
-        self._windows += len(starts)
-        gone = min(round(self._windows * self._hop) - self._first, len(samples))
-        self._samples = samples[gone:]
-        self._first += gone
+        some, steps = self._windows.push(chunk)
+        scores = self._scores(some).repeat(self._hop_steps, axis=0)[: round(steps)]
         return Findings(scores=dict(zip(self._model.sounds, scores.T, strict=True)))
 
     def _scores(self, some: Floats) -> Floats:

@@ -1,19 +1,18 @@
 """Audio as a tagger takes it: in windows, at its sample rate and at full level."""
 
-import json
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 import soxr
 
 from scenekit.audio.dsp.activity import within_band
 from scenekit.audio.dsp.frames import frames_of
+from scenekit.audio.dsp.resampling import Resampler
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Chosen, Take
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.errors import blaming
-from scenekit.plugin.recognising import Tagger
+from scenekit.plugin.recognising import Chunk, Tagger
 
 WINDOWS_AT_ONCE = 64
 HOPS = 4  # to a window
@@ -25,17 +24,6 @@ NOISY_DECIBELS = (30, 12)  # by which the noise lies under the sound, in two cop
 REFERENCES = 192
 
 
-def tagger_of(chosen: Chosen) -> Tagger:
-    """One for each process, so that it loads its network once."""
-    return _tagger(chosen.name, json.dumps(chosen.options, sort_keys=True, default=str))
-
-
-@cache
-def _tagger(name: str, options: str) -> Tagger:
-    tagger: Tagger = Chosen(name, json.loads(options)).created("tagger")
-    return tagger
-
-
 def length_of(tagger: Tagger) -> int:
     return round(tagger.window_seconds * tagger.sample_rate)
 
@@ -44,18 +32,66 @@ def hop_steps(tagger: Tagger) -> int:
     return max(1, round(tagger.window_seconds / HOPS / STEP_SECONDS))
 
 
+def try_out(chosen: Chosen) -> None:
+    """Load its network now, so that what is wrong with it is said now."""
+    with blaming("tagger", chosen.name):
+        tagged(chosen.tagger, np.ones((1, length_of(chosen.tagger)), np.float32))
+
+
 def embedded(tagger: Tagger, windows: Floats) -> Floats:
     """(W, N) from one or more windows (W, samples)."""
+    return tagged(tagger, windows)[0]
+
+
+def log_odds(tagger: Tagger, windows: Floats) -> Floats:
+    return tagged(tagger, windows)[1]
+
+
+def tagged(tagger: Tagger, windows: Floats) -> tuple[Floats, Floats]:
+    """Embeddings, and log odds (W, classes)."""
     parts = []
     with blaming("tagger", tagger.name):
         for start in range(0, len(windows), WINDOWS_AT_ONCE):
             some = windows[start : start + WINDOWS_AT_ONCE]
             some = some / np.maximum(abs(some).max(axis=1, keepdims=True), 1e-20)
-            embeddings = np.asarray(tagger.tag(some.astype(np.float32))[0], np.float32)
+            given, odds = tagger.tag(some.astype(np.float32))
+            embeddings = np.asarray(given, np.float32)
             if embeddings.shape[:-1] != (len(some),) or not np.isfinite(embeddings).all():
                 raise ValueError(f"it must give {len(some)} finite rows, not {embeddings.shape}")
-            parts.append(embeddings)
-    return np.concatenate(parts)
+            odds = np.asarray(embeddings[:, :0] if odds is None else odds, np.float32)
+            if odds.shape != (len(some), len(tagger.classes)) or np.isnan(odds).any():
+                raise ValueError(f"it must give log odds for each class, not {odds.shape}")
+            parts.append((embeddings, odds))
+    embeddings, odds = map(np.concatenate, zip(*parts, strict=True))
+    return embeddings, odds
+
+
+class Windows:
+    """A stream's windows, one for each ``steps``, and centred on those."""
+
+    def __init__(self, tagger: Tagger, sample_rate: int, steps: float) -> None:
+        self._resampler = Resampler(sample_rate, tagger.sample_rate)
+        self._length, self._steps = length_of(tagger), steps
+        self._hop = steps * STEP_SECONDS * tagger.sample_rate  # may not be whole
+        self._lead = max(0, round((self._length - self._hop) / 2))
+        self._samples: Floats = np.zeros(self._lead, np.float32)
+        self._first = 0  # the place of the first of those, counted from the start of the lead
+        self.count = 0  # of the windows so far
+
+    def push(self, chunk: Chunk) -> tuple[Floats, float]:
+        """The next windows, and the steps that they stand for. The last may stand for fewer."""
+        new = self._resampler.push(chunk.samples, last=chunk.is_last)
+        samples = np.concatenate([self._samples, new])
+        hops = (self._first + len(samples) - self._lead) / self._hop
+        if chunk.is_last:
+            samples = np.pad(samples, (0, self._length))
+        starts = np.round(np.arange(self.count, hops - 1e-6) * self._hop).astype(int) - self._first
+        starts = starts[starts + self._length <= len(samples)]
+        steps = max(0, min(len(starts), hops - self.count)) * self._steps
+        self.count += len(starts)
+        gone = min(round(self.count * self._hop) - self._first, len(samples))
+        self._samples, self._first = samples[gone:], self._first + gone
+        return frames_of(samples, self._length, 1)[starts], steps
 
 
 def windows_in(take: Take, tagger: Tagger) -> dict[str, Floats]:

@@ -1,0 +1,1 @@
+"""Fits the common sounds on the home model's encoder, which stays as it is."""
