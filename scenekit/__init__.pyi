@@ -12,6 +12,8 @@ from .api.sounds import sensitivity as sensitivity
 from .api.sounds import set_sensitivity as set_sensitivity
 from .api.sounds import sounds as sounds
 from .api.sounds import takes as takes
+from .api.species import learn_species as learn_species
+from .api.species import species as species
 from .api.surveying import survey as survey
 from .api.teaching import learn as learn
 from .api.teaching import learn_folders as learn_folders

@@ -8,10 +8,11 @@ from pathlib import PurePath
 import numpy as np
 
 from scenekit import engine
-from scenekit.api.scanning import events_in
+from scenekit.api.scanning import events_of
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recording, Recordings
 from scenekit.base.limits import check_number
+from scenekit.batch.matches import Search, searched
 from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary
 from scenekit.dictionary.names import LONGEST_NAME, checked_name, is_novel
 from scenekit.dictionary.takes import TakeOptions, takes_from
@@ -45,6 +46,8 @@ def find(
 ) -> list[Event]:
     """The events in some recordings that sound like an example. Nothing is stored.
 
+    If fewer than 20 are good matches, the next best are given too. Their scores say so.
+
     Args:
         example: A file, or an array with its ``sample_rate``.
         recordings: As for ``scan``.
@@ -66,9 +69,10 @@ def find(
     reading = TakeOptions(
         channel=channel, track=track, expansion=time_expansion, sample_rate=sample_rate, band=band
     )
-    known = of_example(example, name, (start, end), reading, sensitivity)
+    check_number("A sensitivity", sensitivity, 0, 1)
+    known = of_example(example, name, (start, end), reading, sensitivity if merge else 1)
     detector = engine.prepare(known, solver, solver_options, gpu=gpu, merge=merge)
-    return events_in(recordings, detector, reading, jobs)
+    return events_of(recordings, Search(detector, reading, sensitivity), jobs, searched)
 
 
 def of_example(
@@ -79,7 +83,6 @@ def of_example(
     sensitivity: float,
 ) -> Dictionary:
     """A dictionary of one sound, for which nothing is novel."""
-    check_number("A sensitivity", sensitivity, 0, 1)
     start, end = span
     if isinstance(example, np.ndarray):
         name, place = checked_name(name or NAMELESS), None
@@ -100,7 +103,9 @@ def of_example(
         part = None if start is end is None else (start or 0, math.inf)
         takes = takes_from(name, "example", [example], reading, span=part)
     sensitivities = {name: sensitivity, NOVEL_LABEL: 0}
-    known = engine.refreshed(Dictionary(takes=tuple(takes), sensitivities=sensitivities))
+    known = engine.refreshed(
+        Dictionary(takes=tuple(takes), sensitivities=sensitivities, is_search=True)
+    )
     if whole_sounds(known) and not any(map(is_bout, known.takes)):
         return replace(known, takes=tuple(replace(t, surroundings=t.flac) for t in known.takes))
     return known

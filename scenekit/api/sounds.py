@@ -1,7 +1,5 @@
 """Listing and renaming the sounds of a dictionary, and their sensitivities."""
 
-import difflib
-import re
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -12,10 +10,11 @@ from scenekit.base.locks import locked
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import CLASS, Chosen, Dictionary, Take
 from scenekit.dictionary.ledger import Ledger, Renaming
-from scenekit.dictionary.names import among, checked_name, known_name, spelling
+from scenekit.dictionary.names import among, checked_name, known_name
 from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import ABNORMAL_LABEL
+from scenekit.recognisers.tagged.naming import classes_named
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,22 +144,10 @@ def common_kinds(given: Iterable[str], tagger: Chosen | None = None) -> list[str
         if kind := among(name, offered) or among(name.casefold(), offered):
             return kind
         if tagger and tagger.tagger.classes:
-            return CLASS + class_named(name, tagger)
+            return CLASS + classes_named([name], tagger)[0]
         raise UsageError(
             f"{name!r} is not a common sound. Choose from {', '.join(offered)}, or teach it from "
             "a recording."
         )
 
     return [kind_of(name) for name in ([given] if isinstance(given, str) else given)]
-
-
-def class_named(name: str, tagger: Chosen) -> str:
-    """By its whole name or by a part of it, as in "Water tap, faucet" or "Wren (Troglodytes)"."""
-    classes, wanted = tagger.tagger.classes, spelling(name).casefold()
-    by_part = {p: c for c in reversed(classes) for p in re.split(r", | \(|\)$", c.casefold())}
-    by_part |= {each.casefold(): each for each in classes}
-    if wanted and (found := by_part.get(wanted) or by_part.get(wanted.partition("_")[0])):
-        return found
-    near = dict.fromkeys(by_part[part] for part in difflib.get_close_matches(wanted, by_part))
-    advice = f"Did you mean {' or '.join(map(repr, near))}?" if near else "Check its spelling."
-    raise UsageError(f"The tagger {tagger.name!r} has no class {name!r:.120} here. {advice}")

@@ -148,7 +148,7 @@ def learn(
         kept = normal_takes(configured(), stretches_from(normal, reading, span))
         new += [replace(take, place=place) for take in kept]
     if name is not None:
-        name = checked_name(name, _names(setup.get("dictionary")))
+        name = checked_name(name, names_in(setup.get("dictionary")))
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
         if from_unknown is not None:
             if not (clips := groups.find(from_unknown).clips):
@@ -164,7 +164,7 @@ def learn(
         raise UsageError(
             "Give a sound's name and a recording of it, a background, or normal sound."
         )
-    learnt = _add(new, None, kinds, **setup)
+    learnt = add_takes(new, None, kinds, **setup)
     if from_unknown is not None:
         groups.remove(from_unknown)
     return learnt
@@ -202,11 +202,11 @@ def learn_folders(
     reading = TakeOptions(
         channel=channel, track=track, expansion=time_expansion, band=band, calls=calls
     )
-    known = _names(setup.get("dictionary"))
+    known = names_in(setup.get("dictionary"))
     found = (
         takes_from(checked_name(path.name, known), "example", path, reading) for path in inside
     )
-    return _add(within_limits(take for takes in found for take in takes), **setup)
+    return add_takes(within_limits(take for takes in found for take in takes), **setup)
 
 
 def learn_table(
@@ -261,7 +261,7 @@ def learn_table(
         for place, own in lessons.items()
         for row, take in with_takes(place, own, reading, whole)
     )
-    return _add(new, revision, **setup)
+    return add_takes(new, revision, **setup)
 
 
 def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
@@ -289,7 +289,7 @@ def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
     return rows
 
 
-def _names(dictionary: Location) -> tuple[str, ...]:
+def names_in(dictionary: Location) -> tuple[str, ...]:
     return storage.load(dictionary, otherwise=Dictionary()).names
 
 
@@ -365,7 +365,7 @@ def _with_common(old: Dictionary, kinds: Iterable[str]) -> Dictionary:
     return replace(old, common=common)
 
 
-def _add(
+def add_takes(
     new: list[Take],
     revision: Revision | None = None,
     kinds: Iterable[str] = (),

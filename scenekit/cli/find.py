@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from scenekit.base.limits import check_number
 from scenekit.cli.options import band_option, range_options
 from scenekit.cli.scan import run_scan, scan_options
 
@@ -32,6 +33,7 @@ def find(
     from scenekit.api.searching import of_example
     from scenekit.dictionary.takes import TakeOptions
 
+    check_number("A sensitivity", sensitivity, 0, 1)
     reading = TakeOptions(
         channel=options["channel"],
         track=options["track"],
@@ -39,7 +41,10 @@ def find(
         band=band,
     )
     return run_scan(
-        lambda: of_example(example, name, (start, end), reading, sensitivity),
+        lambda: of_example(
+            example, name, (start, end), reading, sensitivity if options["merge"] else 1
+        ),
         Path(example),
+        sensitivity=sensitivity,
         **options,
     )

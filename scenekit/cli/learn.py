@@ -25,6 +25,7 @@ from scenekit.cli.sounds import normal_sound
 from scenekit.errors import warn
 
 RECORDING_SECONDS = (0.5, 590)  # the least and the most
+NOT_FOR_SPECIES = ("band", "channel", "time_expansion")  # its table and its calls say these
 TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says otherwise
 
 
@@ -50,6 +51,9 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
     "--common", "are_common", is_flag=True, help="The arguments name sounds that need no takes."
 )
 @click.option("--from-unknown", metavar="ID", help="Name a group from `scenekit unknowns`.")
+@click.option(
+    "--from-species", metavar="TABLE", help="Learn the calls in the best detections of NAME."
+)
 @click.option("--from-folders", "folder", metavar="DIR", help="Learn DIR/<sound>/<takes>.")
 @click.option(
     "--from-table",
@@ -96,6 +100,7 @@ def learn(
     source: str | None,
     are_common: bool,
     from_unknown: str | None,
+    from_species: str | None,
     folder: str | None,
     table: str | None,
     label_column: str | None,
@@ -121,12 +126,14 @@ def learn(
     scenekit learn --background hall.wav
     scenekit learn --normal pump/*.wav
     scenekit learn --normal --record --seconds 120
+    scenekit learn "Common Chiffchaff" --from-species birds.csv
     scenekit learn --from-folders takes
     scenekit learn --from-table night.txt night.wav
     """
     from scenekit.dictionary.storage import locate
 
     plugins = {kind: common[kind] for kind in ("frontend", "tagger", "recogniser") if common[kind]}
+    birdnet = settings.pop("birdnet", None) if from_species else None
     if settings and not plugins:
         raise click.UsageError(
             "--set gives a plugin's options. Name it with --frontend, --tagger or --recogniser."
@@ -148,6 +155,14 @@ def learn(
             offered = " ".join(scenekit.common_sounds())
             raise click.UsageError(f"--common takes only names, from: {offered}")
         _report(scenekit.learn(common=paths, **common), "", path)
+        return
+    if from_species:
+        if others or folder or table or normal or files or name is None:
+            raise click.UsageError("--from-species takes the NAME of a species, and nothing else.")
+        setup = {key: value for key, value in common.items() if key not in NOT_FOR_SPECIES}
+        _report(
+            scenekit.learn_species(name, from_species, birdnet_options=birdnet, **setup), None, path
+        )
         return
     if normal:
         given = list[Any](paths)

@@ -166,3 +166,11 @@ def pipeline_options(command: Callable[..., Any]) -> Callable[..., Any]:
     ):
         command = option(command)
     return command
+
+
+def place_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    week = click.option("--week", type=int, help="With --place: from 1 to 48, four to a month.")
+    place = click.option(
+        "--place", type=(float, float), metavar="LAT LON", help="Only species that occur there."
+    )
+    return place(week(command))

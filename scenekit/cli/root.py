@@ -14,9 +14,9 @@ from scenekit.plugin import host
 from scenekit.urls import without_passwords
 
 COMMANDS = (
-    "demo", "learn", "scan", "find", "survey", "listen", "unknowns", "sounds", "takes",
-    "sensitivity", "rename", "forget", "restore", "counts", "evaluate", "plot", "devices",
-    "plugins", "compare",
+    "demo", "learn", "scan", "find", "survey", "species", "listen", "unknowns", "sounds",
+    "takes", "sensitivity", "rename", "forget", "restore", "counts", "evaluate", "plot",
+    "devices", "plugins", "compare",
 )  # fmt: skip
 
 

@@ -77,17 +77,24 @@ def run_scan(
     merge: float,
     time_expansion: float | None,
     settings: Settings,
+    sensitivity: float | None = None,
+    in_use: Sequence[str] = (),
     **writing: Any,
 ) -> int:
-    """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status."""
+    """``sounds`` are read from ``origin``, once the options have passed. Gives the exit status.
+
+    With a ``sensitivity`` it is a search. ``in_use`` names other plugins that may have settings.
+    """
     from scenekit import engine
     from scenekit.audio.files.finding import gathered
     from scenekit.audio.places import place_of
     from scenekit.audio.reading import Reading
     from scenekit.batch.destination import scan_into
     from scenekit.batch.job import Job
+    from scenekit.batch.matches import Search, searched
+    from scenekit.batch.running import scanned
 
-    destination = destination_of(solver, protected=[origin], settings=settings, **writing)
+    destination = destination_of(solver, *in_use, protected=[origin], settings=settings, **writing)
     reading = Reading(channel=channel, track=track, expansion=time_expansion)
     known, failures = sounds(), Failures()
     found = gathered(map(place_of, paths), failures)
@@ -100,8 +107,10 @@ def run_scan(
         merge=merge,
         is_remote=bool(cluster),
     )
+    job = Job(detector, reading) if sensitivity is None else Search(detector, reading, sensitivity)
+    loop = scanned if sensitivity is None else searched
     events, files = scan_into(
-        destination, Job(detector, reading), found.recordings, failures, jobs=jobs, cluster=cluster
+        destination, job, found.recordings, failures, jobs=jobs, cluster=cluster, loop=loop
     )
     say(summary(counted(events, "event"), files, failures, found.passed_over))
     return failures.status

@@ -179,6 +179,7 @@ class Dictionary:
     takes: tuple[Take, ...] = ()
     common: Mapping[str, str] = field(default_factory=dict)  # by name: which common sound it is
     sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
+    is_search: bool = False  # for the likes of one example; such a dictionary is never stored
     cache_key: str = ""
     cache: Mapping[str, Floats] = field(default_factory=dict, repr=False)
 

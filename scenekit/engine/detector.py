@@ -126,7 +126,7 @@ def prepare(
     abnormal_sensitivity = dictionary.sensitivity(ABNORMAL_LABEL)
     solver_options = settled("solver", type(solver), {**solver.audio_defaults, **(options or {})})
     facts = [
-        [context.key, sensitivities, abnormal_sensitivity, everyday, merge],
+        [context.key, sensitivities, abnormal_sensitivity, everyday, merge, dictionary.is_search],
         [solver.name, solver_options, _code(solver)],
         [(each.key, _code(each.recogniser)) for each in prepared],
     ]

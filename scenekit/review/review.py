@@ -17,6 +17,7 @@ from scenekit.review.groups import dropped_or_back, teach_group
 from scenekit.review.new_table import renew, write_beside, write_rows
 from scenekit.review.rescanning import Seeker, rescanned
 from scenekit.review.statistics import Statistics
+from scenekit.surveys.species import birdnet, suggested
 from scenekit.tables.effort import Effort
 
 
@@ -59,6 +60,20 @@ class Review(Statistics):
                 find=self.recording,
             )
             self._rows.relabel(label, new)
+
+    def species(
+        self, label: str, *, place: tuple[float, float] | None = None, week: int | None = None
+    ) -> list[tuple[str, float]]:
+        """What BirdNET takes a group for: up to three names, each with its mean confidence.
+
+        Args:
+            label: The group's.
+            place: As for ``scenekit.species``.
+            week: Likewise.
+        """
+        rows = [row for row in self._file.rows if row.label == label and row.mark != "wrong"]
+        tagger = birdnet(place, week).tagger
+        return suggested(tagger, rows, self.recording, self._reading) if rows else []
 
     def teach(self) -> list[str]:
         """Learn from the marks that the dictionary lacks, and return any warnings.

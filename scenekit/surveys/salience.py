@@ -7,7 +7,7 @@ import numpy as np
 
 from scenekit.base.arrays import Floats, Indexes, Mask, Records
 from scenekit.recognisers.calls.picture import background
-from scenekit.surveys.levels import Level, Wide
+from scenekit.surveys.levels import OCTAVE_BINS, Level, Wide
 
 BAND_OCTAVES = 2  # one begins at each octave, so any call that spans an octave lies within one
 NARROW_OCTAVES = 0.5  # and in these, a faint whistle is not lost among the noise beside it
@@ -23,6 +23,9 @@ EDGE_DECIBELS = 18  # under its peak, a call ends
 EDGE_SHARE = 0.65  # or else at this share of the way down to what lies around it
 SAME = 0.35  # of their union: two spans that share more are one thing
 RIPPLE = 0.6  # of a longer finding's decibels: what has less within it is a part of it
+GLIDE_OCTAVES, GLIDE_SECONDS = 5, 0.04  # bands for glides that no other holds, from this step on
+GOES_ON = 0.5  # of the power around a peak's pitch, that is still there at its edge if it glides
+WHISTLE_BINS, PURE = 3, 0.9  # so few bins hold this share of the power of what glides
 MOST_PEAKS = 500  # of a level, that are looked at
 MOST_FINDINGS = 400  # in a stretch
 # A busy place has hundreds of faint scraps for each call, and they would make the largest groups.
@@ -36,6 +39,7 @@ PEAK = np.dtype(
         ("hertz", "f4"),  # the middle of its band
         ("decibels", "f4"),  # above its surroundings
         ("total", "f4"),  # likewise, with its width and length, so that a whole beats its parts
+        ("is_passing", "?"),  # whether it ends only because its sound glides on into the next band
     ]
 )
 
@@ -72,14 +76,15 @@ def _distinct(peaks: Records) -> Records:
 
 
 def _are_ripples(peaks: Records) -> Mask:
-    """Whether each lies within a longer and much clearer one, at much the same pitch."""
-    onsets, offsets, hertz, decibels, _ = (peaks[field].copy() for field in PEAK.names or ())
+    """Whether each lies within a longer one: much clearer at much the same pitch, or its glide."""
+    onsets, offsets, hertz, decibels, _, is_passing = (peaks[f].copy() for f in PEAK.names or ())
     seconds = offsets - onsets
     middles = (onsets + seconds / 2)[:, None]
     inner, outer = np.nonzero((onsets < middles) & (middles < offsets))
     is_near = abs(np.log2(hertz[inner] / hertz[outer])) <= BAND_OCTAVES / 2
-    is_less = (seconds[inner] < seconds[outer]) & (decibels[inner] < RIPPLE * decibels[outer])
-    return np.isin(np.arange(len(peaks)), inner[is_near & is_less])
+    is_less = is_near & (decibels[inner] < RIPPLE * decibels[outer])
+    is_part = (seconds[inner] < seconds[outer]) & (is_less | is_passing[inner])
+    return np.isin(np.arange(len(peaks)), inner[is_part])
 
 
 def _peaks(level: Level) -> Records:
@@ -107,7 +112,22 @@ def _peaks(level: Level) -> Records:
     peaks["hertz"] = middles[bands]
     peaks["decibels"] = heights - handicaps[bands]
     peaks["total"] = heights + 10 * np.log10(widths[bands] * np.sqrt(lengths))
-    return np.asarray(peaks[fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)])
+    kept = fits & (heights >= LEAST_DECIBELS) & (peaks["decibels"] > 0)
+    places = (rows + np.array([0 * rows, after + 1, -before - 1]).round().astype(int))[:, kept]
+    peaks["is_passing"][kept] = _goes_on(level, shares[bands[kept]] > 0, places)
+    return np.asarray(peaks[kept])
+
+
+def _goes_on(level: Level, is_own: Mask, rows: Indexes) -> Mask:
+    """``is_own`` (any, bins) are some peaks' bands, and ``rows`` (3, any) their tops and edges."""
+    power = level.power.take(rows, axis=0, mode="clip") * np.diff(level.scale.edges)
+    middles = (is_own * np.arange(is_own.shape[1])).sum(axis=1) / is_own.sum(axis=1)
+    is_near = is_own | (abs(np.arange(is_own.shape[1]) - middles[:, None]) < OCTAVE_BINS)
+    top, *edges = (power * is_near).sum(axis=2)
+    quiet = is_near @ (level.quiet * np.diff(level.scale.edges))
+    is_clear = top > 10 ** (CLEAR_DECIBELS / 10) * quiet
+    is_whistle = np.sort(power[0] * is_near)[:, -WHISTLE_BINS:].sum(axis=1) > PURE * top
+    return np.asarray(is_clear & is_whistle & (np.maximum(*edges) > GOES_ON * top))
 
 
 @lru_cache(128)
@@ -118,6 +138,7 @@ def _bands(scale: Wide) -> tuple[Floats, Floats, Floats, Floats]:
     kinds = [
         (BAND_OCTAVES, 0),
         *[(NARROW_OCTAVES, NARROW_DECIBELS)] * (scale.step >= NARROW_SECONDS),
+        *[(GLIDE_OCTAVES, 0)] * (scale.step >= GLIDE_SECONDS),
     ]
     middles, spans, handicaps = np.transpose(
         [

@@ -12,7 +12,7 @@ from scenekit.engine.cache import digest
 from scenekit.recognisers.networks.layers import CALL_WEIGHTS, weights_digest
 from scenekit.surveys.descriptors import FINDING, findings_in
 
-METHOD = 1  # raise it after any change to what is found, so that no survey resumes across that
+METHOD = 2  # raise it after any change to what is found, so that no survey resumes across that
 STRETCH_SECONDS = 60
 STRETCH_SAMPLES = 2**22  # at most, whatever the rate
 MOST_KEPT = 50_000

@@ -8,16 +8,20 @@ import numpy as np
 
 from scenekit.audio.dsp.activity import band_of
 from scenekit.base.arrays import Floats
-from scenekit.recognisers.calls.judge import is_denied, judge
+from scenekit.recognisers.calls.judge import is_denied, judge, resemblance
 from scenekit.recognisers.calls.patches import CALL, Patches, described, places
 from scenekit.recognisers.calls.picture import Background, Spectra, excess
 from scenekit.recognisers.calls.repertoire import SHARED, Repertoire
 from scenekit.recognisers.calls.scales import INNER
-from scenekit.recognisers.calls.spotting import REACH_ROWS, Spotting
+from scenekit.recognisers.calls.spotting import LEAST_ODDS, REACH_ROWS, Spotting
 from scenekit.recognisers.networks.layers import CALL_WEIGHTS, Layers, shipped
 
 ROWS_AT_ONCE = 4096  # so that the arrays stay in the processor's cache
-PRIOR = 0.5  # in log odds: real places have fewer look-alikes than those that it was fitted on
+PRIOR = 0.2  # in log odds: real places have fewer look-alikes than those that it was fitted on
+# A search has one example, from which the judge cannot tell how calls vary. So plain resemblance
+# counts too, and the scores are spread out, so that they rank even the best.
+RESEMBLANCE, MATCH, MATCH_SPREAD = 20, 14, 4
+SEARCHED = -5.5  # the spotter's log odds from which a search looks at a place
 BAND_DEPTH = 100  # times weaker than its strongest bin, at which a call's band ends
 
 
@@ -34,12 +38,20 @@ class CallFinder:
     """``solves`` give the presence of each sound's atoms, from observations (any, SIZE)."""
 
     def __init__(
-        self, repertoire: Repertoire, rate: float, solves: Sequence[Callable[[Floats], Floats]]
+        self,
+        repertoire: Repertoire,
+        rate: float,
+        solves: Sequence[Callable[[Floats], Floats]],
+        *,
+        prior: float = 0,
+        is_search: bool = False,
     ) -> None:
+        self._prior, self._is_search = PRIOR + prior, is_search
         self._repertoire, self._solves, scale = repertoire, solves, repertoire.scale
         self._layers = [Layers(shipped(CALL_WEIGHTS)) for _ in solves]
         self._spectra, self._background = Spectra(scale, rate), Background(scale)
-        self._spotting = Spotting(self._layers[0], scale, [s.sought for s in repertoire.sounds])
+        sought, least = [s.sought for s in repertoire.sounds], SEARCHED if is_search else LEAST_ODDS
+        self._spotting = Spotting(self._layers[0], scale, sought, least)
         self._piece = round(ROWS_AT_ONCE * scale.step * rate)
         self._rate, self._samples = rate, 0
         self._contest = Contest()
@@ -73,7 +85,9 @@ class CallFinder:
         layers, scale = self._layers[sound], self._repertoire.scale
         against, solve = self._repertoire.standards[sound], self._solves[sound]
         calls = described(layers, found)
-        odds = PRIOR + judge(layers, calls, places(found), against, solve)
+        odds = self._prior + judge(layers, calls, places(found), against, solve)
+        if self._is_search:
+            odds = (odds + RESEMBLANCE * resemblance(calls, against) - MATCH) / MATCH_SPREAD
         scores = (0.5 + 0.5 * np.tanh(odds.astype(float) / 2)) / (1 + 2 * is_denied(calls, against))
         hertz = (scale.edges[1:] + scale.edges[:-1])[INNER] / 2
         for n in np.flatnonzero(scores > least):

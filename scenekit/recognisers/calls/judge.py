@@ -147,6 +147,16 @@ def judge(
     return layers.linear("judge.verdict", layers.dense("judge.last", each, 48), 1)[:, 0]
 
 
+def resemblance(calls: Described, against: Standard) -> Floats:
+    """The plain correlation of each with the nearest take, at the best small shift, less a
+    little for another length."""
+    count, is_take = len(calls.lengths), against.kinds <= FOUND
+    alike = calls.traces.reshape(count, 2, -1).swapaxes(0, 1) @ against.shifted
+    near = alike.reshape(2, count, -1, len(is_take))[:, :, : len(SHIFTS[0]) + len(SHIFTS[1])]
+    stretch = abs(calls.lengths[:, None] - against.exemplars.lengths)
+    return np.asarray((near.max(axis=2).mean(axis=0) - stretch / 4)[:, is_take].max(axis=1))
+
+
 def is_denied(calls: Described, against: Standard) -> Mask:
     """Whether each is all but a copy of something that was denied. A person's word then stands."""
     own, theirs = (x.traces.reshape(len(x.traces), -1) for x in (calls, against.exemplars))

@@ -79,7 +79,7 @@ def outline(take: Take, model_rate: int, highest_hertz: float) -> Outline:
     if not is_outside and seconds > WHISTLE_SECONDS + BLUR_SECONDS:
         return whole
 
-    calls = _bursts(samples, rate, whole.low, whole.high)
+    calls = bursts_in(samples, rate, whole.low, whole.high)
     length = calls[0][1] - calls[0][0]
     if length > max(WHISTLE_SECONDS, FILLED * file[1]):
         return whole
@@ -105,7 +105,7 @@ def are_calls(takes: Sequence[tuple[Take, Outline]]) -> bool:
 
 def is_bout(take: Take) -> bool:
     """Whether it holds several sounds with far more pause than sound, as knocking does."""
-    bursts = _bursts(*take.decoded(), *take.band or (0, take.sample_rate / 2))
+    bursts = bursts_in(*take.decoded(), *take.band or (0, take.sample_rate / 2))
     return bool(np.ptp(bursts) > max(WHISTLE_SECONDS, PADDED * np.diff(bursts).sum()))
 
 
@@ -155,12 +155,12 @@ def _is_pure(samples: Floats, rate: int, call: Span) -> bool:
 
 def _only_call(samples: Floats, rate: int, file: Span, limits: Span) -> Span:
     """In a file of one call. A person's cut keeps its soft parts, which are no bursts."""
-    bursts = _bursts(samples, rate, *band_of_call(samples, rate, file, limits))
+    bursts = bursts_in(samples, rate, *band_of_call(samples, rate, file, limits))
     start, end = min(bursts)[0], max(bursts)[1]
     return (start, end) if file[1] > PADDED * (end - start) else file
 
 
-def _bursts(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
+def bursts_in(samples: Floats, rate: int, low: float, high: float) -> list[Span]:
     """The stretches in which the band sounds, the loudest first."""
     start = int(np.clip(abs(samples).argmax() - MOST_SAMPLES // 2, 0, None))
     band = within_band(samples[start:][:MOST_SAMPLES], rate, (0.8 * low, 1.2 * high))

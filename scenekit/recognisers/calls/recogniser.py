@@ -23,6 +23,7 @@ from scenekit.engine.solving import Bound
 from scenekit.events import Event
 from scenekit.plugin.interfaces import Solver
 from scenekit.plugin.recognising import Chunk
+from scenekit.recognisers.calls import variants
 from scenekit.recognisers.calls.finding import CallFinder
 from scenekit.recognisers.calls.judge import CHOSEN
 from scenekit.recognisers.calls.outline import Outline, are_calls, outline
@@ -33,6 +34,7 @@ from scenekit.recognisers.calls.repertoire import (
     SoundTakes,
     learnt,
 )
+from scenekit.recognisers.calls.rivalry import Rivalry
 from scenekit.recognisers.calls.scales import grouped
 from scenekit.recognisers.networks.layers import CALL_WEIGHTS, weights_digest
 
@@ -48,6 +50,7 @@ class _Sought(NamedTuple):
     names: tuple[str, ...]
     repertoire: Repertoire
     solvers: list[Bound]  # for each sound
+    prior: float = 0  # in log odds
 
 
 class Calls(Bundled):
@@ -70,34 +73,61 @@ class Calls(Bundled):
         return {"outline": outline(take, dictionary.sample_rate, highest).packed()}
 
     def study(self) -> None:
-        list(self._scales())
+        list(self._variants(list(self._scales())))
 
     def prepare(self, derived: Mapping[Take, Arrays], solver: Solver) -> None:
-        self._sought = []
-        pauses = {}
-        for sounds, repertoire in self._scales():
+        def sought(scale: _Scale) -> _Sought:
             solvers = [
                 self.context.binder.bound(solver, each.atoms, [each.exemplars.observations])
-                for each in repertoire.standards
+                for each in scale.repertoire.standards
             ]
-            self._sought.append(_Sought(tuple(sounds), repertoire, solvers))
-            for name, own in sounds.items():
-                pauses[name] = float(np.median([outline.pause for _, outline in own.takes]))
-        self.pauses = pauses
+            return _Sought(tuple(scale.sounds), scale.repertoire, solvers)
+
+        self._is_search = self.context.dictionary.is_search
+        scales = list(self._scales())
+        self._sought = list(map(sought, scales))
+        self._sought += [
+            each._replace(repertoire=slower, prior=variants.DRAWN_OUT_ODDS)
+            for each in self._sought
+            if (slower := variants.drawn_out(each.repertoire))
+        ]
+        self._sought += (
+            sought(s)._replace(prior=variants.SUBSET_ODDS) for s in self._variants(scales)
+        )
+        self.pauses = {
+            name: float(np.median([outline.pause for _, outline in own.takes]))
+            for scale in scales
+            for name, own in scale.sounds.items()
+        }
 
     def stream(self, sample_rate: int) -> Callable[[Chunk], Report]:
         finders = [
-            CallFinder(each.repertoire, sample_rate, [bound.stream() for bound in each.solvers])
+            CallFinder(
+                each.repertoire,
+                sample_rate,
+                [b.stream() for b in each.solvers],
+                prior=each.prior,
+                is_search=self._is_search,
+            )
             for each in self._sought
         ]
+        names = [name for each in self._sought for name in each.names]
+        rivalries = {name: Rivalry() for name in names if names.count(name) > 1}
 
         def push(chunk: Chunk) -> Report:
             assert isinstance(chunk, SharedChunk)
             events: list[Event] = []
-            decided: dict[str, float] = {}
-            for sought, finder in zip(self._sought, finders, strict=True):
-                events += _events(sought, finder, chunk)
-                decided |= dict.fromkeys(sought.names, finder.settled)
+            decided = dict.fromkeys(names, math.inf)
+            for scale, (sought, finder) in enumerate(zip(self._sought, finders, strict=True)):
+                found = list(_events(sought, finder, chunk))
+                events += (event for event in found if event.label not in rivalries)
+                for name in sought.names:
+                    decided[name] = min(decided[name], finder.settled)
+                    if name in rivalries:
+                        rivalries[name].enter(scale, (e for e in found if e.label == name))
+            for name, rivalry in rivalries.items():
+                won, decided[name] = rivalry.decide(decided[name])
+                events += won
             return Report(events=events, decided_by_sound=decided)
 
         return push
@@ -133,6 +163,17 @@ class Calls(Bundled):
             own = {names[n]: sounds[names[n]] for n in group}
             keep = partial(self._keep, digest([contents[name] for name in own]))
             yield _Scale(own, learnt(list(own.values()), backgrounds, keep))
+
+    def _variants(self, scales: Iterable[_Scale]) -> Iterator[_Scale]:
+        def core(take: Take, outline: Outline) -> Floats:
+            return self._keep("core", identity(take)[2], partial(variants.core_of, take, outline))
+
+        backgrounds = self.context.takes_of(None, "background")
+        for name, own in (pair for scale in scales for pair in scale.sounds.items()):
+            for takes in variants.subsets(own.chosen, core):
+                some = own._replace(takes=takes)
+                keep = partial(self._keep, digest([(identity(t)[1:], o.calls) for t, o in takes]))
+                yield _Scale({name: some}, learnt([some], backgrounds, keep))
 
     def _keep(self, scale: str, name: str, make: Callable[[], Floats]) -> Floats:
         return self.context.keep(self, f"{scale}.{name}", make)

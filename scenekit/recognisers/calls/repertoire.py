@@ -98,7 +98,7 @@ class _Study:
 
     def __init__(self, sounds: Sequence[SoundTakes], keep: Keep) -> None:
         self._chosen, self._keep = [sound.chosen for sound in sounds], keep
-        self._layers, self._pictures = Layers(shipped(CALL_WEIGHTS)), dict[bytes, Picture]()
+        self._layers, self._pictures = Layers(shipped(CALL_WEIGHTS)), dict[object, Picture]()
         self.scale = scale_of([sound.shape for sound in sounds])
         every = [pair for chosen in self._chosen for pair in chosen]
         self.weights = keep("weights", lambda: whitening([self._whole(*pair) for pair in every]))
@@ -136,12 +136,12 @@ class _Study:
         return picture.boxed(self.scale, take.band), self.scale.rows(outline.calls)
 
     def _whole(self, take: Take, outline: Outline) -> Picture:
-        if (audio := take.surroundings or take.flac) not in self._pictures:
+        seconds = sum(end - start for start, end in outline.calls)
+        if (key := (take.surroundings or take.flac, seconds)) not in self._pictures:
             samples, rate = in_context(take)
             samples = samples if outline.calls else samples[:MOST_SAMPLES]
-            seconds = sum(end - start for start, end in outline.calls)
-            self._pictures[audio] = pictured(self.scale, samples, rate, seconds)
-        return self._pictures[audio]
+            self._pictures[key] = pictured(self.scale, samples, rate, seconds)
+        return self._pictures[key]
 
 
 def sought_in(layers: Layers, marked: Sequence[tuple[Picture, Floats]]) -> Floats:

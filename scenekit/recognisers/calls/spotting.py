@@ -47,7 +47,10 @@ def around(picture: Picture, spans: Floats) -> Floats:
 
 
 class Spotting:
-    def __init__(self, layers: Layers, scale: Scale, sounds: Sequence[Floats]) -> None:
+    def __init__(
+        self, layers: Layers, scale: Scale, sounds: Sequence[Floats], least: float = LEAST_ODDS
+    ) -> None:
+        self._least = least
         self._layers = Layers(layers.weights)
         self._sounds = [(sound, Layers(layers.weights)) for sound in sounds]
         self._picture: Picture | None = None
@@ -83,7 +86,7 @@ class Spotting:
         each = np.stack([spotter.spot(layers, steps, sound) for sound, layers in self._sounds], 1)
         each = self._layers.recall("verdicts", each, 2 * PEAK_STEPS)
         near = sliding_window_view(each[..., 0], 2 * PEAK_STEPS + 1, axis=0)
-        least = np.maximum(near.max(axis=(1, 2)) - OUTBID, LEAST_ODDS)
+        least = np.maximum(near.max(axis=(1, 2)) - OUTBID, self._least)
         is_peak = (near.argmax(axis=2) == PEAK_STEPS) & is_unbroken[:, None]
         found = []
         for n, verdicts in enumerate(each[PEAK_STEPS:-PEAK_STEPS].swapaxes(0, 1)):

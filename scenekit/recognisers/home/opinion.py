@@ -4,7 +4,7 @@ A sound's profile is a few of the tagger's classes: those that stand highest in 
 that belong to a common sound. Its cue is their mean log odds.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ import soxr
 
 from scenekit.base.arrays import Floats, Indexes, Mask
 from scenekit.dictionary.contents import Chosen, Take
+from scenekit.engine.cache import Arrays
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.plugin.recognising import Tagger
 from scenekit.recognisers.home.common import DESCRIBED, RARITY
 from scenekit.recognisers.home.fading import Fading, best_rivals
+from scenekit.recognisers.home.lines import dense
 from scenekit.recognisers.home.network.common import KINDS
 from scenekit.recognisers.home.network.readout import LAG_STEPS
 from scenekit.recognisers.tagged import windows
@@ -25,6 +27,10 @@ HOP_STEPS = 3
 CLASSES = 6  # in the profile of a taught sound
 LEAST, USUAL = -15, -11  # log odds: lower ones tell nothing; and a class that is not there
 PLACE_WINDOWS = 300  # over which a cue's level in this place is remembered, and taken off
+HELD, HELD_HEIGHT = (
+    0.3,
+    2.3,
+)  # for this share of its take, a device has a line of nearly full height
 RIVALRY = 0.8  # the share that it loses of the lead of a profile that fits better
 
 
@@ -41,7 +47,7 @@ COMMON = Weighing(
     asked_from=-3 - RARITY,
     trust=0.7,
     weight=0.45,
-    neutral=-9.1,
+    neutral=-8.6,
     biases=[DESCRIBED[kind].bias for kind in KINDS],
 )
 
@@ -62,10 +68,16 @@ def in_take(take: Take, tagger: Tagger) -> Floats:
     return np.asarray(odds.clip(LEAST).mean(axis=0))
 
 
+def is_device(takes: Iterable[Arrays]) -> bool:
+    """Whether a sound holds a pitch. The model knows it by that, under what deafens a tagger."""
+    lines = (dense(take["lines"].astype(np.float32), len(take["steps"])) for take in takes)
+    return bool(np.mean([np.quantile(own, 1 - HELD, axis=0).max() for own in lines]) > HELD_HEIGHT)
+
+
 def profiles(
     chosen: Chosen, sounds: Sequence[str], means: Mapping[str, list[Floats]]
 ) -> Profiles | None:
-    """``means`` has ``in_take`` of each sound's examples."""
+    """``means`` has ``in_take`` of the examples of each sound that is no device."""
     tagger = chosen.tagger
     if not _is_general(tagger):
         return None
@@ -114,10 +126,10 @@ class Opinion:
         if self._profiles and self._cues:
             due = np.arange(-first % HOP_STEPS, len(taught), HOP_STEPS)
             leads = (
-                taught[due] - TAUGHT.asked_from,
+                taught[due][:, self._profiles.taught.any(axis=0)] - TAUGHT.asked_from,
                 common[due][:, self._wanted] - COMMON.asked_from,
             )
-            is_asked = (np.hstack(leads).max(axis=1) > 0) & (first + due >= LAG_STEPS)
+            is_asked = (np.hstack(leads).max(axis=1, initial=0) > 0) & (first + due >= LAG_STEPS)
             odds = np.full((len(due), len(self._profiles.taught)), USUAL, np.float32)
             if is_asked.any():
                 odds[is_asked] = self._asked(self._profiles.tagger, first + due[is_asked])
@@ -158,4 +170,5 @@ class _Cues:
         cues = cues - self._place.push(cues)
         cues = np.vstack([self._held, cues - RIVALRY * np.logaddexp(0, best_rivals(cues) - cues)])
         self._held = cues[-1:]
-        return np.asarray(trust * own + weight * (cues[latest] + USUAL - neutral), np.float32)
+        both = trust * own + weight * (cues[latest] + USUAL - neutral)
+        return np.where(self._profiles.any(axis=0), both.astype(np.float32), own)

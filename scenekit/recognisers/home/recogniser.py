@@ -114,7 +114,10 @@ class HomeModel(Bundled):
         if context.adviser:
             tagger = context.adviser.tagger
             for sound in context.sounds_of(self):
-                for take in context.takes_of(sound, "example"):
+                takes = context.takes_of(sound, "example")
+                if takes and opinion.is_device(context.arrays(self, take) for take in takes):
+                    continue
+                for take in takes:
                     name = f"tagged.{context.tagger_key}.{identity(take)[2]}"
                     means[sound].append(
                         context.keep(self, name, partial(opinion.in_take, take, tagger))
