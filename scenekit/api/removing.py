@@ -9,12 +9,13 @@ from scenekit import engine
 from scenekit.api.sounds import Sound, described
 from scenekit.dictionary import expiry, storage
 from scenekit.dictionary.bin import Bin
-from scenekit.dictionary.contents import Dictionary, Take
+from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary, Take
 from scenekit.dictionary.erasing import Eraser
 from scenekit.dictionary.ledger import Ledger
-from scenekit.dictionary.names import among, known_name, source_name
+from scenekit.dictionary.names import among, checked_name, known_name, source_name
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, UsageError, collecting_warnings, warn
+from scenekit.errors import ScenekitError, UsageError, warn
+from scenekit.live.groups import Groups
 
 
 def forget(
@@ -72,6 +73,24 @@ def remove_takes(*ids: str, permanently: bool = False, dictionary: Location = No
     return _remove(dictionary, chosen, permanently)
 
 
+def unname(id: str, *, dictionary: Location = None) -> list[Sound]:
+    """Undo the naming of a group of unknown sounds, and return all sounds.
+
+    Args:
+        id: Of the group, as it was given to ``learn``. Its takes go, and it comes back.
+        dictionary: Its path. By default, the user's own.
+    """
+    groups = Groups(dictionary)
+
+    def chosen(old: Dictionary, binned: list[Take]) -> list[Take]:
+        own = [take for take in (*old.takes, *binned) if take.source.startswith(f"{id} ")]
+        with groups.writing():
+            groups.revive(id, [take.flac for take in own])
+        return own
+
+    return _remove(dictionary, chosen, permanently=True)
+
+
 def empty_bin(*, dictionary: Location = None) -> list[Sound]:
     """Delete for good all that ``restore`` could bring back, and return all sounds.
 
@@ -81,7 +100,7 @@ def empty_bin(*, dictionary: Location = None) -> list[Sound]:
 
     def emptied(old: Dictionary) -> Dictionary:
         held = {take.id for take in old.takes}
-        gone = [take for take in _binned(dictionary) if take.id not in held]
+        gone = [take for take in Bin(dictionary).takes() if take.id not in held]
         rest = engine.refreshed(Eraser(gone).erased(old) if gone else old)
         Bin(dictionary).purge(lambda removal: replace(removal, takes=(), common={}))
         return rest
@@ -89,11 +108,15 @@ def empty_bin(*, dictionary: Location = None) -> list[Sound]:
     return described(storage.change(dictionary, emptied))
 
 
-def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sound]:
+def restore(
+    name: str | None = None, *, to: str | None = None, dictionary: Location = None
+) -> list[Sound]:
     """Undo the latest ``forget`` or ``remove_takes`` of the last 30 days, and return all sounds.
 
     Args:
         name: Undo the latest that removed a take of this sound.
+        to: The name under which it comes back, if another sound has got its own meanwhile. The
+            same name makes one sound of the two.
         dictionary: Its path. By default, the user's own.
     """
     spent: list[Path] = []
@@ -106,9 +129,19 @@ def restore(name: str | None = None, *, dictionary: Location = None) -> list[Sou
             if wanted and not any(among(each, sounds) for each in wanted):
                 continue
             spent.append(entry)
+            # The bin has a sensitivity for each sound that went whole.
+            clashes = sorted(removal.sensitivities.keys() & old.names)
+            if clashes and not held.issuperset(take.id for take in removal.takes):
+                if to is None:
+                    raise UsageError(
+                        f"Another sound has been named {clashes[0]!r} since. Restore it under a "
+                        "name of its own with --as, or under that one to merge the two."
+                    )
+                removal = removal.renamed(clashes[0], checked_name(to, old.names))
             common = {n: k for n, k in removal.common.items() if k not in old.common.values()}
             if common or not held.issuperset(t.id for t in removal.takes):  # else it was killed
-                levels = {**removal.sensitivities, **old.sensitivities}
+                levels = {n: s for n, s in removal.sensitivities.items() if s != USUAL_SENSITIVITY}
+                levels |= old.sensitivities
                 grown = replace(old, common={**common, **old.common}, sensitivities=levels)
                 return engine.refreshed(grown.extended(removal.takes))
         what = "Nothing" if name is None else f"No take of {name!r}"
@@ -133,7 +166,7 @@ def _remove(
     undoing = ExitStack()
 
     def without(old: Dictionary) -> Dictionary:
-        picked = chosen(old, _binned(dictionary) if permanently else [])
+        picked = chosen(old, Bin(dictionary).takes() if permanently else [])
         rest = old.without(picked, {among(name, old.names) or "" for name in names})
         staying = {take.id for take in rest.takes}
         removed = [take for take in old.takes if take.id not in staying]
@@ -151,11 +184,6 @@ def _remove(
         stored = storage.change(dictionary, without)
         undoing.pop_all()
     return described(stored)
-
-
-def _binned(dictionary: Location) -> list[Take]:
-    with collecting_warnings():  # a damaged entry is named when it is deleted
-        return [take for _, removal in Bin(dictionary).removals() for take in removal.takes]
 
 
 def _erased(dictionary: Location, rest: Dictionary, deleted: Collection[Take]) -> Dictionary:

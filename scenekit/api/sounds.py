@@ -1,20 +1,19 @@
 """Listing and renaming the sounds of a dictionary, and their sensitivities."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from scenekit import engine
 from scenekit.base.limits import check_number
-from scenekit.base.locks import locked
 from scenekit.dictionary import storage
+from scenekit.dictionary.bin import Bin
 from scenekit.dictionary.contents import CLASS, Chosen, Dictionary, Take
-from scenekit.dictionary.ledger import Ledger, Renaming
-from scenekit.dictionary.names import among, checked_name, known_name
+from scenekit.dictionary.names import among, known_name
 from scenekit.dictionary.storage import Location
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import ABNORMAL_LABEL
 from scenekit.recognisers.tagged.naming import classes_named
+from scenekit.review.renaming import rename_sound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,13 +43,14 @@ def common_sounds() -> dict[str, str]:
     return engine.common_sounds()
 
 
-def takes(*, dictionary: Location = None) -> list[Take]:
+def takes(*, removed: bool = False, dictionary: Location = None) -> list[Take]:
     """Every recording in a dictionary: the backgrounds, and then each sound's.
 
     Args:
+        removed: Whether to add those that ``restore`` could bring back.
         dictionary: Its path. By default, the user's own.
     """
-    return list(storage.load(dictionary).takes)
+    return [*storage.load(dictionary).takes, *(Bin(dictionary).takes() if removed else ())]
 
 
 def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
@@ -61,25 +61,7 @@ def rename(old: str, new: str, *, dictionary: Location = None) -> list[Sound]:
         new: One that no other sound has.
         dictionary: Its path. By default, the user's own.
     """
-    name = checked_name(new)
-
-    def renamed(known: Dictionary) -> Dictionary:
-        former = known_name(old, known.names)
-        if among(name, set(known.names) - {former}):
-            raise UsageError(f"There is a sound named {name!r} already. Choose another name.")
-        if name == ABNORMAL_LABEL and known.has_normal:
-            raise UsageError(f"{name!r} is what departures are called. Choose another name.")
-        moved = tuple(replace(t, sound=name) if t.sound == former else t for t in known.takes)
-        levels = {name if n == former else n: level for n, level in known.sensitivities.items()}
-        common = {name if n == former else n: kind for n, kind in known.common.items()}
-        result = engine.refreshed(replace(known, takes=moved, common=common, sensitivities=levels))
-        Ledger.of(dictionary).save(begun=Renaming(time.time(), former, name))
-        return result
-
-    stored = storage.change(dictionary, renamed)
-    with locked(storage.locate(dictionary)):
-        Ledger.of(dictionary).save()
-    return described(stored)
+    return described(rename_sound(old, new, dictionary))
 
 
 def sensitivity(name: str, *, dictionary: Location = None) -> float:

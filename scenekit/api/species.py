@@ -101,7 +101,8 @@ def learn_species(
     marked, finder = read_table(Path(table)), RecordingFinder(Path(table))
     chosen = birdnet(None, None, birdnet_options)
     [wanted] = classes_named([name], chosen)
-    labels = {part.casefold() for part in (wanted, *wanted.removesuffix(")").split(" ("))}
+    parts = wanted.casefold().removesuffix(")").split(" (")
+    labels = {wanted.casefold(), *parts, "_".join(reversed(parts))}
     rows = [r for r in marked.rows if r.label.casefold() in labels and r.mark in (None, "right")]
 
     def find(file: str) -> Place:

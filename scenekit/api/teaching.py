@@ -12,6 +12,7 @@ from scenekit.api.sounds import Sound, common_kinds, described
 from scenekit.audio.files.finding import gathered
 from scenekit.audio.places import place_of
 from scenekit.audio.recordings import Recordings, listed
+from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
     BAND_RATES,
@@ -37,6 +38,7 @@ from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import (
     SHORTEST_SECONDS,
     TakeOptions,
+    mind_a_bare_room,
     refuse,
     takes_from,
     warn_if_out_of_band,
@@ -55,6 +57,7 @@ from scenekit.tables.folders import read_tables
 from scenekit.tables.marked import with_takes
 from scenekit.tables.pairing import by_recording, stems_of
 
+DOUBTFUL = 0.5  # a score
 LEAST_NORMAL_SECONDS = 10  # two halves, each long enough to be measured against the other
 
 
@@ -89,6 +92,7 @@ def learn(
     end: float | None = None,
     band: tuple[float, float] | None = None,
     calls: bool = False,
+    steady: bool | None = None,
     time_expansion: float | None = None,
     **setup: Unpack[Setup],
 ) -> list[Sound]:
@@ -114,6 +118,8 @@ def learn(
         end: Likewise.
         band: A low and a high edge in Hz. What sounds outside is not taught.
         calls: Whether each take was cut to hold one call, so that calls are reported one by one.
+        steady: Whether the sound is meant to be a steady one. A take in which nothing stands out
+            is then taught as it is, and with False it is refused. By default it gives a warning.
         time_expansion: How many times slower than life they play, if no header says so.
         **setup: ``dictionary``, its path; ``frontend`` and ``frontend_options``; ``band_rate``,
             the sample rate at which it listens; ``store``, for a new one; ``recogniser`` or
@@ -150,13 +156,16 @@ def learn(
     if name is not None:
         name = checked_name(name, names_in(setup.get("dictionary")))
         named = [*read(name, "example", takes), *read(name, "counter-example", counter_examples)]
+        for take in named if not (steady or calls) else ():
+            mind_a_bare_room(take, refuses=steady is False)
         if from_unknown is not None:
             if not (clips := groups.find(from_unknown).clips):
                 raise ScenekitError(
                     f"{from_unknown} has no clip yet, since none is kept while people talk. Wait "
                     "until it is heard again, or teach it from a recording."
                 )
-            named += takes_from(name, "example", clips, TakeOptions(band=band, calls=calls))
+            own = takes_from(name, "example", clips, TakeOptions(band=band, calls=calls))
+            named += (replace(take, source=f"{from_unknown} {take.source}") for take in own)
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
@@ -166,7 +175,7 @@ def learn(
         )
     learnt = add_takes(new, None, kinds, **setup)
     if from_unknown is not None:
-        groups.remove(from_unknown)
+        groups.retire(from_unknown)
     return learnt
 
 
@@ -206,7 +215,10 @@ def learn_folders(
     found = (
         takes_from(checked_name(path.name, known), "example", path, reading) for path in inside
     )
-    return add_takes(within_limits(take for takes in found for take in takes), **setup)
+    new = within_limits(take for takes in found for take in takes)
+    for take in new if not calls else ():
+        mind_a_bare_room(take, refuses=False)
+    return add_takes(new, **setup)
 
 
 def learn_table(
@@ -215,6 +227,7 @@ def learn_table(
     *,
     label_column: str | None = None,
     encoding: str | None = None,
+    min_score: float | None = None,
     channel: int | None = None,
     track: int | None = None,
     band: tuple[float, float] | None = None,
@@ -230,6 +243,7 @@ def learn_table(
         recordings: Files or folders. They can be left out if the table says where they are.
         label_column: The heading of the labels, if it is unusual.
         encoding: The table's code page, if it is not Unicode.
+        min_score: Leave out the rows with a lower score, unless somebody has marked them.
         channel: Picks among the table's channels, or overrides its only one.
         track: As for ``learn``.
         band: For rows that give none.
@@ -247,7 +261,7 @@ def learn_table(
     are_marks = marked.takes_marks
     rows = under_new_names(marked.rows, ledger, known.names, scanned, are_marks=are_marks)
     marked = replace(marked, rows=on_channel(rows, channel))
-    teachable = _teachable(marked, known.names)
+    teachable = _sure(_teachable(marked, known.names), marked, min_score)
     every, lessons = by_recording(marked, places, marked.rows, teachable)
     revision = Revision(marked.path, scanned, every, lessons, are_marks=are_marks)
     if not (teachable or revision.outdated(known, ledger)):
@@ -287,6 +301,26 @@ def _teachable(table: Table, known: tuple[str, ...]) -> list[Annotation]:
     if rows and (left_out := len(every) - len(true)):
         warn(f"{table.path}: {left_out} rows are points or unknown, and are left out.")
     return rows
+
+
+def _sure(rows: list[Annotation], table: Table, least: float | None) -> list[Annotation]:
+    """A row that another program doubted may well be another sound."""
+    check_number("The least score", least, 0, 1)
+    unmarked = [row for row in rows if not (table.takes_marks and row.mark)]
+    scores = [row.score for row in unmarked if row.score is not None]
+    if least is None:
+        if doubtful := sum(score < DOUBTFUL for score in scores):
+            warn(
+                f"{table.path}: {doubtful:,} rows have a score under {DOUBTFUL}, and are taught "
+                "like the others. Leave them out with --min-score."
+            )
+        return rows
+    if least and unmarked and not scores:
+        raise UsageError(f"{table.path} has no column of scores. Leave --min-score out.")
+    low = {id(row) for row in unmarked if (row.score or 0) < least}
+    if rows and len(low) == len(rows):
+        raise ScenekitError(f"No row of {table.path} reaches a score of {least:g}. Ask for less.")
+    return [row for row in rows if id(row) not in low]
 
 
 def names_in(dictionary: Location) -> tuple[str, ...]:

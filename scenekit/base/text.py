@@ -70,8 +70,8 @@ def inert(text: str) -> str:
 
 
 def inert_path(file: str) -> str:
-    """Likewise, but so that it still opens."""
-    return file if inert(file) == file else f"./{file}"
+    """Likewise, but so that it still opens. A space at its start is kept from being trimmed."""
+    return file if inert(file) == file.lstrip() else f"./{file}"
 
 
 def _unicode(content: bytes) -> str | None:

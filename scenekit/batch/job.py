@@ -22,6 +22,8 @@ from scenekit.plugin.interfaces import Run
 from scenekit.tables.effort import Recorded
 from scenekit.tables.trend import Trend
 
+LEAST_SILENT_SECONDS = 5  # a shorter clip may have been cut from between two sounds
+
 OnBlock = Callable[[Block | None, float], object]  # with the share of the recording that it is
 
 
@@ -34,6 +36,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     expansion: float = 1
+    is_silent: bool = False
     copy_of: str | None = None  # an earlier file of its batch, which holds the same audio
     trend: Floats = field(default_factory=lambda: np.zeros((0, 2)), compare=False)  # as a block's
     findings: bytes = b""  # of a survey, which become events once all are in
@@ -53,6 +56,7 @@ class Outcome:
             expansion=self.expansion,
             copy_of=self.copy_of,
             warnings=self.warnings,
+            is_silent=self.is_silent,
         )
 
     def of(self, file: str | None) -> "Outcome":
@@ -115,6 +119,8 @@ class Task(ABC):
                 )
             if source.header_fault:
                 warn(f"{name} {source.header_fault}")
+            if name and found.is_silent:
+                warn(f"{name} holds only silence. Check the microphone.")
             time = start_time(name or "", source.began)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)
         found = replace(found, scanned=scanned, warnings=warnings, expansion=source.expansion)
@@ -163,6 +169,7 @@ class Job(Task):
             seconds += length
             if len(block.trend):
                 trend.append(block.trend.round(3))
+        is_silent = seconds >= LEAST_SILENT_SECONDS and bandwidth.is_silent
         warn_if_narrow(source.name, source.true_rate, bandwidth, self.detector.taught_rate)
         events.sort(key=lambda event: (event.onset, event.id))
-        return Outcome(events=events, trend=np.vstack(trend)), seconds
+        return Outcome(events=events, trend=np.vstack(trend), is_silent=is_silent), seconds

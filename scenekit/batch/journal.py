@@ -56,6 +56,7 @@ class Journal:
                 events=events,
                 warnings=facts["warnings"],
                 expansion=facts["expansion"],
+                is_silent=facts.get("is_silent", False),
                 trend=np.array(facts["trend"], float).reshape(-1, 2),
                 findings=b64decode(facts.get("findings", "")),
             ).of(str(place))
@@ -70,6 +71,7 @@ class Journal:
                 "time": outcome.scanned.time and outcome.scanned.time.isoformat(),
                 "warnings": outcome.warnings,
                 "expansion": outcome.expansion,
+                "is_silent": outcome.is_silent,
                 "trend": outcome.trend.ravel().tolist(),
                 "findings": b64encode(outcome.findings).decode(),
                 "events": [[getattr(event, name) for name in FIELDS] for event in outcome.events],

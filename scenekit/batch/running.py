@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -51,11 +50,7 @@ def scanned(
         if job.merge:
             done = joined(done, places, job.merge)
         for place, outcome in done:
-            if original := outcome.scanned and copies.original(outcome.scanned):
-                note = (
-                    f"{place} is taken for a copy of {original}. `counts` leaves one of them out."
-                )
-                outcome = replace(outcome, copy_of=original, warnings=[*outcome.warnings, note])
+            outcome = copies.noted(outcome)
             delivery.deliver(place, outcome)
             repeats.note(str(place), outcome.warnings)
             yield from _unless_failed(outcome, on_error)

@@ -6,6 +6,7 @@ The standard library's pools cannot say which task a dead worker held, and break
 import multiprocessing
 import signal
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -26,8 +27,9 @@ def in_workers(
     """Each outcome as soon as it is ready."""
     import scipy.fft  # noqa: F401  # once for all, where workers are forked
 
-    # Neither CUDA nor the threads of a remote file system survive a fork.
-    forks = sys.platform == "linux" and not job.gpu and "fsspec" not in sys.modules
+    # Neither CUDA nor the threads of a server or a remote file system survive a fork.
+    has_threads = "fsspec" in sys.modules or threading.current_thread() != threading.main_thread()
+    forks = sys.platform == "linux" and not (job.gpu or has_threads)
     context: Any = multiprocessing.get_context("fork" if forks else "spawn")
     if sys.platform == "win32":
         count = min(count, MOST_ON_WINDOWS)

@@ -28,6 +28,12 @@ from scenekit.reports.groupings import GROUPINGS
 @click.option(
     "--history", metavar="NAME", help="Give this sound's site-by-day history, for R's unmarked."
 )
+@click.option(
+    "--recordings",
+    multiple=True,
+    metavar="DIR",
+    help="Those that another program made the table of, for the hours. Repeatable.",
+)
 @table_options
 @click.option("-o", "--output", type=click.Path(path_type=Path, dir_okay=False), help="A CSV file.")
 def counts(
@@ -38,11 +44,12 @@ def counts(
     confirmed: bool,
     unknown: bool,
     history: str | None,
+    recordings: tuple[str, ...],
     label_column: str | None,
     encoding: str | None,
     output: Path | None,
 ) -> None:
-    """Count the calls in a scan's table, with the hours recorded.
+    """Count the calls in a table, or a folder of them, with the hours recorded.
 
     Those that are marked wrong are left out.
     """
@@ -53,7 +60,9 @@ def counts(
     check_number("--min-score", min_score, 0, 1)
     if history and (by or sound or unknown):
         raise click.UsageError("--history is of one sound, by site and day. Leave out the rest.")
-    review = scenekit.Review(path, label_column=label_column, encoding=encoding)
+    review = scenekit.Review(
+        path, label_column=label_column, encoding=encoding, recordings=recordings
+    )
     choice: dict[str, Any] = {"scores": (min_score, math.inf)}
     if confirmed:
         choice["mark"] = "confirmed"

@@ -62,6 +62,7 @@ TAKE_SECONDS, NORMAL_SECONDS = 5, 60  # that are recorded, unless the user says 
     help="Learn each row of a Raven, Audacity or CSV table, or of a folder of them.",
 )
 @table_options
+@click.option("--min-score", type=float, help="With --from-table: leave out lower scores.")
 @range_options
 @band_option
 @click.option("--calls", is_flag=True, help="Each take is one call, to be found one by one.")
@@ -105,6 +106,7 @@ def learn(
     table: str | None,
     label_column: str | None,
     encoding: str | None,
+    min_score: float | None,
     start: float | None,
     end: float | None,
     calls: bool,
@@ -145,6 +147,8 @@ def learn(
         raise click.UsageError("--from-folders and --from-table each say all that is to be learnt.")
     if normal and (folder or table or counter_examples or from_unknown or calls):
         raise click.UsageError("--normal teaches no sound. Teach that with a command of its own.")
+    if min_score is not None and not table:
+        raise click.UsageError("--min-score is for the rows of a table. Add --from-table.")
     if source is not None and not normal:
         raise click.UsageError("All sources share the sounds. --source goes with --normal.")
     paths = [*expanded(None, None, filter(None, [name])), *files]  # where there is no NAME
@@ -181,7 +185,12 @@ def learn(
         sounds = scenekit.learn_folders(folder, calls=calls, **common)
     elif table:
         sounds = scenekit.learn_table(
-            table, paths, label_column=label_column, encoding=encoding, **common
+            table,
+            paths,
+            label_column=label_column,
+            encoding=encoding,
+            min_score=min_score,
+            **common,
         )
     else:
         takes = list[Any](files)

@@ -10,10 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenekit.dictionary import expiry, storage
-from scenekit.dictionary.contents import Dictionary
+from scenekit.dictionary.contents import Dictionary, Take
 from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.storage import Location
-from scenekit.errors import ScenekitError, cause, remedy, warn
+from scenekit.errors import ScenekitError, cause, collecting_warnings, remedy, warn
 
 
 class Bin:
@@ -31,6 +31,7 @@ class Bin:
         if not (takes or common):
             return None
         levels = {n: v for n, v in whole.sensitivities.items() if n not in rest.sensitivities}
+        levels |= {name: whole.sensitivity(name) for name in whole.names if name not in rest.names}
         try:
             self.folder.mkdir(0o700, exist_ok=True)
         except OSError as error:
@@ -57,6 +58,10 @@ class Bin:
                 yield entry, _renamed(storage.load(entry), ledger, expiry.time_of(entry))
             except ScenekitError:
                 warn(f"{entry} is damaged, and is passed over. `forget --empty-bin` deletes it.")
+
+    def takes(self) -> list[Take]:
+        with collecting_warnings():  # a damaged entry is named when it is deleted
+            return [take for _, removal in self.removals() for take in removal.takes]
 
     def purge(self, edit: Callable[[Dictionary], Dictionary]) -> None:
         """Rewrite each entry. What cannot be read may hold anything, and so is deleted."""

@@ -248,6 +248,14 @@ class Dictionary:
             sensitivities={n: level for n, level in self.sensitivities.items() if n not in lost},
         )
 
+    def renamed(self, old: str, new: str) -> "Dictionary":
+        return replace(
+            self,
+            takes=tuple(replace(t, sound=new) if t.sound == old else t for t in self.takes),
+            common={new if name == old else name: kind for name, kind in self.common.items()},
+            sensitivities={new if n == old else n: s for n, s in self.sensitivities.items()},
+        )
+
     def sensitivity(self, label: str) -> float:
         return self.sensitivities.get(label, USUAL_SENSITIVITY)
 

@@ -6,7 +6,8 @@ name a take that never came, but no take comes that it does not name.
 
 import json
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ class Ledger:
     path: Path
     origins: dict[Identity, Origin] = field(default_factory=dict)
     renamings: list[Renaming] = field(default_factory=list)
+    identities: dict[str, str] = field(default_factory=dict)  # by name: see ``identity``
 
     @classmethod
     def of(cls, dictionary: Location) -> "Ledger":
@@ -64,13 +66,14 @@ class Ledger:
                 for (sound, role, audio), (spot, *rest) in facts["origins"]
             }
             renamings = [_renaming(*row) for row in facts["renamings"]]
+            identities = {str(n): str(own) for n, own in dict(facts.get("identities", {})).items()}
             begun = facts.get("begun") and _renaming(*facts["begun"])
         except (FileNotFoundError, NotADirectoryError):
             return cls(path)
         except (OSError, ValueError, KeyError, TypeError) as error:
             warn(f"{path} cannot be used ({cause(error)}), so earlier renamings are not followed.")
             return cls(path)
-        ledger = cls(path, origins, renamings)
+        ledger = cls(path, origins, renamings, identities)
         if begun:
             names = storage.load(dictionary, otherwise=Dictionary()).names
             if begun.new in names and begun.old not in names:
@@ -79,7 +82,12 @@ class Ledger:
 
     def save(self, begun: Renaming | None = None) -> None:
         """A renaming that is ``begun`` counts once the dictionary shows it."""
-        facts = {"origins": list(self.origins.items()), "renamings": self.renamings, "begun": begun}
+        facts: dict[str, object] = {
+            "origins": list(self.origins.items()),
+            "renamings": self.renamings,
+            "begun": begun,
+        }
+        facts |= {"identities": self.identities} if self.identities else {}
         try:
             with replacing(self.path, private=True) as file:
                 file.write(json.dumps({"scenekit_format": FORMAT, **facts}).encode())
@@ -97,12 +105,20 @@ class Ledger:
             )
             for (sound, role, audio), origin in self.origins.items()
         }
-        return Ledger(self.path, origins, [*self.renamings, renaming])
+        identities = {name: own for name, own in self.identities.items() if name != old}
+        identities[new] = self.identity(old)
+        return Ledger(self.path, origins, [*self.renamings, renaming], identities)
+
+    def identity(self, name: str) -> str:
+        """What a sound is known by elsewhere, however it is renamed. Mostly, its first name."""
+        fresh = chain([name], (f"{name} {number}" for number in count(2)))
+        taken = self.identities.values()
+        return self.identities.get(name) or next(each for each in fresh if each not in taken)
 
     def without(self, removed: Iterable[Take]) -> "Ledger":
         own = self.origins.keys() & map(audio_identity, removed)
         origins = {key: self.origins[key]._replace(is_removed=True) for key in own}
-        return Ledger(self.path, self.origins | origins, self.renamings)
+        return replace(self, origins=self.origins | origins)
 
     def name_since(self, name: str, since: float) -> str:
         """What the sound is called that had this name at that time."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scenekit.audio.dsp.bandwidth import SILENCE_DECIBELS
 from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.files.finding import recordings_under
 from scenekit.audio.reading import Reading
@@ -18,7 +19,7 @@ from scenekit.base import progress
 from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number
 from scenekit.dictionary.contents import Take
-from scenekit.dictionary.takes import SILENCE_DECIBELS, Span, as_flac, refuse
+from scenekit.dictionary.takes import Span, as_flac, refuse
 from scenekit.errors import AudioError, UsageError
 
 STRETCH_SECONDS = 10

@@ -11,7 +11,15 @@ from typing import NoReturn
 import numpy as np
 import soundfile
 
-from scenekit.audio.dsp.activity import HIGHEST_SHARE, LOWEST_HERTZ, extent, is_rumble, within_band
+from scenekit.audio.dsp.activity import (
+    HIGHEST_SHARE,
+    LOWEST_HERTZ,
+    extent,
+    is_bare,
+    is_rumble,
+    within_band,
+)
+from scenekit.audio.dsp.bandwidth import SILENCE_DECIBELS
 from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.excerpts import cut
 from scenekit.audio.files.finding import recordings_under
@@ -27,7 +35,7 @@ from scenekit.errors import AudioError, UsageError, warn
 SHORTEST_SECONDS = 0.001
 LONGEST_CALL_SECONDS = 6
 FEWEST_SAMPLES = 4
-SILENCE_DECIBELS = -72  # a peak below this is the dither of a muted input
+BARE_SECONDS = 2.5  # a shorter take may have been cut to its sound
 
 Span = tuple[float, float]
 
@@ -122,6 +130,19 @@ def warn_if_out_of_band(take: Take, band_rate: int, *, is_call: bool) -> None:
         )
     elif is_rumble(power, hertz) and not is_call:
         warn(f"Most of {take.source} lies below {LOWEST_HERTZ} Hz, outside the dictionary's band.")
+
+
+def mind_a_bare_room(take: Take, *, refuses: bool) -> None:
+    """Such a take would raise an alert that never ends."""
+    samples, rate = take.decoded()
+    if take.role == "example" and len(samples) >= BARE_SECONDS * rate and is_bare(samples, rate):
+        if refuses:
+            raise AudioError(f"Nothing stands out in {take.source}. Record the sound again.")
+        warn(
+            f"Nothing stands out in {take.source}. That is right for a steady sound, such as a "
+            "running tap. If it holds only the room, remove it with `scenekit takes --remove "
+            f"{take.id}`, or the room will be reported."
+        )
 
 
 def _whole(source: Source) -> Floats:

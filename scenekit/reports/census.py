@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -30,17 +30,26 @@ class Visit(NamedTuple):
     file: str
     cell: Cell
     seconds: float | None  # None if only a table shows that it was recorded
+    sounds: frozenset[str] | None = None  # that were sought in it, if not all
+
+    def seeks(self, sound: str) -> bool:
+        return self.sounds is None or sound in self.sounds
 
 
 class Census:
-    """``start_of`` reads a file's start from its header, where nothing else gives it."""
+    """``start_of`` reads a file's start from its header, where nothing else gives it.
+
+    ``homes`` has the effort's name for each of the table's files, if those differ.
+    """
 
     def __init__(
         self,
         table: Table,
         effort: Effort | None,
         start_of: Callable[[str], datetime | None] = lambda file: None,
+        homes: Mapping[str, str] | None = None,
     ) -> None:
+        self.homes = homes or {}
         self.table = table
         self.effort = effort
         self._named_start = cache(time_in_name)
@@ -70,8 +79,10 @@ class Census:
     def visits(self) -> list[Visit]:
         """All the listening that is known of. A recording and its copy are both there."""
         visits = [
-            Visit(file, _cell(self.sites[file], time), seconds)
+            Visit(file, _cell(self.sites[file], time), seconds, sounds)
             for file, recorded in self.recorded.items()
+            if not recorded.is_silent and recorded.sounds != []
+            for sounds in [None if recorded.sounds is None else frozenset(recorded.sounds)]
             for time, seconds in _by_hour(recorded)
         ]
         timed = {(visit.file, visit.cell) for visit in visits}
@@ -89,6 +100,13 @@ class Census:
         """The table's files of which the effort says nothing."""
         files = self.table.files if self.table.rows else filter(None, self.table.files)
         return [file for file in files if file not in self.recorded]
+
+    @cached_property
+    def unheard(self) -> list[str]:
+        """The recordings in which some of the scan's sounds were not sought."""
+        sought = set(self.effort.sounds if self.effort else ())
+        own = ((file, recorded.sounds) for file, recorded in self.recorded.items())
+        return [file for file, sounds in own if sounds is not None and sought - set(sounds)]
 
     def copies(self, rows: Sequence[Annotation]) -> set[str]:
         """The files to leave out. Of a recording and its copies, the most marked one stays."""
@@ -116,11 +134,14 @@ class Census:
         if not self.effort:
             return {}
         folder, recordings = self.effort.folder, self.effort.recordings
+        if self.homes:
+            files = {home: file for file, home in self.homes.items()}
+            return {files.get(recorded.file, recorded.file): recorded for recorded in recordings}
         if self.table.files == [""] and len(recordings) == 1 and self.table.rows:
             return {"": recordings[0]}
 
         def whole(file: str) -> str:
-            file = file.replace("\\", "/")
+            file = file.replace("\\", "/").removeprefix("./").strip()
             return file if "://" in file else os.path.normpath(os.path.join(folder, file))  # noqa: PTH118
 
         spelt = {whole(file): file for file in self.table.files if file}
@@ -133,7 +154,9 @@ class Census:
     @cached_property
     def sites(self) -> dict[str, str]:
         """Of each file. A column of sites also speaks for the silent files of the same folder."""
-        folders = sites_of({*self.table.files, *self.recorded})
+        paths = {file: self.homes.get(file, file) for file in {*self.table.files, *self.recorded}}
+        by_path = sites_of(paths.values())
+        folders = {file: by_path[path] for file, path in paths.items()}
         stated = {row.file: row.site for row in self.table.rows if row.site}
         names = defaultdict(set)
         for file, site in stated.items():

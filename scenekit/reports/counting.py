@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cache
-from itertools import product
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple
 
+from scenekit.dictionary.contents import MOST_SOUNDS
 from scenekit.dictionary.names import among, is_novel, spelling
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.events import NOVEL_LABEL
+from scenekit.reports import doubts
 from scenekit.reports.census import Cell, Census, Visit
 from scenekit.reports.groupings import GROUPINGS, Grouping
 from scenekit.tables.annotations import NO_SOUNDS, Annotation, is_confirmed
@@ -87,15 +88,18 @@ class Sample:
         for (sound, cell), calls in Counter(call[:2] for call in self.calls).items():
             counts[_kind(by, sound, cell)] += calls
         if zeros and set(by) != {"sound"}:
-            sounds = self.sounds if "sound" in by else [""]
-            for sound, cell in product(sounds, {visit.cell for visit in self.visits}):
-                counts[_kind(by, sound, cell)] += 0
+            for visit in {visit._replace(file="", seconds=0) for visit in self.visits}:
+                for sound in filter(visit.seeks, self.sounds) if "sound" in by else [""]:
+                    counts[_kind(by, sound, visit.cell)] += 0
         return dict(sorted(counts.items()))
 
-    def hours(self, by: Sequence[Grouping]) -> dict[Kind, float]:
-        """Recorded, by the groupings other than sound. NaN where some of them are not known."""
+    def hours(self, by: Sequence[Grouping], sound: str | None = None) -> dict[Kind, float]:
+        """Recorded, by the groupings other than sound. NaN where some of them are not known.
+
+        With a ``sound``, only those count in which it was sought.
+        """
         hours: dict[Kind, float] = {}
-        for _, cell, seconds in self.visits:
+        for _, cell, seconds, _ in (v for v in self.visits if sound is None or v.seeks(sound)):
             kind = tuple(getattr(cell, key) for key in by if key != "sound")
             hours[kind] = hours.get(kind, 0) + (math.nan if seconds is None else seconds / 3600)
         return hours
@@ -127,7 +131,9 @@ def sampled(
         if row.file in copies or not choice.has_score(row):
             continue
         is_asked_for = choice.unknown or wanted or row.true_label
-        if row.is_unverified and not choice.mark:
+        if row.is_echo:
+            left_out["of sounds that another source heard better"] += 1
+        elif row.is_unverified and not choice.mark:
             left_out["that the table says are not verified"] += 1
         elif is_unknown(name) and row.kind != "known" and not is_asked_for:
             left_out["of unknown sounds, unless they are asked for"] += 1
@@ -137,21 +143,22 @@ def sampled(
             sample.calls.append(Counted(name, cell, row))
     if choice.mark == "confirmed":
         left_out["that are unmarked or unsure"] = sum(r.mark in (None, "unsure") for r in rows)
-    sample.notes += (f"Left out: {_rows(n)} {why}." for why, n in left_out.items() if n)
+    sample.notes += (f"Left out: {doubts.rows(n)} {why}." for why, n in left_out.items() if n)
     if copies:
         sample.notes.append(
             f"Left out: the copies of other recordings, such as {min(copies)} ({len(copies):,})."
         )
     sample.visits = [v for v in census.visits if v.file not in copies and choice.covers(*v[:2])]
-    if not census.effort:
+    sample.visits = [visit for visit in sample.visits if not wanted or visit.seeks(wanted)]
+    if not census.effort or len(sought) > MOST_SOUNDS:  # no zeros for thousands of species
         sought = [names[row.label] for row in rows if not is_unknown(row.label)]
     sample.sounds = [wanted] if wanted else sorted({*sought, *[NOVEL_LABEL] * choice.unknown})
-    sample.doubts += _on_times(census, sample, by, choice)
+    sample.doubts += [*_on_times(census, sample, by, choice), *doubts.on_clocks(census, by)]
     return sample
 
 
 def tally(census: Census, sample: Sample, by: Sequence[Grouping]) -> Tally:
-    counts, hours = sample.counts(by), sample.hours(by)
+    counts, hours = sample.counts(by), cache(partial(sample.hours, by))
     notes = notes_on(census, sample)
     if set(by) == {"sound"} and (unheard := [s for s in sample.sounds if (s,) not in counts]):
         notes.append(f"No call of {', '.join(unheard)} counts.")
@@ -160,7 +167,10 @@ def tally(census: Census, sample: Sample, by: Sequence[Grouping]) -> Tally:
         return Tally(columns=[*by, "calls"], rows=rows, notes=notes)
     rows = []
     for kind, calls in counts.items():
-        recorded = hours[tuple(v for key, v in zip(by, kind, strict=True) if key != "sound")]
+        cell = dict(zip(by, kind, strict=True))
+        sound = cell.pop("sound", None)
+        sought = sound if census.unheard and sound in census.effort.sounds else None
+        recorded = hours(sought).get(tuple(cell.values()), 0)
         rates = [round(recorded, 6), round(calls / recorded, 3)] if recorded > 0 else [None, None]
         rows.append([*kind, calls, *rates])
     return Tally(columns=[*by, "calls", "hours", "calls_per_hour"], rows=rows, notes=notes)
@@ -187,7 +197,7 @@ def detection_history(census: Census, sample: Sample) -> Tally:
 
 
 def notes_on(census: Census, sample: Sample) -> list[str]:
-    return [*sample.doubts, *sample.notes, *_on_effort(census)]
+    return [*sample.doubts, *sample.notes, *doubts.on_effort(census)]
 
 
 def days_between(days: Collection[str]) -> list[str]:
@@ -228,10 +238,6 @@ def _known(sound: str, names: Collection[str], census: Census) -> str:
     )
 
 
-def _rows(number: int) -> str:
-    return "1 row" if number == 1 else f"{number:,} rows"
-
-
 def _on_scores(census: Census, choice: Choice) -> list[str]:
     if choice.scores[0] <= 0 and choice.scores[1] >= 1:
         return []
@@ -245,7 +251,7 @@ def _on_scores(census: Census, choice: Choice) -> list[str]:
     notes = []
     if unread:
         notes.append(
-            f"No score can be read in {_rows(len(unread))}, such as line {unread[0].line}."
+            f"No score can be read in {doubts.rows(len(unread))}, such as line {unread[0].line}."
         )
     if any(not 0 <= (row.score or 0) <= 1 for row in rows):
         notes.append(
@@ -257,27 +263,8 @@ def _on_scores(census: Census, choice: Choice) -> list[str]:
 def _on_times(census: Census, sample: Sample, by: Sequence[Grouping], choice: Choice) -> list[str]:
     advice = "Write the column `time` as 2026-05-01 05:30, or date the recordings' names."
     if any(choice.days) and (undated := sum(not cell.day for cell in census.cells)):
-        return [f"Left out: {_rows(undated)} whose time cannot be read. {advice}"]
+        return [f"Left out: {doubts.rows(undated)} whose time cannot be read. {advice}"]
     for key in ("day", "hour"):
         if key in by and (undated := sum(not getattr(cell, key) for _, cell, _ in sample.calls)):
-            return [f"No {key} can be read for {_rows(undated)}. {advice}"]
+            return [f"No {key} can be read for {doubts.rows(undated)}. {advice}"]
     return []
-
-
-def _on_effort(census: Census) -> list[str]:
-    notes, name = [], effort_path(census.table.path).name
-    if not census.effort:
-        notes.append(
-            f"Without {name}, which `scan -o` leaves beside its table, the hours recorded are not "
-            "known, and a site or day that heard nothing may be missing."
-        )
-    elif census.strangers:
-        notes.append(
-            f"{name} lacks {len(census.strangers):,} of the table's recordings, such as "
-            f"{census.strangers[0] or 'one with no name'}, so their hours are not known."
-        )
-    if census.effort and (deleted := census.effort.events - len(census.table.rows)) > 0:
-        notes.append(f"The table has {_rows(deleted)} fewer than its scan wrote, as if not heard.")
-    if census.namesakes:
-        notes.append("{} and {} may be one recording. Both are counted.".format(*census.namesakes))
-    return notes

@@ -26,6 +26,7 @@ DAY_SECONDS = 86_400
 COLUMNS, ROWS = 1440, 128  # a column is a minute
 HEARD_SECONDS = 10  # of each column
 SHORTEST_COLUMN_SECONDS = 0.1
+LEFT_SECONDS = 10  # of its recording after a moment, if the place that was asked for lies beyond it
 HELD_COLUMNS = 15  # a recorder that pauses for no longer is drawn as if it had gone on
 BAND_RATIO = 150  # of the picture's top to its bottom
 STEADY_DECIBELS = (-125, -45)  # of full scale, in each hertz, from black to the brightest
@@ -69,7 +70,8 @@ class Day:
         began, recorded = min(
             self._parts.placed, key=lambda part: max(part[0] - at, at - part[0] - part[1].seconds)
         )
-        seconds = np.clip(at - began, 0, max(0, recorded.seconds - 1))
+        left = LEFT_SECONDS if at - began > recorded.seconds else 1
+        seconds = np.clip(at - began, 0, max(0, recorded.seconds - left))
         return recorded.file, float(seconds * recorded.expansion)
 
     def picture(self) -> tuple[NDArray[np.uint8], tuple[float, float]]:

@@ -1,20 +1,22 @@
 """What there is to draw: the events of some recordings, and the times that those cover."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from scenekit import engine
-from scenekit.audio.files.finding import OnError
+from scenekit.audio.files.finding import OnError, gathered
 from scenekit.audio.metadata.dates import start_time
-from scenekit.audio.places import Place
+from scenekit.audio.places import Place, place_of
 from scenekit.audio.reading import Reading
 from scenekit.batch.copies import Copies
 from scenekit.batch.job import Job, Outcome
 from scenekit.batch.running import scanned
 from scenekit.dictionary.contents import Dictionary
-from scenekit.errors import AudioError
+from scenekit.dictionary.names import is_novel
+from scenekit.errors import AudioError, warn
 from scenekit.events import Scanned
 from scenekit.reports.census import Census
 from scenekit.tables import pairing
@@ -76,5 +78,19 @@ def opened(
         seen = Scanned(
             file=str(place), seconds=source.seconds or 0, sample_rate=source.sample_rate, time=start
         )
-        outcome = Outcome(scanned=seen, expansion=source.expansion, copy_of=copies.original(seen))
-        yield outcome.as_effort()
+        yield copies.noted(Outcome(scanned=seen, expansion=source.expansion)).as_effort()
+
+
+def effort_of(
+    table: Table, recordings: Iterable[str | os.PathLike[str]], reading: Reading
+) -> tuple[Effort, dict[str, str]]:
+    """For a table that another program made of these, and the path of each file that it names."""
+    places = gathered(map(place_of, recordings), lambda error: warn(str(error))).recordings
+    homes = pairing.homes(table, places) if table.rows else {}
+    pairing.mind_the_missing(table, homes if table.rows else table.files, places)
+    effort = Effort(
+        folder=str(Path.cwd()),
+        sounds=sorted({row.label for row in table.rows if not is_novel(row.label)}),
+        recordings=list(opened(places, reading, lambda error: warn(str(error)))),
+    )
+    return effort, {file: str(place) for file, place in homes.items()}

@@ -100,9 +100,9 @@ def activity(sample: Sample) -> Any:
 
     The colour is of calls per recorded hour. If those hours are not all known, it is of calls.
     """
-    days = days_between({cell.day for _, cell, _ in sample.visits if cell.day})
-    sites = sorted({cell.site for _, cell, _ in sample.visits if cell.day})
-    are_rates = all(seconds is not None for _, cell, seconds in sample.visits if cell.day)
+    days = days_between({visit.cell.day for visit in sample.visits if visit.cell.day})
+    sites = sorted({visit.cell.site for visit in sample.visits if visit.cell.day})
+    are_rates = all(visit.seconds is not None for visit in sample.visits if visit.cell.day)
     sounds = _commonest([call.sound for call in sample.calls]) or ["no events"]
     lines: dict[Grouping, list[str]] = {"hour": HOURS}
     if len(sites) > 1:

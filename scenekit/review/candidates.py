@@ -1,22 +1,26 @@
 """All the rows that a review offers: the table's, and after them its near misses."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from datetime import datetime
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenekit.base.arrays import Floats, Mask
+from scenekit.dictionary.names import is_group
 from scenekit.reports.census import Census
 from scenekit.review.misses import Misses
 from scenekit.review.rescoring import Scores
 from scenekit.review.sheet import TableFile
 from scenekit.tables.annotations import Annotation, is_confirmed
 from scenekit.tables.cells import Mark
-from scenekit.tables.effort import read_effort
+from scenekit.tables.effort import Effort
+
+spot = attrgetter("file", "onset", "offset", "channel", "low_hz")  # what no mark or label changes
 
 
 class Snapshot(NamedTuple):
@@ -33,14 +37,21 @@ class Snapshot(NamedTuple):
 
 
 class Candidates:
-    """Any thread may use it. ``start_of`` is as for a ``Census``."""
+    """Any thread may use it. The other arguments are as for a ``Census``."""
 
-    def __init__(self, file: TableFile, start_of: Callable[[str], datetime | None]) -> None:
+    def __init__(
+        self,
+        file: TableFile,
+        start_of: Callable[[str], datetime | None],
+        effort: Effort | None,
+        homes: Mapping[str, str],
+    ) -> None:
+        self._homes = homes
         self._file = file
         self._misses = Misses(file)
         self._start_of = start_of
         self._lock = threading.Lock()  # held while rows are added, or given other labels
-        self.effort = read_effort(file.path)
+        self.effort = effort
         self.scores = Scores(self._rows())
         self.census = self._census()
 
@@ -81,9 +92,18 @@ class Candidates:
                 self.scores.extend(fresh)
                 self.census = self._census()
 
-    def relabel(self, old: str, new: str) -> None:
+    def relabel(self, old: str, new: str, only: Collection[Annotation] | None = None) -> None:
+        """Unless ``only`` some rows change, so do the marks that give the old label as a name."""
+
+        def changed(row: Annotation) -> Annotation:
+            if only is None and row.true_label == old and not is_group(new):
+                return replace(row, true_label=new)
+            is_due = row.label == old and (only is None or spot(row) in spots)
+            return replace(row, label=new) if is_due else row
+
+        spots = set(map(spot, only or ()))
         with self._lock:
-            self._file.rewrite(lambda row: replace(row, label=new) if row.label == old else row)
+            self._file.rewrite(changed)
             self.scores = Scores(self._rows())
             self.census = self._census()
 
@@ -91,4 +111,6 @@ class Candidates:
         return [*self._file.rows, *self._misses.rows]
 
     def _census(self) -> Census:
-        return Census(replace(self._file.table, rows=self._rows()), self.effort, self._start_of)
+        return Census(
+            replace(self._file.table, rows=self._rows()), self.effort, self._start_of, self._homes
+        )

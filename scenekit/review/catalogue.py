@@ -1,6 +1,6 @@
 """The recordings behind a table: where they are, how it names them, and what else lies there."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -43,7 +43,8 @@ class Catalogue:
         return recordings
 
     def place(self, file: str) -> Place:
-        if not (place := file in self._files and self._finder.recording(file)):
+        home = self._census.homes.get(file, file)
+        if not (place := file in self._files and self._finder.recording(home)):
             raise ScenekitError(
                 f"{self._table.path} names {file}, which was not found. Start the review in the "
                 "folder in which the scan ran."
@@ -65,19 +66,35 @@ class Catalogue:
         return replace(row, time=time, site=self._sites.get(row.file, ""))
 
     def rows_of(self, events: Iterable[Event]) -> Iterator[Annotation]:
-        """A neighbour that the table lacks is named like another file of its folder."""
+        named = self._namer()
+        for event in events:
+            file, like = named(str(event.file))
+            yield replace(row_of(event, file, self.reading.channel), site=self._sites.get(like, ""))
+
+    def with_neighbours(self) -> list[Recorded]:
+        """What a search goes through."""
+        named, known = self._namer(), {recorded.file for recorded in self.recordings}
+        others = [place for place in self.neighbours() if named(str(place))[0] not in known]
+        more = (replace(r, file=named(r.file)[0]) for r in opened(others, self.reading))
+        return [*self.recordings, *more]
+
+    def _namer(self) -> Callable[[str], tuple[str, str]]:
+        """Gives a path's name in the table, and that of a file there which shares its folder."""
         found = self._found()
         files = {str(place): file for place, file in found.items()}
         kin = {place.parent: file for place, file in found.items() if isinstance(place, Path)}
-        for event in events:
-            file = like = files.get(str(event.file), str(event.file))
-            if event.file not in files and Path(file).parent in kin:
-                like = kin[Path(file).parent]
-                file = like.removesuffix(PureWindowsPath(like).name) + Path(file).name
-            yield replace(row_of(event, file, self.reading.channel), site=self._sites.get(like, ""))
+
+        def named(path: str) -> tuple[str, str]:
+            if path in files or Path(path).parent not in kin:
+                return files.get(path, path), files.get(path, path)
+            like = kin[Path(path).parent]
+            return like.removesuffix(PureWindowsPath(like).name) + Path(path).name, like
+
+        return named
 
     def _found(self) -> dict[Place, str]:
-        return {place: file for file in self._files if (place := self._finder.recording(file))}
+        homes = ((file, self._census.homes.get(file, file)) for file in self._files)
+        return {place: file for file, home in homes if (place := self._finder.recording(home))}
 
     @cached_property
     def _files(self) -> set[str]:

@@ -1,7 +1,9 @@
 """A table under review: its rows, choosing among them, and marking them."""
 
+import math
 import os
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,17 +14,21 @@ import numpy as np
 
 from scenekit.audio.reading import Reading
 from scenekit.base.limits import check_number
-from scenekit.dictionary.names import checked_name, is_group, is_novel
+from scenekit.dictionary.names import checked_name, is_group, is_novel, spelling
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import TakeOptions
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.reports.counting import Choice, Marked
+from scenekit.reports.overviews import effort_of
 from scenekit.review.candidates import Candidates
 from scenekit.review.catalogue import Catalogue
+from scenekit.review.folder import TableFolder
 from scenekit.review.marking import Teacher
 from scenekit.review.rescanning import Seeker
 from scenekit.review.sheet import TableFile
+from scenekit.tables.annotations import Table
 from scenekit.tables.cells import Mark
+from scenekit.tables.effort import read_effort
 
 Order = Literal["telling", "best", "worst", "table"]
 
@@ -57,10 +63,17 @@ class Detections:
         time_expansion: float | None = None,
         label_column: str | None = None,
         encoding: str | None = None,
+        recordings: Iterable[str | os.PathLike[str]] = (),
     ) -> None:
-        self._file = TableFile(Path(table), label_column, encoding)
-        self._rows = Candidates(self._file, self._stated_start)
+        path = Path(table)
+        self._file = (TableFolder if path.is_dir() else TableFile)(path, label_column, encoding)
         self._reading = TakeOptions(track=track, expansion=time_expansion)
+        given = [recordings] if isinstance(recordings, str | os.PathLike) else list(recordings)
+        is_beside = not given and path.is_dir() and _has_recordings(self._file.table)
+        effort, homes = None, dict[str, str]()
+        if given or is_beside:
+            effort, homes = effort_of(self._file.table, given or [path], self._reading)
+        self._rows = Candidates(self._file, self._stated_start, effort or read_effort(path), homes)
         self._catalogue = Catalogue(self._rows.census, self._reading)
         self._dictionary = dictionary
         self._teacher = Teacher(Path(table), dictionary, self._reading, self.recording)
@@ -82,6 +95,11 @@ class Detections:
         return any(
             is_group(row.label) or (is_unsought and row.kind == "known") for row in self._file.rows
         )
+
+    @property
+    def unheard(self) -> list[str]:
+        """The recordings in which some sound was not sought, as they were missing at a scan."""
+        return self._rows.census.unheard
 
     def neighbours(self) -> list[Path | str]:
         """The table's recordings, and the others in their folders."""
@@ -143,8 +161,8 @@ class Detections:
         """The numbers of the rows that meet every condition.
 
         Args:
-            sound: Their label.
-            scores: The least and the greatest.
+            sound: Their label, in any letter case.
+            scores: The least and the greatest, of the scores that the table has.
             file: A part of their file's path.
             days: The first and the last, as in ``2026-05-01``. Either may be empty.
             mark: Their mark, or ``"none"``, or ``"confirmed"`` for right and renamed ones.
@@ -157,11 +175,13 @@ class Detections:
             raise UsageError(f"There is no order {order!r}. Choose from {get_args(Order)}.")
         now = self._rows.snapshot()
         latest, marks, every = now.latest, now.marks, now.rows
-        meets = (scores[0] <= latest) & (latest <= scores[1])
+        meets = ((scores[0] or -math.inf) <= now.scanned) & (now.scanned <= scores[1])
         if near_misses is not None:
             meets &= now.is_near if near_misses else now.is_listed
         if sound is not None:
-            meets &= now.labels == sound
+            wanted = spelling(sound).casefold()
+            alike = [label for label in self.sounds if spelling(label).casefold() == wanted]
+            meets &= np.isin(now.labels, np.array(alike, object))
         if mark is not None:
             meets &= (marks != "none") if mark == "confirmed" else (marks == mark)
         rows = np.flatnonzero(meets)
@@ -197,3 +217,7 @@ class Detections:
         with suppress(ScenekitError), Reading().open(self.recording(file)) as source:
             return source.began
         return None
+
+
+def _has_recordings(table: Table) -> bool:
+    return any(Path(file).is_file() for file in table.files)

@@ -9,12 +9,13 @@ import numpy as np
 from scenekit import engine
 from scenekit.audio.places import Place
 from scenekit.dictionary import storage
-from scenekit.dictionary.contents import Dictionary, audio_identity
+from scenekit.dictionary.contents import Dictionary, Take, audio_identity
 from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.names import is_group
 from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import TakeOptions
 from scenekit.errors import ScenekitError
+from scenekit.review.renaming import rename_sound
 from scenekit.review.revision import Revision, spot_of
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.marked import with_takes
@@ -37,6 +38,22 @@ def teach_group(
     old_label = rows[0].label
     if is_group(old_label) and is_group(name):
         return
+
+    def taught_by_them(known: Dictionary) -> list[Take]:
+        origins = Ledger.of(dictionary).origins
+        spots = {key: origin.spot for key, origin in origins.items() if key[0] == old_label}
+        onsets = {spot.onset for spot in spots.values()}
+        own = {spot_of(find(row.file), row) for row in rows if row.onset in onsets}
+        return [take for take in known.takes if spots.get(audio_identity(take)) in own]
+
+    # A sound that these rows founded is theirs, with all that was marked of it since.
+    known = storage.load(dictionary, otherwise=Dictionary())
+    founding = {take for take in known.takes_of(old_label, "example") if not take.is_found}
+    is_theirs = bool(founding) and founding <= set(taught_by_them(known))
+    if is_theirs and not (is_group(name) or name in known.names):
+        rename_sound(old_label, name, dictionary)
+        return
+
     # With no kind, a row is cut as a call that a person chose. Each is cut on its own, since what
     # lies between two of them was not left out on purpose.
     chosen = [] if is_group(name) else _chosen(rows)
@@ -50,12 +67,7 @@ def teach_group(
             revision.add(place, row, take)
 
     def edit(old: Dictionary) -> Dictionary:
-        origins = Ledger.of(dictionary).origins
-        spots = {key: origin.spot for key, origin in origins.items() if key[0] == old_label}
-        onsets = {spot.onset for spot in spots.values()}
-        own = {spot_of(find(row.file), row) for row in rows if row.onset in onsets}
-        stale = [take for take in old.takes if spots.get(audio_identity(take)) in own]
-        return engine.refreshed(revision.applied(old.without(stale), dictionary))
+        return engine.refreshed(revision.applied(old.without(taught_by_them(old)), dictionary))
 
     storage.change(dictionary, edit, first=Dictionary(), remember=True)
 

@@ -10,18 +10,21 @@ from scenekit.base.arrays import Floats, Mask
 
 FEWEST_MARKS = 5
 PRIOR_WEIGHT = 0.3  # with which the curve is held towards the scores being probabilities already
-NEWTON_STEPS = 25
 
 
 def chances(scores: Floats, marked_scores: Floats, are_right: Mask) -> Floats:
     """That a row with each of the scores is right."""
+    from scipy.optimize import minimize
+
     design, prior = _design(marked_scores), np.array([0.0, 1.0])
-    curve = prior.copy()
-    for _ in range(NEWTON_STEPS):
-        expected = _probability(design @ curve)
-        slope = design.T @ (are_right - expected) - PRIOR_WEIGHT * (curve - prior)
-        bend = (design.T * expected * (1 - expected)) @ design + PRIOR_WEIGHT * np.eye(2)
-        curve += np.linalg.solve(bend, slope).clip(-1, 1)
+
+    def misfit(curve: Floats) -> tuple[float, Floats]:
+        odds, pull = design @ curve, PRIOR_WEIGHT * (curve - prior)
+        loss = np.logaddexp(0, odds).sum() - odds @ are_right + pull @ (curve - prior) / 2
+        return float(loss), design.T @ (_probability(odds) - are_right) + pull
+
+    # It may be flat, but a higher score is never taken for a worse one.
+    curve = minimize(misfit, prior, jac=True, bounds=[(None, None), (0, None)]).x
     return _probability(_design(scores.round(2)) @ curve)
 
 
@@ -43,4 +46,4 @@ def _design(scores: Floats) -> Floats:
 
 
 def _probability(odds: Floats) -> Floats:
-    return np.asarray(1 / (1 + np.exp(-odds)))
+    return np.asarray(1 / (1 + np.exp(-odds.clip(-50))))

@@ -3,9 +3,12 @@
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import replace
 
+from scenekit.audio.places import Place
 from scenekit.batch.job import Job
+from scenekit.batch.workers import in_workers
 from scenekit.engine import Detector
 from scenekit.errors import ScenekitError, warn
 from scenekit.review.catalogue import Catalogue
@@ -13,6 +16,7 @@ from scenekit.review.rescoring import heard_in
 from scenekit.tables.annotations import Annotation
 from scenekit.tables.writing import row_of
 
+SHARED_SECONDS = 600  # of audio, from which it pays to start processes
 STRETCH_SECONDS = 30  # at most, and at least half of that
 
 
@@ -57,35 +61,40 @@ class Seeker:
 
 
 def rescanned(
-    detector: Detector, catalogue: Catalogue, on_progress: Callable[[float], object]
+    detector: Detector,
+    catalogue: Catalogue,
+    on_progress: Callable[[float], object],
+    jobs: int | None,
 ) -> dict[str, list[Annotation]]:
     """The taught sounds in each recording that can be read."""
     job = Job(replace(detector, sensitivities=(*detector.sensitivities[:-1], 0)), catalogue.reading)
-    recordings = catalogue.recordings
-    total, heard = sum(recorded.seconds for recorded in recordings) or 1, 0.0
-    found = {}
-
-    def on_block(block: object, share: float) -> None:
-        nonlocal heard
-        heard += share * recorded.seconds
-        on_progress(min(1, heard / total))
-
-    for recorded in recordings:
+    files: dict[Place, str] = {}
+    for recorded in catalogue.recordings:
         try:
-            place = catalogue.place(recorded.file)
+            files[catalogue.place(recorded.file)] = recorded.file
         except ScenekitError as error:
             warn(str(error))
-            continue
-        outcome = job(place, on_block)
-        if outcome.error:
-            warn(outcome.error)
-        else:
-            known = (event for event in outcome.events if event.kind == "known")
-            rows = (row_of(event, recorded.file, job.reading.channel) for event in known)
-            found[recorded.file] = list(map(catalogue.placed, rows))
+    done, found = 0.0, {}
+
+    def advance(share: float) -> None:
+        nonlocal done
+        done += share
+        on_progress(min(1, done / len(files)))
+
+    outcomes = ((place, job(place, lambda block, share: advance(share))) for place in files)
+    if jobs and sum(recorded.seconds for recorded in catalogue.recordings) > SHARED_SECONDS:
+        outcomes = in_workers(job, list(files), jobs, advance)
+    with closing(outcomes):
+        for place, outcome in outcomes:
+            if outcome.error:
+                warn(outcome.error)
+            else:
+                known = (event for event in outcome.events if event.kind == "known")
+                rows = (row_of(event, files[place], job.reading.channel) for event in known)
+                found[files[place]] = list(map(catalogue.placed, rows))
     if not found:
         raise ScenekitError(
             "None of the table's recordings can be read. Start the review in the folder in which "
             "the scan ran."
         )
-    return found
+    return {file: found[file] for file in files.values() if file in found}

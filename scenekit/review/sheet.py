@@ -231,6 +231,7 @@ class _Saved:
         lines: dict[int, Cells] = {
             row.line: dict(zip(header, row.cells, strict=True)) for row in self.grid.rows
         }
+        marks = header[self.roles["right"]] if "right" in self.roles else MARKS
         staying = []
         for row in self.table.rows:
             if not (changed := change(row)):
@@ -243,7 +244,8 @@ class _Saved:
             due += [name for name in NUMBERS if name in header and self.grid.delimiter != ","]
             for line in (row.line, *row.twins) if due else ():
                 lines[line] |= {name: cells_of(changed)[name] for name in due}
-        marks = header[self.roles["right"]] if "right" in self.roles else MARKS
+            if changed.true_label != row.true_label:
+                lines[row.line][marks] = cells_of(changed)[MARKS]
         new = [
             {marks if name == MARKS else name: text for name, text in cells_of(row).items()}
             for row in more(staying)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -115,8 +114,6 @@ class Statistics(Detections):
         self, choice: Choice, by: Sequence[Grouping], only: Iterable[int] | None = None
     ) -> Sample:
         now = self._rows.snapshot()
-        for number in np.flatnonzero(now.latest != now.scanned).tolist():
-            now.rows[number] = replace(now.rows[number], score=now.latest[number])
         if not now.is_listed.all():
             only = [n for n in (range(len(now.rows)) if only is None else only) if now.is_listed[n]]
         sample = counting.sampled(now.census, now.rows, choice, by, only)

@@ -23,7 +23,6 @@ EDGE_DECIBELS = 18  # under its peak, a call ends
 EDGE_SHARE = 0.65  # or else at this share of the way down to what lies around it
 SAME = 0.35  # of their union: two spans that share more are one thing
 RIPPLE = 0.6  # of a longer finding's decibels: what has less within it is a part of it
-GLIDE_OCTAVES, GLIDE_SECONDS = 5, 0.04  # bands for glides that no other holds, from this step on
 GOES_ON = 0.5  # of the power around a peak's pitch, that is still there at its edge if it glides
 WHISTLE_BINS, PURE = 3, 0.9  # so few bins hold this share of the power of what glides
 MOST_PEAKS = 500  # of a level, that are looked at
@@ -138,7 +137,6 @@ def _bands(scale: Wide) -> tuple[Floats, Floats, Floats, Floats]:
     kinds = [
         (BAND_OCTAVES, 0),
         *[(NARROW_OCTAVES, NARROW_DECIBELS)] * (scale.step >= NARROW_SECONDS),
-        *[(GLIDE_OCTAVES, 0)] * (scale.step >= GLIDE_SECONDS),
     ]
     middles, spans, handicaps = np.transpose(
         [

@@ -22,7 +22,7 @@ Find = Callable[[str], Place]
 
 ASKED = 8  # of a group's calls
 LIKELY, SURE = 0.1, 0.5  # the mean confidence from which a name is offered; the second holds
-BIRD_HERTZ = (200, 9000)  # for a group whose pitch lies outside these, where few birds call
+BIRD_HERTZ = (200, 8500)  # for a group whose pitch lies outside these, where few birds call
 HIGHEST_HERTZ = 14_000  # BirdNET hears nothing of a group that lies above
 MOST_SUGGESTIONS = 3
 

@@ -19,6 +19,7 @@ from scenekit.tables.grid import Grid, Row, read_grid, without_collecting
 from scenekit.tables.timestamps import Calendar, exact_moment
 
 NO_SOUNDS = ("everyday", "abnormal")  # kinds of event that no dictionary has as a sound
+TOTAL = re.compile(r"(?i) *((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|somme) *:? *")
 NUMBERS = ("start", "end", "length", "within", "low", "high")
 GROUPED = r"[1-9]\d{0,2}(\.\d{3})+"
 SURE_DECIMAL_COMMA = r"(\.\d{3},\d+|,\d{1,2}|,\d{4,})$"
@@ -39,6 +40,7 @@ class Annotation:
     mark: Mark | None = field(default=None, kw_only=True)  # a reviewer's
     true_label: str | None = field(default=None, kw_only=True)  # of a row that is marked wrong
     is_unverified: bool = field(default=False, compare=False, kw_only=True)  # `verified` says no
+    is_echo: bool = field(default=False, compare=False, kw_only=True)  # of another source's row
     kind: str = field(default="", compare=False, kw_only=True)
     score: float | None = field(default=None, compare=False, kw_only=True)
     time: datetime | None = field(default=None, compare=False, kw_only=True)  # if it is ISO 8601
@@ -104,6 +106,8 @@ def table_of(grid: Grid, columns: Columns, path: Path) -> Table:
     twins: dict[object, list[Annotation]] = {}
     unlabelled = 0
     for row in grid.rows:
+        if reader.is_total(row):
+            continue
         files[file := reader.file(row)] = None
         try:
             annotation = reader.annotation(row, file)
@@ -169,6 +173,12 @@ class RowReader:
         anchored = [n for n, part in enumerate(parts) if PureWindowsPath(part).anchor]
         return "/".join(part.rstrip("/\\") for part in parts[max(anchored, default=0) :])
 
+    def is_total(self, row: Row) -> bool:
+        """Whether it is a sum that somebody has put under the rows in a spreadsheet."""
+        first = next((cell for cell in row.cells if cell.strip()), "")
+        is_label = first.strip() == self.label(row) and row.cells[self._columns.roles["start"]]
+        return not is_label and bool(TOTAL.fullmatch(first))
+
     def label(self, row: Row) -> str:
         filled = (text for place in self._columns.labels if (text := row.cells[place].strip()))
         return self._label_of(next(filled, ""))
@@ -201,6 +211,7 @@ class RowReader:
             mark=mark,
             true_label=true_label,
             is_unverified=is_unverified,
+            is_echo=text.get("echo", "").casefold() not in cells.NOTHING,
             kind=text.get("kind", ""),
             score=self._score(text.get("score", "")),
             time=time,

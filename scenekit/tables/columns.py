@@ -31,6 +31,7 @@ HEADINGS = {  # in lower case, without units or punctuation; the first that a ta
     ),
     "time": ("time", "datetime", "timestamp", "begindatetime", "beginclocktime"),
     "date": ("date", "begindate"),
+    "echo": ("echoof",),
     "view": ("view",),
     "selection": ("selection",),
     "right": (
@@ -45,9 +46,11 @@ HEADINGS = {  # in lower case, without units or punctuation; the first that a ta
 }  # fmt: skip
 LABELS = (
     "label", "annotation", "species", "commonname", "sound", "class", "eventlabel", "event",
-    "calltype", "name", "tag", "tags", "type", "scientificname",
+    "calltype", "name", "tag", "tags", "type", "scientificname", "speciesname",
 )  # fmt: skip
 KALEIDOSCOPE_LABELS = ("manualid", "autoid", "top1match")  # the first that a row has counts
+# BirdNET writes tables in its style too, with none of these, and a confidence as the distance.
+KALEIDOSCOPES_OWN = ("top2match", "top2dist", "fmin", "fmean", "manualid", "autoid")
 FILES = (
     "beginpath", "beginfile", "filepath", "file", "filename", "path", "recording", "soundfiles",
     "infile", "notatedpath",
@@ -138,8 +141,11 @@ def columns_of(
         for place in places(FOLDERS)
         if place != file and place in values and not any(map(is_recording, values[place]))
     ]
-    if sites := [place for place in places(SITES) if place in values and place != file]:
+    site_names = (*SITES, "source") if "echo" in roles else SITES  # a listener's sources
+    if sites := [place for place in places(site_names) if place in values and place != file]:
         roles["site"] = sites[0]
+    score = keys[roles["score"]] if "score" in roles else ""
+    is_birdnets = is_kaleidoscope and not places(KALEIDOSCOPES_OWN)
     no_labels = [] if is_own or not has_header else ["nocall", "noid"]
     if "soundfiles" in keys:
         no_labels.append("na")
@@ -154,7 +160,7 @@ def columns_of(
         others=[place for place, cells in values.items() if cells and place != file],
         is_raven=keys[roles["start"]] == "begintime",
         counts_from_0=is_kaleidoscope,
-        is_score_a_distance="score" in roles and keys[roles["score"]] == "top1dist",
+        is_score_a_distance=score == "top1dist" and not is_birdnets,
     )
 
 

@@ -23,6 +23,8 @@ class Recorded:
     expansion: float = 1
     copy_of: str | None = None  # another file of the scan, which holds the same audio
     warnings: list[str] = field(default_factory=list)
+    is_silent: bool = False  # as from a dead microphone
+    sounds: list[str] | None = None  # that were sought in it, if not all of the scan's
 
 
 @dataclass(kw_only=True)
@@ -98,4 +100,6 @@ def _recorded(facts: Any) -> Recorded:
         expansion=facts["expansion"],
         copy_of=facts["copy_of"] and str(facts["copy_of"]),
         warnings=facts["warnings"],
+        is_silent=bool(facts.get("is_silent")),
+        sounds=None if facts.get("sounds") is None else list(map(str, facts["sounds"])),
     )

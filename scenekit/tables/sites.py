@@ -9,7 +9,9 @@ from scenekit.audio.metadata.folders import MONTHS, folder_of, last_date
 from scenekit.audio.suffixes import RECORDINGS, stem_of
 
 MONTH = rf"(0[1-9]|1[0-2]|({'|'.join(MONTHS)})[a-z]*)"
-PERIODS = rf"(?i)(day|night)[-_ ]?\d+|(19|20)\d\d[-_.]{MONTH}"  # each a whole folder
+WEEKDAYS = "(mon|tues|wednes|thurs|fri|satur|sun)day"
+WEEKDAY = rf"(?i:(?<![a-z])({WEEKDAYS}|mon|tues?|wed|thu|thurs|fri|sat|sun)(?![a-z]))"
+PERIODS = rf"(?i)(day|night)[-_ ]?\d+|(19|20)\d\d[-_.]{MONTH}|{WEEKDAYS}"  # each a whole folder
 SHORT_DATES = ("%y%m%d", "%y-%m-%d", "%d%m%y", "%m%d%y", "%d-%m-%y", "%m-%d-%y", "%m-%d", "%Y%m")
 COPY_FOLDERS = {"compressed", "converted", *(suffix[1:] for suffix in RECORDINGS)}
 COPY_ENDINGS = r"( \(\d+\)|[-_ ]+(copy|compressed|converted)( \d+)?)$"
@@ -31,7 +33,7 @@ def original_of(file: str) -> tuple[str, ...]:
 
 
 def _site(file: str, are_hours: bool) -> str:
-    folders = _undated(folder_of(file), are_hours).split("/")
+    folders = _undated(folder_of(file.removeprefix("./").lstrip()), are_hours).split("/")
     if any(re.fullmatch(r"\d\d[-_.]?\d\d([-_.]?\d\d)?", folder) for folder in folders):
         began = time_in_name(file)  # only its own date tells such a folder from a site's number
         own = {f"{began:{form}}" for form in SHORT_DATES} if began else set()
@@ -42,8 +44,9 @@ def _site(file: str, are_hours: bool) -> str:
 @lru_cache(1024)
 def _undated(folder: str, are_hours: bool) -> str:
     if dated := last_date(folder):
-        before = dated.before.rstrip("-_. ")
+        before = re.sub(rf"{WEEKDAY}[-_., ]*$", "", dated.before).rstrip("-_. ")
         after = dated.after[len("/00") :] if are_hours and _hour(folder) else dated.after
+        after = re.sub(rf"^[-_., (]*{WEEKDAY}\)?", "", after)
         if not before or before.endswith("/"):
             after = after.lstrip("-_. ").removeprefix("/")
         return _undated((before + after).rstrip("/"), are_hours=False)

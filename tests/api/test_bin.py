@@ -13,7 +13,7 @@ import scenekit
 from scenekit.dictionary import storage
 from scenekit_stores.file import FileStore
 from seasons import FILES, RATE
-from support import writable_copy
+from support import DATA, hiss, writable_copy
 
 
 @pytest.fixture
@@ -108,3 +108,23 @@ def test_a_take_is_restored_under_its_sounds_new_name(known, scene, asked):
     scenekit.rename("knock", "rap", dictionary=known)
     sounds = {sound.name: sound.takes for sound in scenekit.restore(asked, dictionary=known)}
     assert sounds == {"doorbell": 1, "rap": 2, "smoke-alarm": 1}
+
+
+def test_a_sound_whose_name_another_has_got_comes_back_under_one_of_its_own(tmp_path):
+    known = tmp_path / "d"
+    scenekit.learn("bell", DATA / "takes/doorbell", dictionary=known)
+    scenekit.forget("bell", dictionary=known)
+    scenekit.learn("bell", DATA / "takes/knock", dictionary=known)
+    with pytest.raises(scenekit.ScenekitError, match="Another sound has been named 'bell'"):
+        scenekit.restore(dictionary=known)
+    sounds = scenekit.restore(to="door", dictionary=known)
+    assert [(sound.name, sound.takes) for sound in sounds] == [("bell", 1), ("door", 1)]
+
+
+def test_a_take_of_nothing_but_the_room_is_told_of(tmp_path):
+    given = {"sample_rate": 16_000, "dictionary": tmp_path / "d"}
+    with pytest.raises(scenekit.ScenekitError, match="Nothing stands out"):
+        scenekit.learn("bell", hiss(6), steady=False, **given)
+    with pytest.warns(scenekit.ScenekitWarning, match="Nothing stands out"):
+        scenekit.learn("bell", hiss(6), **given)
+    assert len(scenekit.learn("tap", hiss(6, 1), steady=True, **given)) == 2

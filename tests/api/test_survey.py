@@ -195,3 +195,41 @@ def test_plot_draws_days_with_no_dictionary(surveyed, run):
     done = run("plot", "--days", "card", "-o", "days.svg", cwd=surveyed.folder)
     assert done.returncode == 0
     assert "card/south  2026-05-01" in (surveyed.folder / "days.svg").read_text()
+
+
+@pytest.mark.parametrize("shape", [(1000, 4000, 1.5), (7000, 2000, 1), (600, 2500, 2.5)])
+def test_a_long_glide_is_one_row(shape, rng):
+    samples, onsets = rng.normal(0, 0.002, 26 * RATE), range(2, 26, 4)
+    for onset in onsets:
+        samples[onset * RATE :][: round(shape[2] * RATE)] += glide(*shape)
+    assert [round(event.onset) for event in scenekit.survey(samples, sample_rate=RATE)] == [*onsets]
+
+
+def test_a_named_group_that_is_renamed_is_one_sound_with_all_that_was_marked_of_it(surveyed):
+    review = scenekit.Review(surveyed.table, dictionary=surveyed.dictionary)
+    review.name_group("group-2", "owl")
+    review.mark(review.select(sound="group-3")[0], "wrong", name="owl")
+    scan = review.scan(surveyed.folder / "scan.csv")
+    scan.mark(0, "right")
+    scan.teach()
+    takes = len(sounds_in(surveyed.dictionary))
+    review.name_group("owl", "tawny owl")
+    assert sounds_in(surveyed.dictionary) == ["tawny owl"] * takes
+    assert ("owl",) not in review.counts()
+
+
+def test_a_merging_of_a_named_group_is_undone_with_its_takes(surveyed):
+    review = scenekit.Review(surveyed.table, dictionary=surveyed.dictionary)
+    review.name_group("group-2", "owl")
+    before = review.counts(), surveyed.dictionary.read_bytes()
+    review.name_group("owl", "group-3")
+    assert sounds_in(surveyed.dictionary) == []
+    review.undo_group()
+    assert (review.counts(), surveyed.dictionary.read_bytes()) == before
+    review.undo_group()
+    assert (review.sounds, sounds_in(surveyed.dictionary)) == (
+        ["group-1", "group-2", "group-3"],
+        [],
+    )
+    with pytest.raises(scenekit.ScenekitError, match="No group has been changed"):
+        review.undo_group()

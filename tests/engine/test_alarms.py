@@ -166,7 +166,7 @@ def test_it_can_be_renamed_turned_off_forgotten_and_restored(alarms):
 def test_the_commands_list_and_add_them_and_refuse_others(run, tmp_path):
     path = tmp_path / "d"
     assert all(name in run("sounds", "--common").stdout for name in EVERY)
-    assert "Choose from smoke-alarm" in only_error(run("learn", "--common", "emu", "-d", path), 2)
+    assert "smoke-alarm, co-alarm" in only_error(run("learn", "--common", "emu", "-d", path), 2)
     assert not path.exists()
     assert run("learn", "--common", "co-alarm", "-d", path).returncode == 0
     assert "co-alarm" in run("sounds", "-d", path).stdout

@@ -21,7 +21,7 @@ from scenekit.plugin import host
 from scenekit.recognisers.calls import repertoire
 from scenekit.recognisers.calls.finding import Call, CallFinder, Contest
 from scenekit.tables.annotations import read_table
-from support import RATE, ROOT, objects, rows, writable_copy
+from support import RATE, ROOT, essence, in_pieces, objects, rows, writable_copy
 
 RAVEN = "Selection\tView\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)\tAnnotation\n"
 
@@ -144,7 +144,7 @@ def test_a_calls_score_rests_on_the_solver(finch, monkeypatch, name):
         detector = engine.prepare(storage.load(finch), name)
         if is_blind:
             monkeypatch.setattr(host.find("solver", name), "stream", blind)
-        [(_, repertoire, solvers)] = detector.needed["calls"].recogniser._sought
+        [(_, repertoire, solvers, _)] = detector.needed["calls"].recogniser._sought
         finder = CallFinder(repertoire, RATE, [bound.stream() for bound in solvers])
         return [call.score for call in finder.push(heard, [0.01, 0.01], last=True)]
 
@@ -209,8 +209,8 @@ def test_a_box_does_not_reach_down_to_the_rumble(tmp_path, rng):
 
 
 def test_a_mark_costs_the_pictures_of_no_other_take(finch, tmp_path, monkeypatch):
-    path, pictured, seen = writable_copy(finch, tmp_path), repertoire.pictured, []
-    monkeypatch.setattr(repertoire, "pictured", lambda *a: seen.append(a) or pictured(*a))
+    path, pictured, seen = writable_copy(finch, tmp_path), repertoire.Spectra, []
+    monkeypatch.setattr(repertoire, "Spectra", lambda *a: seen.append(a) or pictured(*a))
     for seed in range(3):
         wrong = night(0.3, (0.1, FLAT), seed=seed)
         scenekit.learn("up", counter_examples=wrong, sample_rate=RATE, dictionary=path)
@@ -477,3 +477,49 @@ def test_a_dictionary_in_format_2_opens_and_finds_its_calls():
     assert [
         event.label for event in found_in(night(1, (0.5, BAT), rate=BAT_RATE), path, BAT_RATE)
     ] == ["bat"]
+
+
+def song(seconds):
+    notes = [sweep(low, 1.15 * low, seconds / 3.7) for low in (1500, 1900, 1300)]
+    return np.concatenate([np.pad(note, (0, len(note) // 3)) for note in notes])[
+        : round(seconds * RATE)
+    ]
+
+
+def test_a_song_that_is_hurried_or_drawn_out_is_one_event_and_none_of_it_is_unknown(tmp_path):
+    takes = [night(seconds, (0, song(seconds))) for seconds in (1.45, 1.5, 1.55)]
+    scenekit.learn("song", takes, sample_rate=RATE, calls=True, dictionary=tmp_path / "d")
+    heard = night(28, (4, song(1.1)), (12, song(2.4)), (21, song(1.5)), seed=1)
+    events = scenekit.scan(heard, sample_rate=RATE, dictionary=tmp_path / "d")
+    assert [(e.label, round(e.onset)) for e in events] == [("song", 4), ("song", 12), ("song", 21)]
+
+    detector, samples = engine.prepare(storage.load(tmp_path / "d")), heard.astype(np.float32)
+    assert in_pieces(detector, samples, range(0, len(heard), 7000))[0] == essence(events)
+
+
+def test_a_search_gives_its_best_matches_however_weak_and_their_scores_say_so():
+    example = night(0.3, (0.1, sweep(3000, 4000, 0.05)))
+    others = [(1 + n, sweep(3300, 3300 + 150 * n, 0.07)) for n in range(4)]
+    events = scenekit.find(example, night(6, *others, seed=1), sample_rate=RATE, sensitivity=0.01)
+    scores = [event.score for event in events]
+    assert len(scores) > 1
+    assert max(scores) == scores[-1] < 0.9
+
+
+@settings(max_examples=4)
+@given(st.permutations(range(4)), st.integers(0, 3))
+def test_a_dictionary_is_the_same_however_it_came_by_its_takes(tmp_path_factory, order, gone):
+    """The takes share one stretch, and their calls fill very different shares of it."""
+    folder = tmp_path_factory.mktemp("order")
+    calls = (0.2, sweep(3000, 4000, 0.5)), (1, FLAT), (1.3, sweep(3000, 4000, 0.45))
+    soundfile.write(folder / "a.wav", night(2.2, *calls), RATE)
+    lines = ["0.2,0.7,up,yes", "1.3,1.75,up,yes", "1,1.05,up,no", "0.05,2.1,up,no"]
+    for name, places in (("afresh", range(4)), ("revised", order)):
+        (folder / "t.csv").write_text(
+            "\n".join(["onset,offset,label,correct", *(lines[n] for n in places)])
+        )
+        scenekit.learn_table(folder / "t.csv", folder / "a.wav", dictionary=folder / name)
+    takes = scenekit.takes(dictionary=folder / "revised")
+    scenekit.remove_takes(takes[gone].id, dictionary=folder / "revised")
+    scenekit.restore(dictionary=folder / "revised")
+    assert (folder / "revised").read_bytes() == (folder / "afresh").read_bytes()

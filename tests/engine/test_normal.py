@@ -225,3 +225,19 @@ def test_the_command_learns_a_part_of_each_file(run, tmp_path):
     assert "now holds 25 s of normal sound" in done.stderr
     assert [event.message for event in found(idle(5, 3), tmp_path / "d")] == ["stopped"]
     assert "needs recordings" in only_error(run(*words), 2)
+
+
+@pytest.mark.parametrize(("lost", "every"), [(0.06, 0.7), (7, 30)])
+def test_missing_audio_is_no_fault_and_hides_none(pump, lost, every):
+    healthy, faulty = running(30, 2), running(30, 2) + whine(30)
+    for start in np.arange(4, 29, every):
+        for samples in (healthy, faulty):
+            samples[round(start * RATE) : round((start + lost) * RATE)] = 0
+    assert (len(departures(healthy, pump)), len(departures(faulty, pump))) == (0, 1)
+
+
+def test_a_pop_in_the_lesson_hides_no_rattle(tmp_path, rng):
+    lesson = placed(running(20, 0), (12.4, 0.8 * rng.uniform(-1, 1, RATE // 30)))
+    scenekit.learn(normal=lesson, sample_rate=RATE, dictionary=tmp_path / "d")
+    assert departures(running(12, 2) + rattle(12), tmp_path / "d")
+    assert not departures(running(12, 2), tmp_path / "d")

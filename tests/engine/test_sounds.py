@@ -42,7 +42,7 @@ def taught(folder, takes):
     for name, samples in takes.items():
         (folder / "takes" / name).mkdir(parents=True)
         soundfile.write(folder / "takes" / name / "take.wav", samples, RATE)
-    scenekit.learn_folders(folder / "takes", dictionary=folder / "d")
+        scenekit.learn(name, folder / "takes" / name, steady=True, dictionary=folder / "d")
     return folder / "d"
 
 

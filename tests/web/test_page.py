@@ -11,6 +11,7 @@ import scenekit
 from browsers import answer, at_both_sizes, fits_the_screen, press
 from listeners import eventually, web_server
 from pages import TOKEN, serving
+from scenekit.cli.options import FIRST_SOUNDS
 from scenekit.demo import synthesis
 from support import RATE, hiss, placed, rows, samples_of, take, writable_copy
 
@@ -119,7 +120,7 @@ def test_a_newcomer_is_guided_to_teach_and_every_name_is_only_text(page, tmp_pat
         expect(names).to_have_text(["Tür/klingel", "Anything new"])
     assert [(s.name, s.sensitivity) for s in scenekit.sounds(dictionary=path)] == [
         ("Tür/klingel", 1),
-        *((name, 0.5) for name in sorted(scenekit.common_sounds())),
+        *((name, 0.5) for name in sorted(FIRST_SOUNDS)),
     ]
 
 

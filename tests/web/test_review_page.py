@@ -99,7 +99,7 @@ def test_the_counts_obey_the_mark_filter_and_show_a_zero(page, season):
     expect(page.locator("#cards button")).to_have_count(12)
     act(page, "Right", "y")
     calls = page.locator("#tally td:nth-child(3)")
-    expect(calls).to_have_text(["7", "4"])
+    expect(calls).to_have_text(["8", "4"])
     choose(page, mark="confirmed")
     expect(calls).to_have_text(["1", "0"])
     expect(page.locator("#counts-scope")).to_contain_text("right or renamed")

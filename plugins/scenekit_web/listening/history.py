@@ -4,6 +4,7 @@ import sqlite3
 import threading
 import warnings
 from collections import deque
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -62,7 +63,7 @@ ON CONFLICT (time, number) DO UPDATE SET
 
 _PRUNE = "DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC LIMIT 1 OFFSET ?)"
 
-_WHERE = """WHERE (?1 IS NULL OR label = ?1
+_WHERE = """WHERE (?1 IS NULL OR label = ?1 COLLATE NOCASE
 OR (?1 = 'unknown' AND kind = 'novel' AND label = heard))
 AND (?2 IS NULL OR substr(time, 1, 10) = ?2) AND score >= ?3 AND (?4 IS NULL OR id = ?4)
 AND (?5 IS NULL OR source = ?5)"""
@@ -144,6 +145,14 @@ class History:
     def name_group(self, id: str, name: str) -> None:
         statement = "UPDATE events SET verdict = 'right', label = ? WHERE label = ?"
         self._ask(f"{statement} AND verdict IS NULL", name, id)
+
+    def unname_group(self, id: str, taught: Collection[str]) -> None:
+        """An event whose own clip is among the ``taught`` was named apart, and stays so."""
+        for row in self._ask(
+            "SELECT id, clip FROM events WHERE heard = ? AND verdict = 'right'", id
+        ):
+            if row["clip"] not in taught:
+                self.judge(row["id"], None)
 
     def rename(self, old: str, new: str) -> None:
         self._ask("UPDATE events SET label = ? WHERE label = ?", new, old)

@@ -49,6 +49,7 @@ class Routes:
             [
                 web.get("/", self._page),
                 web.get("/static/{name}", self._page),
+                web.get("/health", self._health),
                 web.get("/live", self._live),
                 web.get("/audio/takes/{id}", self._take),
                 web.get("/audio/events/{id}", self._event_clip),
@@ -80,6 +81,11 @@ class Routes:
 
     async def _page(self, request: web.Request) -> web.Response:
         return static(request.match_info.get("name", "index.html"))
+
+    async def _health(self, request: web.Request) -> web.Response:
+        """It needs no token, so it says no more than whether any source can be heard."""
+        is_well = any(view.is_well for view in self.feed.views.values())
+        return web.Response(text="well" if is_well else "deaf", status=200 if is_well else 503)
 
     async def _live(self, request: web.Request) -> web.WebSocketResponse:
         async def send() -> None:
@@ -146,30 +152,39 @@ class Routes:
         return web.json_response({})
 
     async def _restore(self, request: web.Request) -> web.Response:
-        return self._start(Job("Restoring", "restore", {"name": request.query.get("name") or None}))
+        keywords = {key: request.query.get(key) or None for key in ("name", "to")}
+        return self._start(Job("Restoring", "restore", keywords))
 
     async def _remove_take(self, request: web.Request) -> web.Response:
+        """An event whose mark made the take is unmarked again."""
         id = request.match_info["id"]
-        return self._start(Job("Removing the take", "remove_takes", {}, arguments=(id,), undo=""))
+        takes = await asyncio.to_thread(scenekit.takes, dictionary=self.dictionary)
+
+        def unmark() -> None:
+            sources = {take.source for take in takes if take.id == id}
+            for entry in self.history.entries(most=None) if sources else ():
+                if entry["verdict"] and sources & {entry["clip_name"], _fault_name(entry)}:
+                    self.history.judge(entry["id"], None)
+
+        job = Job("Removing the take", "remove_takes", {}, arguments=(id,), undo="", then=unmark)
+        return self._start(job)
 
     async def _undo(self, request: web.Request) -> web.Response:
-        """Remove what an event's clip has taught. A take knows the file that it came from."""
+        """Delete what an event has taught, also from the bin. A take knows where it came from."""
         entry = await self._entry(request, needs_clip=False)
-        takes = await asyncio.to_thread(scenekit.takes, dictionary=self.dictionary)
-        sources = entry["clip_name"], _fault_name(entry)
+        takes = await asyncio.to_thread(scenekit.takes, removed=True, dictionary=self.dictionary)
+        sources, group = (entry["clip_name"], _fault_name(entry)), entry["heard"]
         ids = tuple(take.id for take in takes if take.source in sources)
-        then, subject = partial(self.history.judge, entry["id"], None), f"event-{entry['id']}"
-        keywords = {"permanently": True}
-        return self._start(
-            Job(
-                "Undoing the mark",
-                "remove_takes",
-                keywords,
-                arguments=ids,
-                subject=subject,
-                then=then,
-            )
+        job = Job("Undoing the mark", "remove_takes", {"permanently": True}, arguments=ids)
+        job.subject, job.then = (
+            f"event-{entry['id']}",
+            partial(self.history.judge, entry["id"], None),
         )
+        if not ids and any(take.source.startswith(f"{group} ") for take in takes):
+            own = {take.source for take in takes}
+            job.function, job.keywords = "unname", {"id": group}
+            job.then = partial(self.history.unname_group, group, own)
+        return self._start(job)
 
     async def _unknown_clip(self, request: web.Request) -> web.Response:
         for clip in (await self._group(request)).clips:
@@ -187,14 +202,17 @@ class Routes:
 
     async def _learn(self, request: web.Request) -> web.Response:
         name = text(request, "name")
-        return await self._teach_upload(request, f"Teaching {name}", "takes", name=name)
+        steady = {"yes": True, "no": False}.get(request.query.get("steady", ""))
+        return await self._teach_upload(
+            request, f"Teaching {name}", "takes", name=name, steady=steady
+        )
 
     async def _learn_normal(self, request: web.Request) -> web.Response:
         place = await self._place(request.query.get("source"))
         return await self._teach_upload(request, "Teaching what is normal", "normal", **place)
 
     async def _teach_upload(
-        self, request: web.Request, title: str, role: str, **keywords: str
+        self, request: web.Request, title: str, role: str, **keywords: object
     ) -> web.Response:
         """``role`` is the argument of ``learn`` that gets the file."""
         with ExitStack() as unless_started:
@@ -274,7 +292,8 @@ class Routes:
         clip, name, is_known = str(entry["clip"]), entry["label"], entry["kind"] == "known"
         if verdict == "right":
             name = text(request, "name") if "name" in request.query or not is_known else name
-            title, keywords = f"Teaching {name}", {"name": name, "takes": clip}
+            title = f"Teaching {name}"
+            keywords: dict[str, object] = {"name": name, "takes": clip, "steady": True}
         elif is_known:
             title = f"Teaching what {name} is not"
             keywords = {"name": name, "counter_examples": clip}

@@ -29,6 +29,8 @@ def serve(
     host: str,
     port: int,
     token: str | None,
+    known_as: Sequence[str] = (),
+    proxy: str | None = None,
     familiar: bool,
     keep_unknown: bool,
     dictionary: str,
@@ -37,7 +39,7 @@ def serve(
     **listening: Any,
 ) -> None:
     """Until ``stop`` is set. The other arguments are those of ``scenekit.listen``."""
-    listener, path = bound(host, port, token), Path(dictionary).expanduser().absolute()
+    listener, path = bound(host, port, token or proxy), Path(dictionary).expanduser().absolute()
     given = next((sink for sink in sinks if isinstance(sink, Clips)), None)
     folder = given.folder if given else path.with_name(f"{path.name}.clips")
     loop = asyncio.new_event_loop()
@@ -58,7 +60,7 @@ def serve(
     clips.on_saved.append(feed.clip_saved)
 
     app = web.Application()
-    Guard(host, token).protect(app)
+    Guard(host, token, known_as, proxy).protect(app)
     Routes(board, path, history, listings, feed, jobs, keeping).add_to(app)
     with listener, closing(history), _running(loop, app, listener, [jobs, listings]):
         tell(f"The page is at {url_of(listener)}")

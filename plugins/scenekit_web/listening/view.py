@@ -42,7 +42,8 @@ class View:
 
     def state(self, title: str, state: str) -> None:
         self.title = title
-        self._is_open = state not in ("starting", "closed", "lost", "ended")
+        self._is_open = state not in ("starting", "closed", "lost", "ended", "paused")
+        self.is_well = state not in ("closed", "lost", "ended", "stalled", "silent")
         content = {"name": title, "state": state, "source": self._name}
         self._board.post("source", content, slot=self._number)
         if state == "closed":

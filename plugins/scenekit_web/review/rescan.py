@@ -1,5 +1,6 @@
 """A scan from the page: a survey's makes a new table, and any other renews its own."""
 
+import os
 import threading
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -7,13 +8,14 @@ from typing import Any
 
 import scenekit
 from scenekit_web.review.session import TableSession, path_beside
+from scenekit_web.review.shelf import Shelf
 
 
 class Rescan(threading.Thread):
-    def __init__(self, session: TableSession, sessions: list[TableSession]) -> None:
+    def __init__(self, session: TableSession, shelf: Shelf) -> None:
         super().__init__(daemon=True)
         self._session = session
-        self._desks = sessions
+        self._shelf = shelf
         self.state: dict[str, Any] = {"percent": 0}
         self.is_cancelled = False
 
@@ -22,9 +24,9 @@ class Rescan(threading.Thread):
         output = path_beside(session.table, "scan") if session.is_survey else None
         try:
             with suppress(CancelledError):
-                review = session.review.scan(output, on_progress=self._advance)
-                self._desks.append(session.another(output or session.table, review, seeks=True))
-                self.state |= {"table": len(self._desks) - 1}
+                review = session.review.scan(output, on_progress=self._advance, jobs=_cores())
+                renewed = session.another(output or session.table, review, seeks=True)
+                self.state |= {"table": self._shelf.add(renewed)}
                 if not output:
                     session.successor = self.state["table"]
                     session.close()
@@ -35,3 +37,7 @@ class Rescan(threading.Thread):
         if self.is_cancelled:
             raise CancelledError
         self.state |= {"percent": int(100 * share)}
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

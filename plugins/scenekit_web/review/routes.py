@@ -1,10 +1,11 @@
 """What the review page can ask for. No request names a file: each is found by a row or a day."""
 
 import asyncio
+import hashlib
 import math
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any
 
@@ -21,21 +22,27 @@ from scenekit_web.review import groups
 from scenekit_web.review.rescan import Rescan
 from scenekit_web.review.search import Search
 from scenekit_web.review.session import LONGEST_VIEW_SECONDS, TableSession, View
+from scenekit_web.review.shelf import Shelf
 
 MOST_ROWS = 100  # on a page
 MOST_GROUPS = 12  # likewise
 MOMENT_SECONDS = 10  # that a click on a day opens
 MOMENT_SAMPLES = 2**19  # at most
 MOST_COUNTS = 500  # that are shown; the file has all
+MOST_NAMED = 5  # of the recordings that a scan missed
+NEAR_SHARE = 0.004  # of a day, within which a click is meant for a row: a few pixels
+LEAD_SECONDS = 2  # of the moment that it then opens
 WIDE_PICTURE = (1000, 320)
 MARKS = ("right", "wrong", "unsure")
 DAY_FIELDS = ("site", "day", "is_timed", "seconds")
+STALE = "This page shows a table that has changed, so nothing was done. Load the page again."
 NEAR_MISSES = {"": False, "too": None, "only": True}
 
 
 @dataclass
 class Routes:
-    sessions: list[TableSession]  # the table, and then those that searches have made
+    shelf: Shelf
+    where: dict[str, Any] = field(default_factory=dict)  # the place and week, for species
     search: Search | None = None
     rescan: Rescan | None = None
 
@@ -70,6 +77,8 @@ class Routes:
             f"{table}/groups/name": self._name_group,
             f"{table}/groups/merge": self._merge_group,
             f"{table}/groups/drop": self._drop_group,
+            f"{table}/groups/undo": self._undo_group,
+            f"{table}/groups/species": self._species,
             f"{table}/scan": self._start_scan,
             "/scan/cancel": self._cancel_scan,
         }
@@ -80,7 +89,9 @@ class Routes:
         session = self._session(request)
         select = partial(session.review.select, order="table")
         return {
-            "tables": [session.table.name for session in self.sessions],
+            "tables": self.shelf.names,
+            "stamp": self.shelf.stamp,
+            "unheard": [session.review.unheard[:MOST_NAMED], len(session.review.unheard)],
             "sounds": session.sounds,
             "rows": len(select()),
             "marks": {m: len(select(mark=m, near_misses=None)) for m in MARKS},  # type: ignore[arg-type]
@@ -90,7 +101,7 @@ class Routes:
             "trouble": session.trouble,
             "search": _state(self.search),
             "scan": _state(self.rescan),
-            "successors": [session.successor for session in self.sessions],
+            "successors": self.shelf.successors,
             "is_survey": session.is_survey,
             "near_misses": len(select(mark="none", near_misses=True)),
             "share_sought": session.share_sought,
@@ -107,6 +118,11 @@ class Routes:
 
     def _mark(self, request: web.Request) -> dict[str, Any]:
         session, row = self._session(request), int(number(request, "row"))
+        if (call := request.query.get("call")) and (
+            row >= len(session.review.select(order="table", near_misses=None))
+            or call != _call(session.review.detection(row))
+        ):
+            raise web.HTTPConflict(text=STALE)
         session.mark(row, request.query.get("mark") or None, request.query.get("name") or None)
         return _card(session, row)
 
@@ -155,6 +171,13 @@ class Routes:
         self._session(request).name_group(text(request, "group"), None)
         return {}
 
+    def _undo_group(self, request: web.Request) -> dict[str, Any]:
+        self._session(request).undo_group()
+        return {}
+
+    def _species(self, request: web.Request) -> dict[str, Any]:
+        return {"species": self._session(request).species(text(request, "group"), self.where)}
+
     def _days(self, request: web.Request) -> dict[str, Any]:
         days = self._session(request).days.all
         return {"days": [{key: getattr(day, key) for key in DAY_FIELDS} for day in days]}
@@ -178,7 +201,7 @@ class Routes:
             raise web.HTTPConflict(
                 text="Nothing was taught from this table. Name a group, or use -d."
             )
-        self.rescan = Rescan(session, self.sessions)
+        self.rescan = Rescan(session, self.shelf)
         self.rescan.start()
         return {}
 
@@ -218,7 +241,7 @@ class Routes:
             "band": (number(request, "low"), number(request, "high")),
             "channel": channel,
         }
-        self.search = Search(session, self.sessions, file, text(request, "name"), box)
+        self.search = Search(session, self.shelf, file, text(request, "name"), box)
         self.search.start()
         return {}
 
@@ -228,9 +251,11 @@ class Routes:
         return {}
 
     def _session(self, request: web.Request) -> TableSession:
-        if (index := number(request, "table")) >= len(self.sessions):
+        if request.method == "POST" and request.query.get("stamp") not in (None, self.shelf.stamp):
+            raise web.HTTPConflict(text=STALE)
+        if (index := number(request, "table")) >= len(self.shelf):
             raise web.HTTPNotFound(text="That table is no longer open. Load the page again.")
-        return self.sessions[int(index)]
+        return self.shelf[int(index)]
 
     def _shown(self, request: web.Request) -> tuple[str, int | None, View]:
         """The file, the channel and the surroundings of a row, or of a moment of a day."""
@@ -238,7 +263,13 @@ class Routes:
         if "row" in request.match_info:
             row = session.review.detection(int(number(request, "row")))
             return row.file, row.channel, session.view(row)
-        file, start = session.days.day(number(request, "day")).moment(number(request, "share"))
+        day = session.days.day(number(request, "day"))
+        file, start = day.moment(number(request, "share"))
+        rows = map(session.review.detection, session.review.select(file=file, order="table"))
+        onsets = [row.onset for row in rows if row.file == file]
+        nearest = min(onsets, key=lambda onset: abs(onset - start), default=math.inf)
+        if abs(nearest - start) <= NEAR_SHARE * day.seconds:
+            start = max(0, nearest - LEAD_SECONDS)
         place, track = session.review.recording(file), session.reading["track"]
         [(_, _, rate)] = scenekit.excerpts(place, [(0, 0)], track=track)
         channel = session.review.detection(0).channel if len(session.review) else None
@@ -282,7 +313,14 @@ def _filter(request: web.Request) -> dict[str, Any]:
 def _card(session: TableSession, number: int) -> dict[str, Any]:
     row = session.review.detection(number)
     time, high = row.time and row.time.isoformat(" ", "seconds"), min(row.high_hz or 0, 1e9)
-    return {**asdict(row), "time": time, "high_hz": high, "view": session.view(row)._asdict()}
+    more = {"time": time, "high_hz": high, "view": session.view(row)._asdict(), "call": _call(row)}
+    return asdict(row) | more
+
+
+def _call(row: scenekit.Detection) -> str:
+    """What tells a row from any other, in any table."""
+    facts = row.file, row.onset, row.offset, row.label, row.channel
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
 
 
 def _in_thread(answer: Callable[[web.Request], Any]) -> Handler:

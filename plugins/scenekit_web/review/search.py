@@ -5,9 +5,10 @@ from typing import Any
 
 import scenekit
 from scenekit_web.review.session import TableSession, path_beside
+from scenekit_web.review.shelf import Shelf
 
 MOST_MATCHES = 200
-SENSITIVITY = 0.9  # poor matches come last, and cost nothing
+SENSITIVITY = 1  # poor matches come last, and cost nothing
 FILES_AT_ONCE = 10  # between two reports of progress
 
 
@@ -17,13 +18,13 @@ class Search(threading.Thread):
     def __init__(
         self,
         session: TableSession,
-        sessions: list[TableSession],
+        shelf: Shelf,
         file: str,
         name: str,
         box: dict[str, Any],
     ) -> None:
         super().__init__(daemon=True)
-        self._session, self._desks, self._box = session, sessions, box
+        self._session, self._shelf, self._box = session, shelf, box
         self._example = session.review.recording(file)
         self.state: dict[str, Any] = {"name": name, "done": 0, "files": 0}
         self.is_cancelled = False
@@ -32,11 +33,11 @@ class Search(threading.Thread):
         try:
             if (matches := self._matches()) is not None:
                 parent = self._session
-                path = path_beside(self._desks[0].table, self.state["name"])
+                path = path_beside(self._shelf.first.table, self.state["name"])
                 parent.review.save_events(matches, path)
                 review = scenekit.Review(path, dictionary=parent.dictionary, **parent.reading)
-                self._desks.append(parent.another(path, review, seeks=False))
-                self.state |= {"table": len(self._desks) - 1, "matches": len(matches)}
+                number = self._shelf.add(parent.another(path, review, seeks=False))
+                self.state |= {"table": number, "matches": len(matches)}
         except (scenekit.ScenekitError, OSError) as error:
             self.state |= {"error": str(error)}
 

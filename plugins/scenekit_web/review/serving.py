@@ -14,6 +14,7 @@ from scenekit_web.address import bound, runner_of, tell, url_of
 from scenekit_web.guard import Guard
 from scenekit_web.review.routes import Routes
 from scenekit_web.review.session import TableSession
+from scenekit_web.review.shelf import Shelf
 
 
 def review(
@@ -25,15 +26,23 @@ def review(
     token: str | None,
     label_column: str | None,
     encoding: str | None,
+    recordings: tuple[str, ...],
+    place: tuple[float, float] | None,
+    week: int | None,
     **reading: Any,
 ) -> int:
     """Until Ctrl-C or SIGTERM. Gives the exit status."""
     with bound(host, port, token) as listener:
         opened = scenekit.Review(
-            table, dictionary=dictionary, label_column=label_column, encoding=encoding, **reading
+            table,
+            dictionary=dictionary,
+            label_column=label_column,
+            encoding=encoding,
+            recordings=recordings,
+            **reading,
         )
         session = TableSession(table, opened, dictionary, reading)
-        routes, app = Routes([session]), web.Application()
+        routes, app = Routes(Shelf(session), {"place": place, "week": week}), web.Application()
         Guard(host, token).protect(app)
         routes.add_to(app)
         try:
@@ -41,8 +50,7 @@ def review(
         except KeyboardInterrupt:
             return 130
         finally:
-            for session in routes.sessions:
-                session.close()
+            routes.shelf.close()
     return 0
 
 

@@ -66,6 +66,7 @@ class TableSession:
         self.is_seeking = self.teaches and seeks and not self.is_survey
         self._seconds_sought = 0
         self._scales: dict[str, tuple[float, float, float]] = {}
+        self._species: dict[tuple[int, ...], list[tuple[str, float]]] = {}  # by a group's rows
         self._is_marked = threading.Event()
         self._is_closing = False
         if self.teaches:  # the marks that it has may never have been taught
@@ -88,6 +89,19 @@ class TableSession:
 
     def name_group(self, label: str, name: str | None) -> None:
         self.review.name_group(label, name)
+        self._regrouped()
+
+    def undo_group(self) -> None:
+        self.review.undo_group()
+        self._regrouped()
+
+    def species(self, label: str, where: dict[str, Any]) -> list[tuple[str, float]]:
+        rows = tuple(self.review.select(sound=label, order="table"))
+        if rows not in self._species:
+            self._species[rows] = self.review.species(label, **where)
+        return self._species[rows]
+
+    def _regrouped(self) -> None:
         self._scales.clear()
         self.teaches = self.teaches or self._shares_a_sound()
         self._wake()
@@ -123,7 +137,7 @@ class TableSession:
 
     def _shares_a_sound(self) -> bool:
         with suppress(scenekit.ScenekitError):
-            known = {take.sound for take in scenekit.takes(dictionary=self.dictionary)}
+            known = {sound.name for sound in scenekit.sounds(dictionary=self.dictionary)}
             return not known.isdisjoint(map(self.review.name_now, self.sounds))
         return False
 

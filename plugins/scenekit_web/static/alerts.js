@@ -5,7 +5,7 @@ import { latest, on, post } from "./link.js";
 import { STATES, areSeveral, isHearing, names, sourceOf, stateOf } from "./sources.js";
 
 const PRECEDENCE_MS = 60_000; // for which a taught or an abnormal sound stays ahead of later novel ones
-const FAMILIAR = 0.5; // from which a novel sound is part of the place
+export const FAMILIAR = 0.5; // from which a novel sound is part of the place
 const REMEMBERED_EVENTS = 1000;
 
 const CALM = {

@@ -29,6 +29,8 @@ const done = []; // each marked card as it was before
 const size = () => (filter().order === "telling" ? TELLING_CARDS : CARDS);
 const elementOf = (place) => $("cards").children[place]?.querySelector("button");
 const isOnScreen = (element) => element.getBoundingClientRect().top < innerHeight;
+const middleOf = (element) => element.getBoundingClientRect().top + element.offsetHeight / 2;
+const isInSight = (element) => middleOf(element) > 0 && middleOf(element) < innerHeight;
 const inTurn = (title, action) => (turn = turn.then(action).catch((error) => complain(title, error.message)));
 
 async function load(from) {
@@ -62,7 +64,7 @@ function choose(place) {
 }
 
 function element(card) {
-  const { label, score, mark, true_label, file, onset, time } = card;
+  const { label, score, table_score, mark, true_label, file, onset, time } = card;
   const verdict = true_label ? `Is ${true_label}` : { right: "Right", wrong: "Wrong", unsure: "Unsure" }[mark];
   const symbol = true_label ? "pencil" : { right: "check", wrong: "cross", unsure: "question" }[mark];
   const picture = thumbnail(card);
@@ -72,7 +74,7 @@ function element(card) {
     "button",
     { type: "button", title: file, ariaPressed: false },
     picture,
-    h("span.line", {}, h("b", {}, label), h("span.value", {}, score.toFixed(2))),
+    h("span.line", {}, h("b", {}, label), h("span.value", { title: "The table’s score, and any since the marks" }, [...new Set([table_score, score].map((each) => each.toFixed(2)))].join(" → "))),
     h("span.line.soft", {}, h("span", {}, file.split(/[\\/]/).slice(-2).join("/")), h("span", {}, clock(onset))),
     time && h("span.line.soft", {}, h("span", {}, time)),
   );
@@ -89,7 +91,7 @@ function playCard() {
 }
 
 async function send(card, mark, name) {
-  const answer = await post(`${card.path}/mark`, { mark: mark ?? "", name: name ?? "" });
+  const answer = await post(`${card.path}/mark`, { mark: mark ?? "", name: name ?? "", call: card.call });
   look();
   return { ...(await answer.json()), path: card.path };
 }
@@ -136,6 +138,7 @@ addEventListener("keydown", (event) => {
   if (!(step || tool) || (step && target.closest(".scrolled"))) return;
   event.preventDefault();
   if (step) inTurn("Moving", () => choose(chosen + step));
+  else if ("YNOU".includes(tool[1]) && elementOf(chosen) && !isInSight(elementOf(chosen))) choose(chosen);
   else if (!event.repeat) tool[3]();
 });
 // Firefox presses a button when Space is let go, which would stop what the key has just begun to play.

@@ -5,8 +5,7 @@ import { get, on } from "./link.js";
 import { filter, path } from "./table.js";
 
 const SCOPES = {
-  "": "All rows that meet the filter, less those marked wrong.",
-  none: "Only the unmarked rows that meet the filter. For a total, set Mark to Any.",
+  "": "All rows that meet the filter, marked or not, less those marked wrong.",
   right: "Only the rows marked right that meet the filter.",
   confirmed: "Only the rows marked right or renamed that meet the filter.",
   wrong: "Of the rows marked wrong, only the renamed ones, under their true names.",
@@ -20,7 +19,9 @@ const rounded = (value) => (value === null ? "" : Number(value.toPrecision(3)));
 
 async function load() {
   const chosen = new FormData($("groupings"));
-  const fields = { ...filter(), by: chosen.getAll("by"), unknown: chosen.get("unknown") ?? "" };
+  // Unmarked is what a reviewer looks at. What is confirmed must count all the same.
+  const mark = filter().mark === "none" ? "" : filter().mark;
+  const fields = { ...filter(), mark, by: chosen.getAll("by"), unknown: chosen.get("unknown") ?? "" };
   const question = ++asked;
   $("export").href = `${path("/counts.csv")}?${new URLSearchParams(fields)}`;
   try {

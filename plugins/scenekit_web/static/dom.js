@@ -43,8 +43,9 @@ export function badge(kind) {
   return h(`span.badge.${kind}`, {}, icon({ known: "bell", novel: "question", abnormal: "warning", everyday: "wave", quiet: "wave" }[kind]));
 }
 
-/** `about` tells a screen reader which row it belongs to. */
-export function button(text, about, onclick, symbol) {
+/** `about` tells a screen reader which row it belongs to. A double click is one press. */
+export function button(text, about, act, symbol) {
+  const onclick = ({ detail: clicks }) => clicks > 1 || void act();
   return h("button", { type: "button", ariaLabel: `${text}: ${about}`, onclick }, symbol && icon(symbol), text);
 }
 

@@ -1,8 +1,9 @@
 // Recent events, with their clips to see, play and judge, and their counts by day.
 
+import { FAMILIAR } from "./alerts.js";
 import { $, badge, button, fillListing, h, icon, offer, tally, when } from "./dom.js";
 import { change, isBusy, onJobs } from "./jobs.js";
-import { get, latest, on } from "./link.js";
+import { at as served, get, latest, on } from "./link.js";
 import { playButton } from "./player.js";
 import { askToTeach, confirmChange } from "./question.js";
 import { soundNames } from "./sounds.js";
@@ -16,7 +17,7 @@ const filter = () => Object.fromEntries([...new FormData($("event-filters"))].fi
 
 async function load() {
   const fields = filter();
-  $("export").href = `/events.csv?${new URLSearchParams(fields)}`;
+  $("export").href = `${served("/events.csv")}?${new URLSearchParams(fields)}`;
   const isAll = !Object.keys(fields).length;
   const answer = isAll ? latest.history : await get("/events", fields).catch(({ message }) => ({ items: [], error: message }));
   if (JSON.stringify(fields) !== JSON.stringify(filter())) return;
@@ -37,6 +38,7 @@ function draw() {
   const rows = items.slice(0, shown).map((item) => ({
     ...item,
     at: when(item.time),
+    isDue: isDue(item),
     isBusy: isBusy(`event-${item.id}`),
   }));
   const emptiness = Object.keys(filter()).length ? "No event meets the filter." : "Nothing has been heard yet.";
@@ -45,21 +47,29 @@ function draw() {
   tally($("daily"), ["day", "sound", "events"], (listing.days ?? []).map(({ day, label, count }) => [day, label, count]));
 }
 
+const isFamiliar = ({ familiarity }) => familiarity >= FAMILIAR;
+
+/** A clip comes some seconds after its event. Its room is kept, so that no row moves then. */
+function isDue(event) {
+  const isRecent = Date.now() - new Date(event.time) < 60_000;
+  return !event.clip && event.kind !== "everyday" && !isFamiliar(event) && latest.setup?.keeps_clips && isRecent;
+}
+
 function row(event) {
-  const { id, kind, label, score, seconds, clip, time, at, message, source, echo_of: isEcho } = event;
+  const { id, kind, label, score, seconds, clip, at, message, source, isDue, echo_of: isEcho } = event;
   const about = `${label}${source ? ` in ${source}` : ""} at ${at}`;
   const facts = [isEcho ? `also in ${source}` : source, at, seconds !== null && `${seconds.toFixed(1)} s`, `score ${score.toFixed(2)}`];
-  // A clip comes some seconds after its event. Its room is kept, so that no row moves then.
-  const isDue = !clip && kind !== "everyday" && latest.setup.keeps_clips && Date.now() - new Date(time) < 60_000;
-  const picture = h("span.picture", {}, clip && h("img", { src: `/pictures/events/${id}`, alt: `Spectrogram of ${about}` }));
+  const isPassedOver = !clip && latest.setup.keeps_clips && isFamiliar(event) && !event.verdict;
+  const picture = h("span.picture", {}, clip && h("img", { src: served(`/pictures/events/${id}`), alt: `Spectrogram of ${about}` }));
   const actions = isDue && kind !== "abnormal" ? h("span.state", {}, icon("turning"), "Saving its clip") : judgement(event, about);
+  const why = isPassedOver && h("span.state", {}, "No clip is kept of a familiar sound");
   return h(
     "li",
     {},
     badge(kind),
     h("div.what", {}, h("b", {}, message ? `${label}: ${message}` : label), h("p.soft", {}, facts.filter(Boolean).join(" · "))),
     (clip || isDue) && picture,
-    h("div.actions", {}, clip && playButton(`/audio/events/${id}`, about), actions),
+    h("div.actions", {}, clip && playButton(`/audio/events/${id}`, about), why, actions),
   );
 }
 
@@ -109,5 +119,11 @@ onJobs(draw);
 on("sounds", ({ normal }) => {
   const options = [["", "All"], ...soundNames().map((name) => [name, name]), ["unknown", "Anything new"]];
   if (normal) options.push(["abnormal", "Abnormal"]);
-  offer($("event-filters").elements.sound, options);
+  // If the chosen sound has gone and one other has come, it was renamed.
+  const select = $("event-filters").elements.sound;
+  const [chosen, offered] = [select.value, [...select.options].map(({ value }) => value)];
+  const added = options.map(([name]) => name).filter((name) => !offered.includes(name));
+  const isRenamed = added.length === 1 && !options.some(([name]) => name === chosen);
+  offer(select, options, isRenamed ? added[0] : chosen);
+  if (select.value !== chosen) load();
 });

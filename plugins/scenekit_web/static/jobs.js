@@ -1,7 +1,7 @@
 // Changes to the dictionary: asking for one, and notices of how each is going.
 
 import { $, button, fill, h, icon } from "./dom.js";
-import { on, post } from "./link.js";
+import { on, post, tell } from "./link.js";
 
 const DONE_MS = 6000; // that the notice of a success stays
 const UNDOABLE_MS = 15_000;
@@ -46,7 +46,13 @@ export function complain(title, message) {
   show({ id: --ownIds, title, state: "failed", message });
 }
 
+export function inform(title, message) {
+  show({ id: --ownIds, title, state: "done", message });
+}
+
 on("job", (job) => {
+  // A refusal that only the user can settle is a question, and no failure.
+  if (job.state === "failed" && retries.get(job.id)?.ask?.(job.message)) return close(job.id);
   if (!isFinished(job) || notices.has(job.id) || retries.has(job.id)) show(job);
 });
 
@@ -89,7 +95,7 @@ function notice({ id, title, state, message, undo, others, canRetry }) {
   }
 
   function takeBack() {
-    change("Restoring", "/sounds/restore", { name: undo });
+    tell("restore", undo);
     close(id);
   }
 

@@ -4,7 +4,7 @@ import { $, h, icon, offer } from "./dom.js";
 import { change } from "./jobs.js";
 import { latest, on, post } from "./link.js";
 import { playButton } from "./player.js";
-import { guardName } from "./question.js";
+import { ask, guardName } from "./question.js";
 import { areSeveral, chosen as shown, isHearing, names } from "./sources.js";
 
 const QUIETEST_DECIBELS = -60;
@@ -104,8 +104,19 @@ cancel.onclick = () => dialog.close();
 dialog.onsubmit = () => {
   const [name, body] = [sound.value.trim(), take];
   if (isNormal) change("Teaching what is normal", "/normal/learn", { file: body.name, source: source.value }, { body, retry: () => openNormalLesson(body) });
-  else change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name }, { body, retry: () => openLesson(name, body) });
+  else teach(name, body, "no");
 };
+
+function teach(name, body, steady) {
+  const retry = () => openLesson(name, body);
+  retry.ask = (refusal) => {
+    if (!refusal.startsWith("Nothing stands out")) return false;
+    const text = "A take of nothing but the room would raise an alert that never ends. Teach it only if the sound is a steady one, such as a running tap.";
+    ask({ title: "Nothing stands out in this take", text, verb: "It is a steady sound" }, null, () => teach(name, body, "yes"));
+    return true;
+  };
+  change(`Teaching ${name}`, "/sounds/learn", { name, file: body.name, steady }, { body, retry });
+}
 
 async function peaksOf(blob) {
   const audio = await new OfflineAudioContext(1, 1, 44_100).decodeAudioData(await blob.arrayBuffer());

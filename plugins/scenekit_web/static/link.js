@@ -5,6 +5,9 @@ const RETRY_MS = 1500;
 
 const handlers = {};
 
+/** One of the server's paths, under whatever prefix a proxy has put the page. */
+export const at = (path) => (path.startsWith("/") ? location.pathname.replace(/\/[^/]*$/, "") + path : path);
+
 /** The last content of each topic. "connected" is the page's own. */
 export const latest = {};
 
@@ -25,7 +28,7 @@ export function tell(topic, content, isReplay = false) {
 
 /** What was there before the page was loaded comes as a replay. */
 export function connect(isReplay = true) {
-  const socket = new WebSocket(`${location.origin.replace("http", "ws")}/live`);
+  const socket = new WebSocket(`${location.origin.replace("http", "ws")}${at("/live")}`);
   let watchdog = setTimeout(lose, SILENCE_MS);
 
   function lose() {
@@ -34,7 +37,7 @@ export function connect(isReplay = true) {
     socket.close();
     tell("connected", false);
     setTimeout(connect, RETRY_MS, isReplay);
-    fetch("/").then((answer) => answer.status === 401 && location.reload(), () => {});
+    fetch(at("/")).then((answer) => answer.status === 401 && location.reload(), () => {});
   }
 
   socket.onclose = lose;
@@ -55,7 +58,7 @@ export const get = async (path, fields) => (await request("GET", path, fields)).
 
 /** Throws an error whose message is for the user. */
 async function request(method, path, fields = {}, body = null) {
-  const answer = await fetch(`${path}?${new URLSearchParams(fields)}`, { method, body }).catch(() => {
+  const answer = await fetch(`${at(path)}?${new URLSearchParams(fields)}`, { method, body }).catch(() => {
     throw new Error("scenekit cannot be reached. Check that it is running.");
   });
   if (!answer.ok) throw new Error(await answer.text());

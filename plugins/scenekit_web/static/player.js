@@ -2,6 +2,7 @@
 
 import { h, icon } from "./dom.js";
 import { complain } from "./jobs.js";
+import { at } from "./link.js";
 
 const audio = new Audio();
 let playing = null; // its button
@@ -30,7 +31,7 @@ export function play(button, address) {
   audio.pause();
   mark(playing === button ? null : button);
   if (!playing) return;
-  audio.src = address;
+  audio.src = at(address);
   audio.play().catch(() => {}); // cut short by another, or else onerror tells
 }
 

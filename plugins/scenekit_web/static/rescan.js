@@ -8,7 +8,8 @@ import { lookAnew, open, path } from "./table.js";
 const [bar, words, button] = $("scanning").children;
 let isWaiting = false;
 
-button.onclick = async () => {
+button.onclick = async ({ detail: clicks }) => {
+  if (clicks > 1) return; // by the second click of a double one, it is the button that stops
   const isRunning = latest.status?.scan?.is_running;
   try {
     await post(isRunning ? "/scan/cancel" : path("/scan"));
@@ -19,7 +20,10 @@ button.onclick = async () => {
   }
 };
 
-on("status", ({ scan, dictionary, is_survey, sounds }) => {
+on("status", ({ scan, dictionary, is_survey, sounds, unheard: [files, count] }) => {
+  const more = count > files.length ? ` and ${count - files.length} more` : "";
+  $("unheard").hidden = !count;
+  $("unheard").textContent = `Not scanned for every sound: ${files.join(", ")}${more}. They give no zeros and no hours for those. Scan again when they are there.`;
   const isRunning = Boolean(scan?.is_running);
   const hasName = sounds.some((label) => !/^(group|dropped)-\d+$/.test(label));
   const home = $(is_survey ? "first-scan" : "next-scan");

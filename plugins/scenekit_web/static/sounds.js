@@ -5,7 +5,7 @@ import { change } from "./jobs.js";
 import { openLesson } from "./lesson.js";
 import { latest, on } from "./link.js";
 import { playButton } from "./player.js";
-import { askName, confirmChange } from "./question.js";
+import { ask, askName, confirmChange } from "./question.js";
 
 const SETTLING_MS = 600; // so that several presses of an arrow key make one change
 export const UNDOING = "The audio is kept for 30 days, in which Restore brings it back.";
@@ -37,8 +37,21 @@ on("setup", ({ dictionary }) => {
 });
 $("restore").onclick = () => {
   const words = { title: "Restore?", text: "The sound or the takes that were removed last come back.", verb: "Restore" };
-  confirmChange(words, "Restoring", "/sounds/restore");
+  ask(words, null, () => restore(""));
 };
+on("restore", (name) => restore(name));
+
+function restore(name, to = "") {
+  const retry = () => restore(name, to);
+  retry.ask = (refusal) => {
+    if (!refusal.startsWith("Another sound has been named")) return false;
+    const text = `${refusal.split(" since.")[0]} since. Give the old one a name of its own, or the same name to make one sound of the two.`;
+    ask({ title: "Restore under which name?", text, verb: "Restore" }, "", (other) => restore(name, other));
+    return true;
+  };
+  change("Restoring", "/sounds/restore", { name, to }, { retry });
+}
+
 $("teach").onclick = $("teach-first").onclick = () => openLesson();
 
 function row({ name, sensitivity, takes, confusable = [] }) {

@@ -11,6 +11,7 @@ export const STATES = {
   well: ["Listening"],
   closed: ["Not listening"],
   ended: ["Input ended"],
+  paused: ["Paused", "Nothing is analysed or stored. Turn Pause off in Home Assistant."],
   clipping: ["Too loud", "The input is clipping. Turn its gain down."],
   silent: ["Cannot hear", "The input gives only silence. Check that it is not muted."],
   stalled: ["Cannot hear", "The input has stalled. Check the program that sends it."],

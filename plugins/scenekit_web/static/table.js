@@ -1,6 +1,7 @@
 // The table under review: which one it is, how it stands, and the filter on it.
 
 import { $, counted, h } from "./dom.js";
+import { inform } from "./jobs.js";
 import { get, latest, tell } from "./link.js";
 
 const BUSY_MS = 300; // between two looks at how it stands, while the server works
@@ -9,6 +10,9 @@ const IDLE_MS = 3000;
 let timer;
 let isAwaited = false;
 let current = 0; // the table's number
+let stamp; // the server's
+
+export const stamped = (fields) => ({ ...fields, stamp });
 
 export const path = (rest = "") => `/tables/${current}${rest}`;
 export const filter = () => Object.fromEntries(new FormData($("filters")));
@@ -23,8 +27,12 @@ export function offer(select, entries) {
 /** Ask how the table stands, now and from now on. */
 export async function look() {
   const asked = current;
-  const status = await get(path()).catch((error) => void ($("learning").textContent = error.message));
+  const status = await get(path())
+    .catch(() => get("/tables/0").then((first) => (first.stamp === stamp ? Promise.reject(new Error("That table cannot be opened.")) : first)))
+    .catch((error) => void ($("learning").textContent = error.message));
   if (asked !== current) return;
+  if (status && stamp && status.stamp !== stamp) return restarted(status.stamp);
+  stamp ??= status?.stamp;
   if (status?.successors[current]) return open(status.successors[current]);
   const isBusy = status && (status.is_teaching || status.rows_to_score || status.is_seeking || status.search?.is_running || status.scan?.is_running);
   clearTimeout(timer);
@@ -34,6 +42,13 @@ export async function look() {
   isAwaited = false;
   show(status);
   if (isNews) tell("status", status);
+}
+
+/** What is on the page may be of another table now. */
+function restarted(fresh) {
+  stamp = fresh;
+  inform("The review was started again", "Its table has been loaded anew.");
+  return open(0);
 }
 
 /** A job has begun. Its outcome is news even if it is the same as the last one's. */

@@ -17,6 +17,7 @@ QUIETEST_PERCENT = 15  # of a take, whose mean is its background
 BARE_PERCENT = 35  # a take is largely bare if this much of it
 BARE = 1.4  # stays within this many times the background's power
 NOISE = 2  # times the background's power is taken off, since noise swings that far
+STANDS_OUT = 8  # times its quiet level, which a band of steady noise does not reach
 STIRRING = 0.3  # of the background's power: a row with less above that holds no sound
 BAND_SLOPE = 0.03  # of an edge's frequency, over which a band fades, so that it does not ring
 MEL_HERTZ = 700  # the mel scale is the logarithm of a frequency plus this
@@ -41,6 +42,16 @@ def extent(samples: Floats, rate: int) -> Extent:
     first, last = np.flatnonzero(loud)[[0, -1]].tolist()
     seconds = (min((last + 2) * hop, len(samples)) - max(0, first - 2) * hop) / rate
     return Extent(seconds, hertz, np.maximum(power[loud].mean(axis=0) - NOISE * floor, 0) / weights)
+
+
+def is_bare(samples: Floats, rate: int) -> bool:
+    """Whether no third of an octave ever lies far above its quiet level, as in an empty room."""
+    hop = round(rate * HOP_SECONDS)
+    power = power_spectra(frames_of(samples, 2 * hop, hop), hann(2 * hop))
+    edges = np.unique(np.geomspace(8, hop, 1 + round(3 * np.log2(max(2, hop / 8)))).round() // 8)
+    bands = np.add.reduceat(power, 8 * edges[:-1].astype(int) if len(edges) > 1 else [0], axis=1)
+    bands = bands[:-2] + bands[1:-1] + bands[2:] + 1e-6 * bands.mean()
+    return bool((bands.max(axis=0) < STANDS_OUT * np.quantile(bands, 0.2, axis=0)).all())
 
 
 def band_of(power: Floats, hertz: Floats, limits: tuple[float, float]) -> tuple[float, float]:
@@ -91,8 +102,8 @@ def background(power: Floats) -> Floats:
     if len(ranked) < 4:
         return np.zeros(power.shape[1], np.float32)
     quiet = power[ranked[: 1 + len(ranked) * QUIETEST_PERCENT // 100]].mean(axis=0)
-    is_bare = levels[ranked[len(ranked) * BARE_PERCENT // 100]] < BARE * quiet.sum()
-    is_clear = levels.max() > (CLEAR_IF_BARE if is_bare else CLEAR) * quiet.sum()
+    is_level = levels[ranked[len(ranked) * BARE_PERCENT // 100]] < BARE * quiet.sum()
+    is_clear = levels.max() > (CLEAR_IF_BARE if is_level else CLEAR) * quiet.sum()
     return np.asarray(quiet * is_clear)
 
 

@@ -15,6 +15,7 @@ DROP = 300  # by at least this ratio of powers. No room, wall or distance is so 
 # The shares of a file's band where an edge is sought. Below, it cannot be told from a hum, and
 # above, it is what any lossy coding trims off.
 SHARES = (0.06, 0.66)
+SILENCE_DECIBELS = -72  # a peak below this is the dither of a muted input
 NO_SOUND = 1e-12  # the power of rounding errors, against that of the strongest bin
 USUAL_HERTZ = (4000, 6000, 8000, 12_000, 16_000)  # the bands of telephones, headsets and cameras
 
@@ -25,10 +26,13 @@ class Bandwidth:
         self._sums = np.zeros(FRAME // 2 + 1)  # of power, which the loud moments rule
         self._log_sums = np.zeros(FRAME // 2 + 1)  # which the background rules
         self._frames = 0
+        self.is_silent = True  # so far
         self._short: Floats | None = None  # less than a frame
 
     def hear(self, block: Floats) -> None:
         """Samples, with or without a last axis of channels."""
+        if self.is_silent and block.size:
+            self.is_silent = bool(np.ptp(block, axis=0).max() / 2 < 10 ** (SILENCE_DECIBELS / 20))
         block = block if self._short is None else np.concatenate([self._short, block])
         self._short = block if len(block) < FRAME else None
         if self._short is None:

@@ -116,9 +116,11 @@ def background(power: Floats, call_rows: float) -> Floats:
 
 def pictured(scale: Scale, samples: Floats, rate: int, call_seconds: float) -> Picture:
     """A whole take, whose calls last so long together."""
-    power = Spectra(scale, rate).push(samples, last=True)
-    quiet = background(power, call_seconds / scale.step)
-    return Picture(power, np.broadcast_to(quiet, power.shape))
+    return with_quiet(Spectra(scale, rate).push(samples, last=True), call_seconds / scale.step)
+
+
+def with_quiet(power: Floats, call_rows: float) -> Picture:
+    return Picture(power, np.broadcast_to(background(power, call_rows), power.shape))
 
 
 def whitening(pictures: Sequence[Picture]) -> Floats:

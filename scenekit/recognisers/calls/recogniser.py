@@ -57,6 +57,7 @@ class Calls(Bundled):
     """Short calls at any pitch, from a bat's to a whale's, found one by one."""
 
     name = "calls"
+    version = "2"
     is_wideband = True
 
     def rests_on(self) -> object:
@@ -89,7 +90,7 @@ class Calls(Bundled):
         self._sought += [
             each._replace(repertoire=slower, prior=variants.DRAWN_OUT_ODDS)
             for each in self._sought
-            if (slower := variants.drawn_out(each.repertoire))
+            if not self._is_search and (slower := variants.drawn_out(each.repertoire))
         ]
         self._sought += (
             sought(s)._replace(prior=variants.SUBSET_ODDS) for s in self._variants(scales)

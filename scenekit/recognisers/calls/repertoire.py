@@ -13,7 +13,7 @@ from scenekit.dictionary.contents import Take, identity, in_context
 from scenekit.recognisers.calls import judge, spotter
 from scenekit.recognisers.calls.outline import Outline
 from scenekit.recognisers.calls.patches import PACKED, Patches, cut, described, overlap
-from scenekit.recognisers.calls.picture import Picture, pictured, whitening
+from scenekit.recognisers.calls.picture import Picture, Spectra, whitening, with_quiet
 from scenekit.recognisers.calls.scales import Scale, Shape, scale_of
 from scenekit.recognisers.calls.spotting import around, spotted
 from scenekit.recognisers.networks.layers import CALL_WEIGHTS, Layers, shipped
@@ -98,7 +98,7 @@ class _Study:
 
     def __init__(self, sounds: Sequence[SoundTakes], keep: Keep) -> None:
         self._chosen, self._keep = [sound.chosen for sound in sounds], keep
-        self._layers, self._pictures = Layers(shipped(CALL_WEIGHTS)), dict[object, Picture]()
+        self._layers, self._power = Layers(shipped(CALL_WEIGHTS)), dict[object, Floats]()
         self.scale = scale_of([sound.shape for sound in sounds])
         every = [pair for chosen in self._chosen for pair in chosen]
         self.weights = keep("weights", lambda: whitening([self._whole(*pair) for pair in every]))
@@ -136,12 +136,13 @@ class _Study:
         return picture.boxed(self.scale, take.band), self.scale.rows(outline.calls)
 
     def _whole(self, take: Take, outline: Outline) -> Picture:
-        seconds = sum(end - start for start, end in outline.calls)
-        if (key := (take.surroundings or take.flac, seconds)) not in self._pictures:
+        """Takes may share their audio, but each has its own quiet level, by its calls' length."""
+        if (key := (take.surroundings or take.flac, bool(outline.calls))) not in self._power:
             samples, rate = in_context(take)
             samples = samples if outline.calls else samples[:MOST_SAMPLES]
-            self._pictures[key] = pictured(self.scale, samples, rate, seconds)
-        return self._pictures[key]
+            self._power[key] = Spectra(self.scale, rate).push(samples, last=True)
+        seconds = sum(end - start for start, end in outline.calls)
+        return with_quiet(self._power[key], seconds / self.scale.step)
 
 
 def sought_in(layers: Layers, marked: Sequence[tuple[Picture, Floats]]) -> Floats:

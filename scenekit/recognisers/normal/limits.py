@@ -21,6 +21,8 @@ LEAST_SPREAD[FLUTTER] = 0.12
 LEAST_LIMITS = np.array([1.65, 5])  # in spreads, on the whole and in a single band
 USUAL_SHARE = 0.9  # of the normal sound; the rest may hold a voice or a passing lorry
 MARGIN = 1.3  # by which a limit lies beyond that share, and further if the takes are few
+POP = 8  # times the usual residual of flutter, from which a moment holds a pop,
+POP_MOMENTS, POP_SHARE = 4, 0.05  # unless more than both of these do
 RANGE_DECIBELS = 3  # by which a step may leave a take's range and still be within it
 STRAY_BANDS = 2  # and this many bands may leave it altogether
 
@@ -71,7 +73,7 @@ def learnt(takes: Sequence[Floats], weights: Floats, ranges: Floats) -> Normal:
     spreads = LEAST_SPREAD
     for _ in range(2):  # the spreads decide which moments are near, and those decide the spreads
         residuals = _set_aside(takes, spreads)
-        squares = [np.mean(rows**2, axis=0) for rows in residuals]
+        squares = [np.mean(rows**2, axis=0) for rows in _without_pops(residuals)]
         spreads = np.maximum(np.sqrt(np.average(squares, 0, weights)), LEAST_SPREAD)
     usual = [distances(shared(rows) / spreads) for rows in residuals]
     edge = _usual(np.array(usual), weights)
@@ -79,6 +81,17 @@ def learnt(takes: Sequence[Floats], weights: Floats, ranges: Floats) -> Normal:
     swings = MARGIN * _usual(ranges[:, 2] - ranges[:, 1], weights)
     atoms = np.concatenate(takes)
     return Normal(atoms=atoms, spreads=spreads, limits=limits, ranges=ranges, swings=swings)
+
+
+def _without_pops(residuals: list[Floats]) -> list[Floats]:
+    """A bump of the microphone is no measure of how the machine varies. Its own knocks recur."""
+    flutters = [np.sqrt(np.mean(rows[:, FLUTTER] ** 2, axis=1)) for rows in residuals]
+    every = np.concatenate(flutters)
+    most = POP * max(np.median(every), LEAST_SPREAD[FLUTTER][0])
+    if not 0 < np.count_nonzero(every > most) <= max(POP_MOMENTS, POP_SHARE * len(every)):
+        return residuals
+    pairs = zip(residuals, flutters, strict=True)
+    return [rows[own <= max(most, own.min())] for rows, own in pairs]
 
 
 def _usual(values: Floats, weights: Floats) -> Floats:

@@ -16,6 +16,7 @@ from scenekit.plugin.interfaces import Solver
 from scenekit.plugin.recognising import Chunk
 from scenekit.recognisers.normal import limits
 from scenekit.recognisers.normal.departures import Departures
+from scenekit.recognisers.normal.gaps import Gaps
 from scenekit.recognisers.normal.limits import Normal
 from scenekit.recognisers.normal.moments import by_second, moments_of
 
@@ -49,7 +50,7 @@ class NormalSound(Bundled):
         self._watched = self.normal, self.context.bands.model_frequencies
 
     def stream(self, sample_rate: int) -> "_Watch":
-        return _Watch(*self._watched)
+        return _Watch(*self._watched, sample_rate)
 
     def is_needed(self, thresholds: Thresholds) -> bool:
         """With no normal sound it only counts the time, since some may be taught while it runs."""
@@ -57,7 +58,8 @@ class NormalSound(Bundled):
 
 
 class _Watch:
-    def __init__(self, normal: Normal | None, hertz: Floats) -> None:
+    def __init__(self, normal: Normal | None, hertz: Floats, sample_rate: int) -> None:
+        self._sample_rate = sample_rate
         self._normal = normal
         self._hertz = hertz
         self._ids = count(1)
@@ -70,11 +72,14 @@ class _Watch:
         self._steps += len(chunk.power)
         if not self._normal:
             return Report(departures=self._forgotten())
-        self._departures = self._departures or Departures(
-            self._normal, self._hertz, start, self._ids
-        )
+        if not self._departures:
+            self._departures = Departures(self._normal, self._hertz, start, self._ids)
+            self._gaps = Gaps(self._sample_rate)
         trend, events = self._departures.push(
-            chunk.power, chunk.talk, chunk.thresholds.abnormal, last=chunk.is_last
+            self._gaps.mended(chunk.samples, chunk.power),
+            chunk.talk,
+            chunk.thresholds.abnormal,
+            last=chunk.is_last,
         )
         return Report(departures=events, trend=trend, lasted=self._departures.lasted)
 
