@@ -14,7 +14,7 @@ QUICK := -n auto --dist loadfile -m "not slow" --ignore tests/training
 export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: install demo test test-slow test-lowest test-newest test-models lint docs
-.PHONY: model call-model common-sounds
+.PHONY: test-home-assistant model call-model common-sounds
 
 install: $(VENV)/installed
 
@@ -47,10 +47,16 @@ test-newest: build/python-$(NEWEST_PYTHON)
 	rm -rf $(NEWEST)
 	$(MAKE) demo test VENV=$(NEWEST) PYTHON=$</bin/python
 
-build/python-$(NEWEST_PYTHON): | $(BIN)/uv
+# With a real Home Assistant, which needs a Python of its own. It takes too long for CI.
+test-home-assistant: $(VENV)/installed-dev build/python-3.13
+	$(BIN)/uv venv --quiet --allow-existing --python build/python-3.13/bin/python build/house
+	$(BIN)/uv pip install --quiet --python build/house homeassistant paho-mqtt
+	HOME_ASSISTANT_PYTHON=build/house/bin/python $(BIN)/pytest tests/home_assistant/check_house.py
+
+build/python-%: | $(BIN)/uv
 	if command -v micromamba > /dev/null; \
-	then micromamba create --quiet --yes --prefix $(abspath $@) -c conda-forge python=$(NEWEST_PYTHON); \
-	else $(BIN)/uv venv --quiet --python $(NEWEST_PYTHON) $@; fi
+	then micromamba create --quiet --yes --prefix $(abspath $@) -c conda-forge python=$*; \
+	else $(BIN)/uv venv --quiet --python $* $@; fi
 
 docs: $(VENV)/installed-dev
 	$(BIN)/mkdocs build --strict

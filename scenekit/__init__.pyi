@@ -3,6 +3,7 @@ from .api.removing import empty_bin as empty_bin
 from .api.removing import forget as forget
 from .api.removing import remove_takes as remove_takes
 from .api.removing import restore as restore
+from .api.removing import unname as unname
 from .api.scanning import scan as scan
 from .api.searching import find as find
 from .api.sounds import Sound as Sound

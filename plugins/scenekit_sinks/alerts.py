@@ -133,6 +133,13 @@ class Alert(scenekit.Sink):
                 self._started.add(event.id)
         self.alert(event)
 
+    def sentence(self, event: scenekit.Event) -> str:
+        what = {"novel": f"a new sound ({event.label})", ABNORMAL: "an abnormal sound"}
+        length = f" for {self.after:g} s" * (self.after > 0 and event.offset is None)
+        change = f": {event.message}" * bool(event.message)
+        where = f" in {event.source}" * bool(event.source)
+        return f"Heard {what.get(event.kind, event.label)}{where}{length}{change}"
+
     @abstractmethod
     def alert(self, event: scenekit.Event) -> None: ...
 
@@ -156,14 +163,7 @@ class Notifier(Alert):
     def alert(self, event: scenekit.Event) -> None:
         self._told_deaf.discard(event.source)  # an alert says as much
         if not self.run.live or self.phase in (event.phase, "both"):
-            self.send({**fields(event), "message": self._sentence(event)})
-
-    def _sentence(self, event: scenekit.Event) -> str:
-        what = {"novel": f"a new sound ({event.label})", ABNORMAL: "an abnormal sound"}
-        length = f" for {self.after:g} s" * (self.after > 0 and event.offset is None)
-        change = f": {event.message}" * bool(event.message)
-        where = f" in {event.source}" * bool(event.source)
-        return f"Heard {what.get(event.kind, event.label)}{where}{length}{change}"
+            self.send({**fields(event), "message": self.sentence(event)})
 
     def state(self, source: str, state: str) -> None:
         """A source that comes and goes is reported as deaf, so the last word is never too kind."""

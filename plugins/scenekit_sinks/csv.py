@@ -38,7 +38,9 @@ class CSV(scenekit.Sink):
             band = hertz(event.low_hz), hertz(event.high_hz)
             what = event.kind, scenekit.inert(event.label), f"{event.score:.2f}"
             file = event.file or ""
-            file = file if scenekit.inert(file) == file else f"./{file}"  # which still opens
+            file = (
+                file if scenekit.inert(file) == file.lstrip() else f"./{file}"
+            )  # which still opens
             when = moment(event.time)
             familiarity = "" if event.familiarity is None else f"{event.familiarity:.2f}"
             more = *[familiarity] * self.run.live, *self._channel

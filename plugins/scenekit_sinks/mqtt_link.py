@@ -18,11 +18,12 @@ from paho.mqtt.enums import CallbackAPIVersion
 from scenekit_sinks.alerts import warn
 
 KEEPALIVE_SECONDS = 20
+TRYING_SECONDS = 5
 ASKING_SECONDS = 1  # for another listener to answer
 
 
 class Link:
-    """``on_ready`` is called after each connection, and ``on_message`` with a topic and a payload.
+    """``on_ready`` is called after each connection, and ``on_message`` with each message.
 
     Both are called with ``lock`` held. ``prepare`` gives a client its password and certificates.
     """
@@ -33,12 +34,13 @@ class Link:
         node: str,
         prepare: Callable[[Client], object],
         on_ready: Callable[[], object],
-        on_message: Callable[[str, bytes], object],
+        on_message: Callable[[str, bytes, bool], object],
     ) -> None:
         self.node = self._wanted = node
         self.lock = threading.RLock()
         self.ready = threading.Event()
         self.complaint = ""
+        self.was_away = False  # the broker, before the latest connection
         self._address = address
         self._prepare = prepare
         self._on_ready = on_ready
@@ -101,7 +103,7 @@ class Link:
         """Only now are the states told: after on_connect, paho sends its unconfirmed old ones."""
         client.on_subscribe = None
         with self.lock:
-            self.complaint = ""
+            self.was_away, self.complaint = bool(self.complaint), ""
             if self._has_node:
                 self._take_node()
             elif not self._is_closed:
@@ -129,7 +131,7 @@ class Link:
             if client is not self._client or self._is_closed:
                 return
             if message.topic != f"{self.base}/listener":
-                self._on_message(message.topic, message.payload)
+                self._on_message(message.topic, message.payload, message.retain)
                 return
             word, _, token = message.payload.decode(errors="replace").partition(" ")
             if token == self._token or word not in ("ask", "have") or message.retain:
@@ -167,3 +169,22 @@ class Link:
             if not self.complaint:
                 warn(f"The MQTT broker {self._address[0]} {why}. Trying again.")
             self.complaint = why
+
+
+def tried(address: tuple[str, int], prepare: Callable[[Client], object]) -> str | None:
+    """What is wrong with a connection, if anything. It publishes nothing."""
+    client, answers = Client(CallbackAPIVersion.VERSION2), list[Any]()
+    client.on_connect = lambda client, data, flags, reason, extras: answers.append(reason)
+    deadline = time.monotonic() + TRYING_SECONDS
+    try:
+        prepare(client)
+        client.connect(*address, KEEPALIVE_SECONDS)
+        while not (answers or time.monotonic() > deadline or client.loop(0.2)):
+            pass
+        client.disconnect()
+    except (OSError, ValueError) as error:
+        return f"cannot be reached ({error}). Check mqtt.host, mqtt.port and mqtt.tls"
+    if not answers:
+        return "gives no answer. Check mqtt.port and mqtt.tls"
+    is_refused = answers[0].is_failure
+    return f"refuses ({answers[0]}). Check the username and password" if is_refused else None

@@ -15,6 +15,7 @@ CLOSING_SECONDS = 0.1  # for requests that are under way
 
 
 def bound(host: str, port: int, token: str | None) -> socket.socket:
+    """With no ``token``, or anything else that keeps strangers out, it must be on loopback."""
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
         family, *_, address = min(found, key=lambda entry: entry[0])  # IPv4, if there is a choice

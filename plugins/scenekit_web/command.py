@@ -14,6 +14,10 @@ from scenekit_web.options import page_options, require_server
 @click.option(
     "--familiar", is_flag=True, help="The banner also shows novel sounds that keep recurring."
 )
+@click.option(
+    "--known-as", multiple=True, metavar="NAME", help="Another host name; * for any, with a token."
+)
+@click.option("--proxy", metavar="ADDRESS", help="Let in, with no token, all that comes from here.")
 @scenekit.listen_options
 def serve(**options: Any) -> None:
     """Listen, with a web page to see, hear and name sounds.
@@ -38,6 +42,11 @@ def serve(**options: Any) -> None:
 @click.option("--time-expansion", type=float, metavar="N", help="As it was given to scan.")
 @click.option("--label-column", metavar="NAME", help="The table's column of labels, if unusual.")
 @click.option("--encoding", metavar="NAME", help="The table's code page, if it is not Unicode.")
+@click.option(
+    "--recordings", multiple=True, metavar="DIR", help="As for counts, if another program scanned."
+)
+@click.option("--place", type=(float, float), metavar="LAT LON", help="For suggesting species.")
+@click.option("--week", type=int, help="With --place: from 1 to 48, four to a month.")
 @page_options(port=8766)
 def review(**options: Any) -> int:
     """Mark a scan's table on a web page, and teach from it."""

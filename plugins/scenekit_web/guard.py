@@ -3,6 +3,7 @@
 import hmac
 import ipaddress
 import socket
+from collections.abc import Collection
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -23,30 +24,41 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-BEFORE_LOGIN = ("/login", "/static/page.css", "/static/icon.svg")
+HEALTH = "/health"
+BEFORE_LOGIN = (HEALTH, "/login", "/static/page.css", "/static/icon.svg")
 LOGIN_SECONDS = 365 * 86_400
 
 
 class Guard:
-    def __init__(self, host: str, token: str | None) -> None:
+    """``proxy`` is the address of one that has logged its users in, as Home Assistant's has."""
+
+    def __init__(
+        self, host: str, token: str | None, names: Collection[str] = (), proxy: str | None = None
+    ) -> None:
+        self._names, self._proxy = {name.lower() for name in names}, proxy
         own = socket.gethostname().lower()
         self._host, self._own_names = host.lower(), {own, f"{own.partition('.')[0]}.local"}
         self._pass = None if token is None else _pass_for(token)
 
     def protect(self, app: web.Application) -> None:
         app.middlewares.extend([self._check, explaining])
-        app.on_response_prepare.append(_add_headers)
+        app.on_response_prepare.append(self._add_headers)
         app.router.add_post("/login", self._log_in)
 
     @web.middleware
     async def _check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        if not self._is_own_host(request):  # as when another site points its name at this address
+        is_proxied = self._is_proxied(request)
+        if self._proxy and not (is_proxied or self._pass or request.path == HEALTH):
+            raise web.HTTPForbidden(text="The page can be reached only through its proxy.")
+        # As when another site points its name at this address:
+        if not (is_proxied or self._is_own_host(request)):
             raise web.HTTPForbidden(
-                text="The page does not go by that name. Use the address that scenekit printed."
+                text="The page does not go by that name. Use the address that scenekit printed, or "
+                "allow this name with --known-as."
             )
-        if _is_cross_site(request):
+        if _is_cross_site(request, is_proxied=is_proxied):
             raise web.HTTPForbidden(text="Requests from other sites are refused.")
-        if request.path in BEFORE_LOGIN or self._is_let_in(request):
+        if is_proxied or request.path in BEFORE_LOGIN or self._is_let_in(request):
             return await handler(request)
         if request.path == "/":
             return static("login.html", status=401)
@@ -60,7 +72,19 @@ class Guard:
             if ipaddress.ip_address(name or "").is_loopback:
                 return True
         names = {"localhost", self._host, reached, *(self._own_names if self._pass else ())}
-        return name is not None and name in names
+        is_any = bool(self._pass) and "*" in self._names
+        return name is not None and (is_any or name in names | self._names)
+
+    def _is_proxied(self, request: web.Request) -> bool:
+        return self._proxy is not None and request.remote == self._proxy
+
+    async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(HEADERS)
+        if self._is_proxied(request):  # which may show it in a frame of its own page
+            policy = HEADERS["Content-Security-Policy"].replace(
+                "ancestors 'none'", "ancestors 'self'"
+            )
+            response.headers["Content-Security-Policy"] = policy
 
     def _is_let_in(self, request: web.Request) -> bool:
         return self._opens(request.cookies.get(_cookie(request), ""))
@@ -71,8 +95,8 @@ class Guard:
     async def _log_in(self, request: web.Request) -> web.Response:
         offered = _pass_for(str((await request.post()).get("token", "")))
         if not self._opens(offered):
-            return web.Response(status=303, headers={"Location": "/#wrong"})
-        response = web.Response(status=303, headers={"Location": "/#"})
+            return web.Response(status=303, headers={"Location": "./#wrong"})
+        response = web.Response(status=303, headers={"Location": "./#"})
         response.set_cookie(
             _cookie(request), offered, max_age=LOGIN_SECONDS, httponly=True, samesite="Lax"
         )
@@ -89,14 +113,11 @@ def _cookie(request: web.Request) -> str:
     return f"scenekit-{request.get_extra_info('sockname', [None, 0])[1]}"
 
 
-def _is_cross_site(request: web.Request) -> bool:
+def _is_cross_site(request: web.Request, *, is_proxied: bool) -> bool:
     headers = request.headers
-    if "Origin" in headers and headers["Origin"].partition("://")[2] != headers["Host"]:
+    hosts = headers.get("Host"), headers.get("X-Forwarded-Host") if is_proxied else None
+    if "Origin" in headers and headers["Origin"].partition("://")[2] not in hosts:
         return True
     asked = request.method, request.path, headers.get("Sec-Fetch-Dest")
     is_link = asked == ("GET", "/", "document")
     return headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin") and not is_link
-
-
-async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(HEADERS)

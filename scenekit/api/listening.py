@@ -6,23 +6,21 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from scenekit import engine
 from scenekit.api.sounds import common_kinds
-from scenekit.audio.live.certificates import pins_of
-from scenekit.audio.pcm import Layout
 from scenekit.audio.source import checked_expansion
 from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import Dictionary
+from scenekit.dictionary.ledger import Ledger
 from scenekit.dictionary.storage import Location
-from scenekit.errors import UsageError, warn
+from scenekit.errors import warn
 from scenekit.events import Event
 from scenekit.live.detectors import Detectors, with_working_tagger
 from scenekit.live.familiarity import memory_of
 from scenekit.live.groups import Groups
-from scenekit.live.inputs import Input, named_inputs, refuse_half_a_url
+from scenekit.live.inputs import inputs_of
 from scenekit.live.novelty import Novelty
 from scenekit.live.reloading import Reloader
 from scenekit.live.session import Session
@@ -92,25 +90,10 @@ def listen(
             not be one.
         stop: Setting it ends the open events, and then the iteration.
     """
-    if device is not None and input is not None:
-        raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
-    if sources and not (device is input is None):
-        raise UsageError("--source was given beside --input or --device. Make each a --source.")
-    refuse_half_a_url(input)
     check_number("The megabytes for clips", keep_megabytes, *KEPT_MEGABYTES_RANGE)
     check_number("The seconds to wait", wait, 0)
-    check_number("The track", track, 1, whole=True)
     checked_expansion(time_expansion)
-    usual = Input(
-        layout=Layout.parsed(raw) if raw else None,
-        track=track,
-        ca_file=os.fspath(ca_file or ""),
-        pins=pins_of(None if ca_file is None else Path(ca_file), cert_fingerprints),
-    )
-    inputs = named_inputs(sources or {}, only or {}, usual)
-    inputs = inputs or [replace(usual, what=input, device=device)]
-    if raw is not None and not any(each.is_pipe for each in inputs):
-        raise UsageError("--raw describes a pipe's samples. Add --input -, or leave it out.")
+    inputs = inputs_of(device, input, sources, only, raw, track, ca_file, cert_fingerprints)
     are_several = len(inputs) > 1
     prepare = partial(
         engine.prepare,
@@ -121,6 +104,7 @@ def listen(
         merge=merge,
     )
 
+    paused = threading.Event()
     untaught = Dictionary(common={kind: kind for kind in common_kinds(common)})
 
     def detectors() -> Detectors:
@@ -134,7 +118,15 @@ def listen(
                     f"run: scenekit learn --common {' '.join(gone)}"
                 )
             untaught = Dictionary()
-        return Detectors(with_working_tagger(known), inputs, prepare)
+        made, ledger = Detectors(with_working_tagger(known), inputs, prepare), Ledger.of(dictionary)
+        made.run = replace(
+            made.run,
+            dictionary=storage.locate(dictionary),
+            sensitivities={label: known.sensitivity(label) for label in known.labels},
+            identities={name: ledger.identity(name) for name in known.names},
+            paused=paused,
+        )
+        return made
 
     def room() -> int | None:
         is_keeping = keep_unknown() if callable(keep_unknown) else keep_unknown

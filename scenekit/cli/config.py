@@ -1,12 +1,15 @@
 """Options from a TOML file: a key for each option of the command, and a table for each plugin."""
 
+import os
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import click
 
 from scenekit.base.text import read_text
 
+VARIABLE = "SCENEKIT_OPTIONS"  # the same text as a file's, for a command that listens
 BY_NAME = ("source", "only")  # options whose NAME=VALUE can be a table's lines
 
 
@@ -16,13 +19,22 @@ def _as_typed(value: object) -> str:
     return str(value)
 
 
-def _load(context: click.Context, parameter: click.Parameter, path: Path | None) -> None:
-    if path is None:
-        return
+def _parsed(text: str, origin: object) -> dict[str, Any]:
     try:
-        given = tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise click.BadParameter(f"{path} is not TOML: {error}.") from error
+        raise click.BadParameter(f"{origin} is not TOML: {error}.") from error
+
+
+def _load(context: click.Context, parameter: click.Parameter, path: Path | None) -> None:
+    given = _parsed(read_text(path), path) if path else {}
+    listens = any(option.name == "sources" for option in context.command.params)
+    for key, value in _parsed(os.environ.get(VARIABLE, "") * listens, f"${VARIABLE}").items():
+        is_table = type(value) is type(given.get(key)) is dict
+        given[key] = given[key] | value if is_table else value
+    if not given:
+        return
+    origin = path or f"${VARIABLE}"
     options = {
         spelling.removeprefix("--"): option
         for option in context.command.params
@@ -39,10 +51,10 @@ def _load(context: click.Context, parameter: click.Parameter, path: Path | None)
     for key, value in given.items():
         if not (option := options.get(key.replace("_", "-"))):
             raise click.BadParameter(
-                f"{path} has no use for {key!r}. Its keys: {', '.join(options)}."
+                f"{origin} has no use for {key!r}. Its keys: {', '.join(options)}."
             )
         if isinstance(value, list) and not option.multiple:
-            raise click.BadParameter(f"{path} gives a list for {key!r}. Give one value.")
+            raise click.BadParameter(f"{origin} gives a list for {key!r}. Give one value.")
         many = value if isinstance(value, list) else [value]
         defaults[option.name or ""] = (
             [str(item) for item in many] if option.multiple else str(value)

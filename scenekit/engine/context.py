@@ -230,8 +230,10 @@ class Context:
 
 def common_sounds() -> dict[str, str]:
     """What the bundled recognisers know untaught, each with its description."""
-    kinds = (kind for kind in host.provided("recogniser").values() if issubclass(kind, Bundled))
-    return {name: description for kind in kinds for name, description in kind.common.items()}
+    kinds = [kind for kind in host.provided("recogniser").values() if issubclass(kind, Bundled)]
+    return {
+        name: description for kind in reversed(kinds) for name, description in kind.common.items()
+    }
 
 
 def refreshed(dictionary: Dictionary) -> Dictionary:

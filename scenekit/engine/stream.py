@@ -29,6 +29,8 @@ from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import Block, Event
 
 TALK = Label("everyday", "talk")
+NAME_REACH_SECONDS = (0.7, 0.9)  # before and after a name, beyond the gate's own margin
+NEARLY, USUAL_THRESHOLD = 0.8, 0.5  # a sound that comes so near to its name mostly gets it soon
 TALK_STEPS = 900  # for which ``talk`` can answer
 NO_SCORES: Floats = np.zeros(0, np.float32)
 
@@ -174,10 +176,11 @@ class Stream:
         """The events that are cut from scores."""
         decided = float("inf")
         for report in reports:
-            if report.novelty is None:  # else its novelty allows for its own names
-                for name in self._audible & report.decided_by_sound.keys():
-                    decided = min(decided, report.decided_by_sound[name])
-                    self._cover(name, tracks.get(Label("known", name)))
+            # Whoever hears novelty hears a sound's start before its name, and its echo after.
+            lead, tail = (0, 0) if report.novelty is None else NAME_REACH_SECONDS
+            for name in self._audible & report.decided_by_sound.keys():
+                decided = min(decided, report.decided_by_sound[name] - lead)
+                self._cover(name, tracks.get(Label("known", name)), lead, tail)
         novelty = tracks[NOVELTY].scores if NOVELTY in tracks else None
         if novelty is None:
             self._gate = NoveltyGate()
@@ -185,10 +188,12 @@ class Stream:
             tracks[NOVELTY] = Track(*self._gate.push(novelty, float("inf") if last else decided))
         return [self._banded(event, reports) for event in self._cutter.push(tracks, last=last)]
 
-    def _cover(self, sound: str, track: Track | None) -> None:
+    def _cover(self, sound: str, track: Track | None, lead: float, tail: float) -> None:
         if track:
-            for step in track.first + np.flatnonzero(track.scores > self._thresholds.sounds[sound]):
-                self._gate.cover(step * STEP_SECONDS, (step + 1) * STEP_SECONDS)
+            threshold = self._thresholds.sounds[sound]
+            least = NEARLY * threshold if lead and threshold <= USUAL_THRESHOLD else threshold
+            for step in track.first + np.flatnonzero(track.scores > least):
+                self._gate.cover(step * STEP_SECONDS - lead, (step + 1) * STEP_SECONDS + tail)
 
     def _shown(self, tracks: Mapping[Label, Track], steps: int, *, last: bool) -> Floats:
         """The scores (steps, sounds + 1) of a block: as far as every recogniser has come."""

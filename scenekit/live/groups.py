@@ -6,11 +6,13 @@ undo the other's change.
 
 import io
 import json
+import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from os.path import getmtime
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +27,7 @@ from scenekit.events import NOVEL_LABEL
 
 FORMAT = 1
 MOST_GROUPS = 300
+MOST_RETIRED = 20
 CLIPS_PER_GROUP = 5
 FINGERPRINTS_PER_GROUP = 10
 HINTS_PER_GROUP = 9
@@ -156,6 +159,25 @@ class Groups:
         """Those that a kill left, which may hold audio."""
         for place in (self.folder, *self.folder.glob(f"{NOVEL_LABEL}-*")):
             sweep(place)
+
+    def retire(self, id: str) -> None:
+        """Its clips have become takes. What else it knew is kept for a while, for ``revive``."""
+        with suppress(OSError):
+            (self.folder / id / "group.json").replace(self.folder / f"named-{id}.json")
+            for old in sorted(self.folder.glob("named-*.json"), key=getmtime)[:-MOST_RETIRED]:
+                old.unlink()
+        self.remove(id)
+
+    def revive(self, id: str, clips: Sequence[bytes]) -> None:
+        if (
+            re.fullmatch(rf"{NOVEL_LABEL}-\d+", id)
+            and (kept := self.folder / f"named-{id}.json").exists()
+        ):
+            (self.folder / id).mkdir(0o700, exist_ok=True)
+            for number, flac in enumerate(clips, 1):
+                with replacing(self.folder / id / f"{number}.flac", private=True) as file:
+                    file.write(flac)
+            kept.replace(self.folder / id / "group.json")
 
     def remove(self, id: str) -> None:
         shutil.rmtree(self.folder / id, ignore_errors=True)

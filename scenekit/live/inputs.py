@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import TypeAlias
 
 from scenekit.audio.files.opening import open_file
+from scenekit.audio.live.certificates import pins_of
 from scenekit.audio.live.pipes import open_named_pipe, open_pipe
 from scenekit.audio.live.relay import check_scheme, open_live
 from scenekit.audio.pcm import Layout
 from scenekit.audio.source import Source
+from scenekit.base.limits import check_number
 from scenekit.dictionary.names import among, source_name, tidy
 from scenekit.errors import UsageError
 
@@ -68,6 +70,36 @@ class Input:
                 pace=pace,
             )
         return open_file(Path(self.what), track=self.track)
+
+
+def inputs_of(
+    device: str | None,
+    input: What | None,
+    sources: Mapping[str, What] | None,
+    only: Mapping[str, Iterable[str]] | None,
+    raw: str | None,
+    track: int | None,
+    ca_file: What | None,
+    cert_fingerprints: Iterable[str],
+) -> list[Input]:
+    """From the arguments of ``listen``."""
+    if device is not None and input is not None:
+        raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
+    if sources and not (device is input is None):
+        raise UsageError("--source was given beside --input or --device. Make each a --source.")
+    refuse_half_a_url(input)
+    check_number("The track", track, 1, whole=True)
+    usual = Input(
+        layout=Layout.parsed(raw) if raw else None,
+        track=track,
+        ca_file=os.fspath(ca_file or ""),
+        pins=pins_of(None if ca_file is None else Path(ca_file), cert_fingerprints),
+    )
+    inputs = named_inputs(sources or {}, only or {}, usual)
+    inputs = inputs or [replace(usual, what=input, device=device)]
+    if raw is not None and not any(each.is_pipe for each in inputs):
+        raise UsageError("--raw describes a pipe's samples. Add --input -, or leave it out.")
+    return inputs
 
 
 def named_inputs(

@@ -183,6 +183,13 @@ class Session:
         if is_paced := self._paced and not source.clock:
             source = replace(source, blocks=in_real_time(source, self._stop))
         for samples in mono(replace(source, blocks=watched(source, self._tell_state))):
+            if self._detectors.run.paused.is_set():
+                if self._is_open:
+                    yield from self._close()
+                    self._tell_state("paused")
+                if self._stop.is_set():
+                    return
+                continue
             if not len(samples):
                 yield from self._bear_stall()
                 continue

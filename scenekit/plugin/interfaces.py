@@ -6,6 +6,7 @@ have some. Each is annotated ``bool``, ``int``, ``float``, ``str``, ``Path``, a 
 one with ``--set NAME.OPTION=VALUE``. To refuse a value, raise ``ValueError`` from the constructor.
 """
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -105,6 +106,11 @@ class Run:
     has_normal: bool = False  # so that there is a trend, and events can be abnormal
     # The sources that were given names, each with the labels that it reports.
     sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The rest is given only when listening.
+    dictionary: Path | None = None  # which may not exist yet
+    sensitivities: Mapping[str, float] = field(default_factory=dict)  # by label
+    identities: Mapping[str, str] = field(default_factory=dict)  # by sound; no renaming alters one
+    paused: threading.Event = field(default_factory=threading.Event)  # set it, and none is heard
 
 
 class Sink(ABC):
@@ -139,7 +145,8 @@ class Sink(ABC):
 
         It is ``"open"`` before its first block and ``"closed"`` after its last. In between it may
         be ``"silent"``, ``"clipping"`` or ``"stalled"``, until it is ``"well"``. One that fails is
-        ``"lost"``, until it is open again. One of ``Run.sources`` goes by its name there.
+        ``"lost"``, until it is open again, and one may be ``"paused"`` likewise. One of
+        ``Run.sources`` goes by its name there.
         """
 
     def block(self, block: Block) -> None:  # noqa: B027
@@ -151,6 +158,13 @@ class Sink(ABC):
     @abstractmethod
     def event(self, event: Event) -> None:
         """Called for each event that has ended and, if ``run.live``, each that has started."""
+
+    def diagnose(self) -> str | None:
+        """For ``scenekit doctor``, in place of all else: try what it needs, and say what works.
+
+        It must send no alert. If something is wrong, raise ``ScenekitError``.
+        """
+        return None
 
     def close(self) -> None:  # noqa: B027
         """Called once, last, also after an error. The host closes ``run.output``."""

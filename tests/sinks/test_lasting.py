@@ -19,7 +19,7 @@ def washroom(tmp_path_factory):
     """A dictionary, and a tap that runs for 7.5 s and later for 14 s."""
     folder = tmp_path_factory.mktemp("washroom")
     take, short, long = (0.03 * band_noise(s, 1500, 5000, n) for n, s in enumerate((4, 7.5, 14)))
-    scenekit.learn("tap", take, sample_rate=RATE, dictionary=folder / "d")
+    scenekit.learn("tap", take, sample_rate=RATE, steady=True, dictionary=folder / "d")
     soundfile.write(folder / "a.wav", placed(hiss(45, 9), (3, short), (24, long)), RATE)
     return folder / "d", folder / "a.wav"
 
