@@ -23,6 +23,7 @@ Find = Callable[[str], Place]
 ASKED = 8  # of a group's calls
 LIKELY, SURE = 0.1, 0.5  # the mean confidence from which a name is offered; the second holds
 BIRD_HERTZ = (200, 8500)  # for a group whose pitch lies outside these, where few birds call
+SHRILL_HERTZ = 7500  # or wholly above this, as even a goldcrest's song does not
 HIGHEST_HERTZ = 14_000  # BirdNET hears nothing of a group that lies above
 MOST_SUGGESTIONS = 3
 
@@ -62,7 +63,8 @@ def suggested(
         heard.append(_window(tagger, samples, rate))
     odds = windows.log_odds(tagger, np.stack(heard))
     means = (1 / (1 + np.exp(-odds.clip(-30)))).mean(axis=0)
-    least = LIKELY if BIRD_HERTZ[0] < (low * high) ** 0.5 < BIRD_HERTZ[1] else SURE
+    is_birdlike = BIRD_HERTZ[0] < (low * high) ** 0.5 < BIRD_HERTZ[1] and low < SHRILL_HERTZ
+    least = LIKELY if is_birdlike else SURE
     best = np.argsort(-means, kind="stable")[:MOST_SUGGESTIONS]
     return [(tagger.classes[n], round(float(means[n]), 2)) for n in best if means[n] >= least]
 

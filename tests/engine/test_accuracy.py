@@ -30,7 +30,7 @@ def test_other_takes_of_real_sounds_are_named_and_strangers_are_not(tmp_path):
     takes = {name: sorted(folder.iterdir()) for name, folder in list(sources.items())[:24]}
     taught = list(takes)[::2]
     for name in taught:
-        scenekit.learn(name, takes[name][0], dictionary=tmp_path / "d")
+        scenekit.learn(name, takes[name][0], steady=True, dictionary=tmp_path / "d")
     sounds = [(SLOT_SECONDS * n + 3, loudest(paths[1])) for n, paths in enumerate(takes.values())]
     background = 0.15 * np.resize(recorded("steady", 10), SLOT_SECONDS * (len(takes) + 1) * RATE)
     events = scenekit.scan(placed(background, *sounds), sample_rate=RATE, dictionary=tmp_path / "d")

@@ -33,9 +33,11 @@ class House:
             threading.Thread(target=self._read, daemon=True).start()
             try:
                 yield
-            except BaseException:
+                self._process.stdin.close()
+                self._process.wait(60)
+            finally:
+                print(self.phone, self.states)  # shown if the test fails
                 self._process.kill()
-                raise
 
     def call(self, domain, service, **data):
         print(json.dumps([domain, service, data]), file=self._process.stdin, flush=True)

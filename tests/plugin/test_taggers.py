@@ -56,14 +56,14 @@ def test_the_second_opinion_is_asked_only_where_something_stands_out(advised, mo
         YAMNet, "tag", lambda self, some: asked.append(len(some)) or tag(self, some)
     )
     assert (known(hiss(60), advised), asked) == ([], [])
-    assert set(known(placed(hiss(60), (30, common_clip("dog", 0))), advised)) == {"dog"}
+    assert set(known(placed(hiss(60), (30, common_clip("dog", 1))), advised)) == {"dog"}
     assert 0 < sum(asked) < 30
 
 
 def test_what_it_advises_does_not_depend_on_the_blocks(advised):
     scenekit.learn(common=["sine wave"], dictionary=advised)
     detector = pickle.loads(pickle.dumps(engine.prepare(storage.load(advised))))
-    samples = placed(hiss(12), (3, common_clip("dog", 0)), (8, BEEP))
+    samples = placed(hiss(12), (3, common_clip("dog", 1)), (8, BEEP))
     whole = in_pieces(detector, samples, [])[0]
 
     @settings(max_examples=4)
@@ -135,10 +135,10 @@ def test_a_model_that_is_not_what_it_claims_is_refused(copy, tmp_path, spoil, sa
     assert not (tmp_path / "d").exists()
 
 
-def test_a_folder_that_was_named_from_one_place_is_found_from_another(run, copy, scene, tmp_path):
-    words = "learn", "--common", "knock", "--tagger", "onnx", "--set", "onnx.folder=models/yamnet"
+def test_a_folder_that_was_named_from_one_place_is_found_from_another(run, copy, tmp_path):
+    words = "learn", "--common", "dog", "--tagger", "onnx", "--set", "onnx.folder=models/yamnet"
     assert run(*words, "-d", "d", cwd=tmp_path).returncode == 0
-    assert "knock" in run("scan", scene, "-d", tmp_path / "d").stdout
+    assert "dog" in known(placed(hiss(20), (10, common_clip("dog", 1))), tmp_path / "d")
 
 
 @pytest.fixture

@@ -295,11 +295,11 @@ def test_the_first_run_has_the_standard_alarms_and_the_first_change_keeps_them(p
         expect(page.locator("#alert strong")).to_have_text("smoke-alarm")
         press(page, "Turn off: low-battery")
         expect(page.locator("#common")).to_contain_text("low-battery is off")
-        assert held() == {"co-alarm": 0.5, "low-battery": 0, "smoke-alarm": 0.5}
+        assert held() == dict.fromkeys(FIRST_SOUNDS, 0.5) | {"low-battery": 0}
         expect(page.locator("#guide")).to_be_visible()
 
         scenekit.forget("co-alarm", dictionary=tmp_path / "new")
         page.reload()
         press(page, "Turn on: co-alarm")
         press(page, "Turn on: low-battery")
-        eventually(lambda: list(held().values()) == [0.5] * 3)
+        eventually(lambda: held() == dict.fromkeys(FIRST_SOUNDS, 0.5))

@@ -60,7 +60,13 @@ def test_serve_has_every_option_of_listen(run):
     def options(command):
         return set(re.findall(r"--[a-z-]+", run(command, "--help").stdout))
 
-    assert options("serve") == options("listen") | {"--host", "--port", "--familiar"}
+    assert options("serve") == options("listen") | {
+        "--host",
+        "--port",
+        "--familiar",
+        "--known-as",
+        "--proxy",
+    }
 
 
 def test_help_names_serve_without_loading_the_framework(run):
