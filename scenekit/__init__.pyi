@@ -1,4 +1,14 @@
+from .api.classifying import Classifier as Classifier
+from .api.evaluating import Evaluation as Evaluation
+from .api.evaluating import compare as compare
+from .api.evaluating import evaluate as evaluate
+from .api.frames import to_frame as to_frame
 from .api.listening import listen as listen
+from .api.measuring import Embeddings as Embeddings
+from .api.measuring import Scores as Scores
+from .api.measuring import embeddings as embeddings
+from .api.measuring import scores as scores
+from .api.picturing import plot as plot
 from .api.removing import empty_bin as empty_bin
 from .api.removing import forget as forget
 from .api.removing import remove_takes as remove_takes

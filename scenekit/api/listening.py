@@ -7,6 +7,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
+from numpy.typing import ArrayLike
+
 from scenekit import engine
 from scenekit.api.sounds import common_kinds
 from scenekit.audio.source import checked_expansion
@@ -37,7 +39,8 @@ def listen(
     *,
     dictionary: Location = None,
     device: str | None = None,
-    input: str | os.PathLike[str] | None = None,
+    input: str | os.PathLike[str] | ArrayLike | Iterable[ArrayLike] | None = None,
+    sample_rate: int | None = None,
     sources: Mapping[str, str | os.PathLike[str]] | None = None,
     only: Mapping[str, Iterable[str]] | None = None,
     raw: str | None = None,
@@ -67,6 +70,8 @@ def listen(
         dictionary: Its path. By default, the user's own.
         device: A microphone's name, or a part of it.
         input: A file, a named pipe or a URL to follow instead, or ``"-"`` for standard input.
+            It may also be an array of samples, or an iterator that yields them a block at a time.
+        sample_rate: Of those samples.
         sources: Any number instead, by name. Each is what ``input`` takes, or ``"device:"`` and
             part of a microphone's name. Beside other sources, a file plays at its natural pace.
         only: By a source's name, the only labels that it reports.
@@ -93,7 +98,9 @@ def listen(
     check_number("The megabytes for clips", keep_megabytes, *KEPT_MEGABYTES_RANGE)
     check_number("The seconds to wait", wait, 0)
     checked_expansion(time_expansion)
-    inputs = inputs_of(device, input, sources, only, raw, track, ca_file, cert_fingerprints)
+    inputs = inputs_of(
+        device, input, sources, only, raw, track, ca_file, cert_fingerprints, sample_rate
+    )
     are_several = len(inputs) > 1
     prepare = partial(
         engine.prepare,

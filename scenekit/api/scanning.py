@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
 from scenekit import engine
 from scenekit.audio.files.finding import gathered
 from scenekit.audio.reading import Reading
-from scenekit.audio.recordings import Recordings, listed
+from scenekit.audio.recordings import Clip, Recordings, listed
 from scenekit.batch.job import Job, Outcome, Task
 from scenekit.batch.running import scanned
 from scenekit.dictionary import storage
@@ -36,7 +34,8 @@ def scan(
     A single bad file raises an error. In a folder or a list it gives a warning, and the rest go on.
 
     Args:
-        recordings: A file, a folder, a URL, an array, or a list of these.
+        recordings: A file, a folder, a URL, an array, a list of these, or arrays by name. The
+            ``file`` of an array's events is that name, or its place in the list: ``"array 0"``.
         dictionary: Its path. By default, the user's own.
         sample_rate: Of any arrays.
         channel: The only one to hear, counted from 1. By default, all are mixed.
@@ -68,8 +67,8 @@ def events_of(
     recordings: Recordings, job: Task, jobs: int | None, loop: Callable[..., Iterator[Outcome]]
 ) -> list[Event]:
     given = listed(recordings)
-    arrays = [item for item in given if isinstance(item, np.ndarray)]
-    paths = [item for item in given if not isinstance(item, np.ndarray)]
+    clips = [item for item in given if isinstance(item, Clip)]
+    paths = [item for item in given if not isinstance(item, Clip)]
     places = gathered(paths, lambda error: warn(str(error))).recordings
 
     def on_error(error: AudioError) -> None:
@@ -77,5 +76,5 @@ def events_of(
             raise error
         warn(str(error))
 
-    outcomes = loop(job, places, on_error, arrays=arrays, jobs=jobs)
+    outcomes = loop(job, places, on_error, clips=clips, jobs=jobs)
     return [event for outcome in outcomes for event in outcome.events]

@@ -5,12 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePath
 
-import numpy as np
-
 from scenekit import engine
 from scenekit.api.scanning import events_of
-from scenekit.audio.places import place_of
-from scenekit.audio.recordings import Recording, Recordings
+from scenekit.audio.recordings import Clip, Recording, Recordings, only_one
 from scenekit.base.limits import check_number
 from scenekit.batch.matches import Search, searched
 from scenekit.dictionary.contents import USUAL_SENSITIVITY, Dictionary
@@ -84,10 +81,11 @@ def of_example(
 ) -> Dictionary:
     """A dictionary of one sound, for which nothing is novel."""
     start, end = span
-    if isinstance(example, np.ndarray):
+    if isinstance(given := only_one(example), Clip):
         name, place = checked_name(name or NAMELESS), None
     else:
-        stem, place = PurePath(place_of(example)).stem[:LONGEST_NAME], place_of(example)
+        place = given
+        stem = PurePath(place).stem[:LONGEST_NAME]
         name = checked_name(
             name or (NAMELESS if is_novel(stem) or not stem.isprintable() else stem)
         )
@@ -101,7 +99,7 @@ def of_example(
         takes = takes_marked(place, [row], reading)
     else:
         part = None if start is end is None else (start or 0, math.inf)
-        takes = takes_from(name, "example", [example], reading, span=part)
+        takes = takes_from(name, "example", [given], reading, span=part)
     sensitivities = {name: sensitivity, NOVEL_LABEL: 0}
     known = engine.refreshed(
         Dictionary(takes=tuple(takes), sensitivities=sensitivities, is_search=True)

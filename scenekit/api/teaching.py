@@ -10,8 +10,7 @@ from typing import Literal, TypedDict, Unpack
 from scenekit import engine
 from scenekit.api.sounds import Sound, common_kinds, described
 from scenekit.audio.files.finding import gathered
-from scenekit.audio.places import place_of
-from scenekit.audio.recordings import Recordings, listed
+from scenekit.audio.recordings import Recordings, files_among, listed
 from scenekit.base.limits import check_number
 from scenekit.dictionary import storage
 from scenekit.dictionary.contents import (
@@ -53,7 +52,7 @@ from scenekit.recognisers.tagged.windows import try_out
 from scenekit.review.revision import Revision, under_new_names
 from scenekit.tables.annotations import NO_SOUNDS, Annotation, Table, on_channel
 from scenekit.tables.effort import scan_of
-from scenekit.tables.folders import read_tables
+from scenekit.tables.given import Tabular, table_from
 from scenekit.tables.marked import with_takes
 from scenekit.tables.pairing import by_recording, stems_of
 
@@ -134,6 +133,7 @@ def learn(
         sample_rate=sample_rate,
         calls=calls,
     )
+    takes, counter_examples, normal = map(listed, (takes, counter_examples, normal))
     span = None if start is end is None else (start or 0, math.inf if end is None else end)
 
     def read(sound: str | None, role: Role, given: Recordings) -> list[Take]:
@@ -145,9 +145,9 @@ def learn(
     kinds = common_kinds(common, configured().tagger) if common else []
     is_choice = bool(kinds or setup.get("recogniser") or setup.get("tagger"))  # it needs no take
     groups, new = Groups(setup.get("dictionary")), read(None, "background", background)
-    if source is not None and not listed(normal):
+    if source is not None and not normal:
         raise UsageError("All sources share the sounds. Name a source only for normal sound.")
-    if listed(normal):
+    if normal:
         place = None if source is None else source_name(source)
         if band:
             raise UsageError("Normal sound is taught over the whole band. Leave the band out.")
@@ -169,7 +169,7 @@ def learn(
         if not named:
             raise UsageError(f"No recording of {name!r} was given. Give the name, then its files.")
         new += named
-    elif listed(takes) or listed(counter_examples) or from_unknown or not (new or is_choice):
+    elif takes or counter_examples or from_unknown or not (new or is_choice):
         raise UsageError(
             "Give a sound's name and a recording of it, a background, or normal sound."
         )
@@ -222,7 +222,7 @@ def learn_folders(
 
 
 def learn_table(
-    table: str | os.PathLike[str],
+    table: Tabular,
     recordings: Iterable[str | os.PathLike[str]] = (),
     *,
     label_column: str | None = None,
@@ -240,6 +240,7 @@ def learn_table(
 
     Args:
         table: From Raven, Audacity or the like, or a folder in which each recording has its own.
+            It may also be a DataFrame with such columns, or a list of events.
         recordings: Files or folders. They can be left out if the table says where they are.
         label_column: The heading of the labels, if it is unusual.
         encoding: The table's code page, if it is not Unicode.
@@ -251,11 +252,8 @@ def learn_table(
         **setup: As for ``learn``.
     """
     reading = TakeOptions(channel=channel, track=track, expansion=time_expansion, band=band)
-    given = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
-    places = gathered(map(place_of, given), refuse).recordings
-    marked = read_tables(
-        Path(table), label_column=label_column, encoding=encoding, stems=stems_of(places)
-    )
+    places = gathered(files_among(recordings), refuse).recordings
+    marked = table_from(table, label_column=label_column, encoding=encoding, stems=stems_of(places))
     known = storage.load(setup.get("dictionary"), otherwise=Dictionary())
     ledger, scanned = Ledger.of(setup.get("dictionary")), scan_of(marked.path).scanned
     are_marks = marked.takes_marks

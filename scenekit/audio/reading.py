@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import NDArray
 
 from scenekit.audio.files.opening import open_file
 from scenekit.audio.places import Place
-from scenekit.audio.recordings import from_array
+from scenekit.audio.recordings import Clip, from_clip
 from scenekit.audio.source import SAMPLE_RATES, Source, checked_expansion
 from scenekit.base.limits import check_number
 
@@ -28,11 +25,11 @@ class Reading:
         checked_expansion(self.expansion)
 
     @contextmanager
-    def open(self, recording: Place | NDArray[Any], start: float = 0) -> Iterator[Source]:
+    def open(self, recording: Place | Clip, start: float = 0) -> Iterator[Source]:
         """``start`` says what is not needed. ``Source.start`` tells how much of it was skipped."""
         with (
-            open_file(recording, start=start, track=self.track)
-            if isinstance(recording, Place)
-            else nullcontext(from_array(recording, self.sample_rate))
+            nullcontext(from_clip(recording, self.sample_rate, is_mixed=self.channel is None))
+            if isinstance(recording, Clip)
+            else open_file(recording, start=start, track=self.track)
         ) as source:
             yield source.only(self.channel).expanded(self.expansion)

@@ -4,15 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scenekit.audio.dsp.bandwidth import Bandwidth
 from scenekit.audio.metadata.dates import start_time
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
+from scenekit.audio.recordings import Clip
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.engine import Detector, follow, warn_if_narrow
@@ -103,9 +102,9 @@ class Task(ABC):
         return False
 
     def __call__(
-        self, recording: Place | NDArray[Any], on_block: OnBlock = lambda block, share: None
+        self, recording: Place | Clip, on_block: OnBlock = lambda block, share: None
     ) -> Outcome:
-        name = str(recording) if isinstance(recording, Place) else None
+        name = recording.name if isinstance(recording, Clip) else str(recording)
         with collecting_warnings() as warnings:
             try:
                 with self.reading.open(recording) as source:
@@ -119,7 +118,7 @@ class Task(ABC):
                 )
             if source.header_fault:
                 warn(f"{name} {source.header_fault}")
-            if name and found.is_silent:
+            if isinstance(recording, Place) and found.is_silent:
                 warn(f"{name} holds only silence. Check the microphone.")
             time = start_time(name or "", source.began)
         scanned = Scanned(file=name, seconds=seconds, sample_rate=source.sample_rate, time=time)

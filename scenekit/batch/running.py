@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
-from typing import Any
-
-from numpy.typing import NDArray
 
 from scenekit.audio.files.finding import OnError
 from scenekit.audio.places import Place
+from scenekit.audio.recordings import Clip
 from scenekit.base import progress
 from scenekit.base.limits import check_number
 from scenekit.batch.copies import Copies
@@ -27,7 +25,7 @@ def scanned(
     places: Sequence[Place],
     on_error: OnError,
     *,
-    arrays: Sequence[NDArray[Any]] = (),
+    clips: Sequence[Clip] = (),
     sinks: OpenSinks | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -41,7 +39,7 @@ def scanned(
     delivery, copies, repeats = Delivery(sinks or OpenSinks()), Copies(), Repeats()
     with ExitStack() as stack:
         stack.callback(repeats.give)
-        for outcome in map(job, arrays):
+        for outcome in map(job, clips):
             repeats.note("", outcome.warnings)
             yield from _unless_failed(outcome, on_error)
         done: Iterator[Done] = stack.enter_context(

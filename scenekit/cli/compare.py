@@ -1,11 +1,11 @@
-import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
+from scenekit.cli import outputs
 from scenekit.cli.options import Settings, refuse_unused, set_option
-from scenekit.errors import warn
 from scenekit.plugin import host
 
 
@@ -22,27 +22,26 @@ def _count(name: str, default: int, meaning: str) -> Callable[[Any], Any]:
 @_count("--dimensions", 500, "Numbers in an atom, N.")
 @_count("--observations", 10, "Observations, T.")
 @_count("--runs", 10, "Random problems to average over.")
+@outputs.output_option("-o --output", outputs.TABLES, "Write the figures there too")
 @set_option
-def compare(solvers: tuple[str, ...], runs: int, settings: Settings, **sizes: int) -> None:
+def compare(
+    solvers: tuple[str, ...], output: Path | None, settings: Settings, **sizes: int
+) -> None:
     """Compare solvers on the CPA paper's problem.
 
     Each SOLVER, or each that is installed, looks for a few known atoms: first on their own, then
     under a novel atom that is ten times as loud. F is the F-measure at the best threshold.
     """
-    from scenekit.solvers.comparison import NOVEL_LOUDNESS, Problem, compare
+    from scenekit.api.evaluating import compare
 
-    chosen = {name: settings.get(name, {}) for name in solvers or host.provided("solver")}
-    refuse_unused(settings, *chosen)
-    with warnings.catch_warnings(record=True) as caught:
-        plain, masked = (
-            compare(chosen, Problem(**sizes, novel_loudness=loudness), runs=runs)
-            for loudness in (0.0, NOVEL_LOUDNESS)
-        )
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        warn(message)  # once, and not once for each problem
-    width = max(map(len, ["solver", *chosen]))
+    refuse_unused(settings, *solvers or host.provided("solver"))
+    with outputs.opened(output) as file:
+        rows = compare(solvers, options=settings, **sizes)
+        if output:
+            outputs.write_rows(file, output, rows)
+    width = max(len("solver"), *(len(row["solver"]) for row in rows))
     click.echo(f"{'':{width}}  {'known atoms only':>18}  {'with a novel atom':>18}")
     click.echo(f"{'solver':{width}}" + f"  {'F':>8}{'seconds':>10}" * 2)
-    for name in chosen:
-        cells = (f"  {r.f_measure:8.2f}{r.seconds:10.3f}" for r in (plain[name], masked[name]))
-        click.echo(f"{name:{width}}" + "".join(cells))
+    for row in rows:
+        name, *figures = row.values()
+        click.echo(f"{name:{width}}" + ("  {:8.2f}{:10.3f}" * 2).format(*figures))

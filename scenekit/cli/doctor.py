@@ -27,7 +27,7 @@ def doctor(**arguments: Any) -> None:
     from scenekit.live.inputs import inputs_of
 
     inputs = inputs_of(
-        **{name: arguments[name] for name in inspect.signature(inputs_of).parameters}
+        **{name: arguments.get(name) for name in inspect.signature(inputs_of).parameters}
     )
     needs_library = any(each.what is None for each in inputs)
     checks: dict[str, Callable[[], str | None]] = {

@@ -1,12 +1,11 @@
 import math
-import time
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from scenekit.cli.messages import Failures, say, table
+from scenekit.cli import outputs
+from scenekit.cli.messages import Failures, table
 from scenekit.cli.options import (
     Settings,
     channel_option,
@@ -18,9 +17,7 @@ from scenekit.cli.options import (
     table_options,
     track_option,
 )
-
-if TYPE_CHECKING:
-    from scenekit.reports.evaluation import Counts
+from scenekit.errors import require
 
 _FILE = click.Path(path_type=Path, readable=False)
 
@@ -38,7 +35,22 @@ _FILE = click.Path(path_type=Path, readable=False)
     help="Repeat it to compare solvers.",
 )
 @click.option(
+    "--tagger",
+    "taggers",
+    multiple=True,
+    metavar="NAME",
+    help="Try it in place of the dictionary's own. Repeatable; `none` is no tagger.",
+)
+@click.option(
     "--events", "by_event", is_flag=True, help="Count events with onsets within 0.5 s, not seconds."
+)
+@click.option("--threshold-free", is_flag=True, help="Add PSDS and average precision (AP).")
+@click.option(
+    "--clip-seconds", default=10.0, show_default=True, help="The length of a clip, for AP."
+)
+@outputs.output_option("-o --output", outputs.TABLES, "Write the figures there too")
+@outputs.output_option(
+    "--plot", (*outputs.PICTURES, *outputs.TABLES), "Draw precision against recall, or list them"
 )
 @table_options
 @dictionary_option
@@ -51,56 +63,55 @@ def evaluate(
     paths: tuple[str, ...],
     found: Path | None,
     solvers: tuple[str, ...],
-    by_event: bool,
-    label_column: str | None,
-    encoding: str | None,
+    taggers: tuple[str, ...],
+    threshold_free: bool,
+    output: Path | None,
+    plot: Path | None,
     dictionary: str | None,
-    jobs: int,
-    channel: int | None,
-    track: int | None,
     settings: Settings,
+    **choices: Any,
 ) -> int:
     """Score what is found against a table of annotations.
 
     PATH names the recordings, unless the table does. What is annotated but was not taught should
     be found as `unknown`.
     """
-    from scenekit import engine
-    from scenekit.audio.files.finding import gathered
-    from scenekit.audio.places import place_of
-    from scenekit.audio.reading import Reading
+    from scenekit.api.evaluating import evaluate
     from scenekit.dictionary import storage
-    from scenekit.reports import evaluation
-    from scenekit.reports.trials import tried
-    from scenekit.tables import annotations, folders, pairing
 
-    refuse_unused(settings, *solvers)
-    failures, rows = Failures(), list[tuple[object, ...]]()
-    detections = found and annotations.read_table(found)
-    places = gathered(map(place_of, paths), failures).recordings
-    stems = pairing.stems_of(detections.files if detections else places)
-    labels = folders.read_tables(truth, label_column=label_column, encoding=encoding, stems=stems)
-    true = annotations.on_channel(labels.true_rows(), channel)
-    if detections:
-        pairs = pairing.side_by_side(labels, true, detections)
-        rows += _rows(detections.path.name, evaluation.score(pairs, by_event=by_event))
-    else:
-        known = storage.load(dictionary)
-        [wanted] = pairing.by_recording(labels, places, true)
-        pairing.warn_of_unnamed(labels, set(places) - set(wanted))
-        for solver in solvers:
-            detector, began = engine.prepare(known, solver, settings.get(solver)), time.monotonic()
-            heard = tried(detector, wanted, Reading(channel=channel, track=track), failures, jobs)
-            say(f"{solver} scanned for {time.monotonic() - began:.1f} s.")
-            rows += _rows(solver, evaluation.score(heard, by_event=by_event, taught=known.names))
-    unit = "events" if by_event else "seconds"
-    table(("found by", "sound", "precision", "recall", "F1", f"true {unit}", "found"), rows)
+    refuse_unused(settings, *solvers, *taggers)
+    if output and output == plot:
+        raise click.UsageError("-o and --plot name one file. Give each its own.")
+    if is_picture := plot and outputs.suffix_of(plot) in outputs.PICTURES:
+        require("matplotlib", "Plotting", extra="plot")
+    failures, inputs = Failures(), [truth, found, storage.locate(dictionary)]
+    with outputs.opened(output, inputs) as file, outputs.opened(plot, inputs, "--plot") as picture:
+        result = evaluate(
+            truth,
+            paths,
+            found=found,
+            dictionary=dictionary,
+            solvers=solvers,
+            taggers=taggers,
+            options=settings,
+            threshold_free=threshold_free or bool(plot),
+            on_error=failures,
+            **choices,
+        )
+        unit = "events" if choices["by_event"] else "seconds"
+        header = "found by", "sound", "precision", "recall", "F1", f"true {unit}", "found"
+        rows = [[_shown(value) for value in row.values()] for row in result.figures]
+        table((*header, "PSDS", "AP")[: len(rows[0])], rows)
+        if output:
+            outputs.write_rows(file, output, result.figures)
+        if plot and is_picture:
+            result.plot().savefig(picture, format=outputs.suffix_of(plot))
+        elif plot:
+            outputs.write_rows(picture, plot, result.curves)
     return failures.status
 
 
-def _rows(finder: str, scores: dict[str, "Counts"]) -> Iterator[tuple[Any, ...]]:
-    from scenekit.reports.evaluation import Counts
-
-    for label, counts in (*scores.items(), ("(all)", sum(scores.values(), Counts()))):
-        measures = ("-" if math.isnan(value) else f"{value:.3f}" for value in counts.measures)
-        yield finder, label, *measures, counts.true, counts.found
+def _shown(value: object) -> object:
+    if not isinstance(value, float):
+        return value
+    return "-" if math.isnan(value) else f"{value:.3f}"

@@ -16,7 +16,7 @@ from scenekit.urls import without_passwords
 COMMANDS = (
     "demo", "learn", "scan", "find", "survey", "species", "listen", "unknowns", "sounds",
     "takes", "sensitivity", "rename", "forget", "restore", "counts", "evaluate", "plot",
-    "devices", "doctor", "plugins", "compare",
+    "scores", "embeddings", "devices", "doctor", "plugins", "compare",
 )  # fmt: skip
 
 

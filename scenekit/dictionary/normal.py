@@ -13,7 +13,7 @@ from scenekit.audio.dsp.bandwidth import SILENCE_DECIBELS
 from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.files.finding import recordings_under
 from scenekit.audio.reading import Reading
-from scenekit.audio.recordings import Recordings, listed
+from scenekit.audio.recordings import Clip, Recordings, listed
 from scenekit.audio.source import Source
 from scenekit.base import progress
 from scenekit.base.arrays import Floats
@@ -64,11 +64,9 @@ def stretches_from(given: Recordings, reading: Reading, span: Span | None) -> It
         raise UsageError(f"{start:g} to {end:g} s is no part of a recording. The end comes last.")
     recordings: list[Any] = []
     for item in listed(given):
-        if isinstance(item, np.ndarray) and span:
+        if isinstance(item, Clip) and span:
             raise UsageError("start and end are for files. Slice the array instead.")
-        if not (
-            found := [item] if isinstance(item, np.ndarray) else recordings_under(item, refuse)
-        ):
+        if not (found := [item] if isinstance(item, Clip) else recordings_under(item, refuse)):
             raise AudioError(f"{item} holds no audio files. Put some there, or leave it out.")
         recordings += found
     peak = 0.0

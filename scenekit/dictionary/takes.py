@@ -25,7 +25,7 @@ from scenekit.audio.excerpts import cut
 from scenekit.audio.files.finding import recordings_under
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
-from scenekit.audio.recordings import Recordings, listed
+from scenekit.audio.recordings import Clip, Recordings, listed
 from scenekit.audio.source import Source
 from scenekit.base.arrays import Floats
 from scenekit.base.limits import check_number
@@ -68,7 +68,7 @@ def takes_from(
     span: Span | None = None,
 ) -> Iterator[Take]:
     for item in listed(given):
-        found = [item] if isinstance(item, np.ndarray) else recordings_under(item, refuse)
+        found = [item] if isinstance(item, Clip) else recordings_under(item, refuse)
         if not found:
             raise AudioError(f"{item} holds no audio files. Put a take there, or leave it out.")
         for recording in found:
@@ -76,7 +76,7 @@ def takes_from(
                 with reading.open(recording) as source:
                     samples = _whole(source)
                 name = source.name
-            elif isinstance(recording, np.ndarray):
+            elif isinstance(recording, Clip):
                 raise UsageError("start and end are for files. Slice the array instead.")
             else:
                 check_span(recording, *span)

@@ -13,6 +13,7 @@ from scenekit.engine.running import checked_findings
 from scenekit.engine.solving import DEFAULT_SOLVER
 from scenekit.engine.stream import Stream, follow
 from scenekit.engine.timing import STEP_SECONDS
+from scenekit.engine.tracing import Trace, traced
 
 __all__ = [
     "DEFAULT_SOLVER",
@@ -21,6 +22,7 @@ __all__ = [
     "Bundled",
     "Detector",
     "Stream",
+    "Trace",
     "checked_findings",
     "common_sounds",
     "confusable",
@@ -30,5 +32,6 @@ __all__ = [
     "refreshed",
     "sensitivity_for",
     "threshold_for",
+    "traced",
     "warn_if_narrow",
 ]

@@ -53,6 +53,8 @@ class Report(Findings):
     decided_by_sound: Mapping[str, float] = field(default_factory=dict)  # in place of ``decided``
     novelty: Floats | None = None  # scores, for the same steps as the sounds'
     everyday: Mapping[str, Floats] = field(default_factory=dict)  # likewise
+    # By sound, that of its atoms (steps, atoms) in the next steps. It may run ahead of the scores.
+    presence: Mapping[str, Floats] = field(default_factory=dict)
     band_at: Callable[[float], Band] | None = None  # of what began at a recent time
     departures: Sequence[Event] = ()  # each as it starts and as it ends, under ids of its own
     lasted: Mapping[int, float] = field(default_factory=dict)  # by those ids, as in a block

@@ -14,25 +14,21 @@ from itertools import count
 import numpy as np
 
 from scenekit.audio.dsp.activity import HIGHEST_SHARE, LOWEST_HERTZ
-from scenekit.audio.dsp.resampling import Resampler, mono
+from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.source import Source, block_length
 from scenekit.base.arrays import Floats
 from scenekit.engine.bouts import Bouts
-from scenekit.engine.context import Band, Bundled, Report, SharedChunk
+from scenekit.engine.context import Band, Bundled, Report
 from scenekit.engine.cutting import NOVELTY, Cutter, Label, Track, rules_for
 from scenekit.engine.detector import Detector
+from scenekit.engine.hearing import NO_SCORES, TALK, Hearing
 from scenekit.engine.novelty import NoveltyGate
-from scenekit.engine.overlay import Overlay
-from scenekit.engine.running import Running
-from scenekit.engine.spectrogram import Spectrogram
 from scenekit.engine.timing import STEP_SECONDS
 from scenekit.events import Block, Event
 
-TALK = Label("everyday", "talk")
 NAME_REACH_SECONDS = (0.7, 0.9)  # before and after a name, beyond the gate's own margin
 NEARLY, USUAL_THRESHOLD = 0.8, 0.5  # a sound that comes so near to its name mostly gets it soon
 TALK_STEPS = 900  # for which ``talk`` can answer
-NO_SCORES: Floats = np.zeros(0, np.float32)
 
 
 class Stream:
@@ -48,16 +44,12 @@ class Stream:
         ids: Iterator[int] | None = None,
         rate: int | None = None,
     ) -> None:
-        rate = rate or detector.sample_rate
         self.seconds = self._start = start
         self._ids = ids or count(1)
-        self._resampler = Resampler(rate, detector.sample_rate)
-        self._spectrogram = Spectrogram(detector.bands)
-        self._running = {name: Running(each, rate) for name, each in detector.needed.items()}
+        self._hearing = Hearing(detector, rate or detector.sample_rate)
         self._cutter = Cutter(start, self._ids)
         self._bouts = Bouts(start, self._ids)
         self._gate = NoveltyGate()
-        self._overlay = Overlay()
         self._bands: dict[int, Band] = {}  # of the cutter's open events
         self._departures: dict[int, int] = {}  # the ids of open ones, by their recogniser's
         self._unshown: dict[Label, Floats] = {}  # scores that wait for a slower recogniser's
@@ -66,17 +58,10 @@ class Stream:
 
     def push(self, samples: Floats, *, last: bool = False) -> tuple[Block, list[Event]]:
         """``samples`` are mono."""
-        resampled = self._resampler.push(samples, last=last)
-        spectrogram = self._spectrogram.push(resampled, last=last)
-        chunk = SharedChunk(
-            samples=_read_only(samples),
-            is_last=last,
-            resampled=resampled,
-            power=self.detector.bands.for_model(spectrogram),
-            talk=NO_SCORES,
-            thresholds=self._thresholds,
-        )
-        reports, tracks = self._heard(chunk)
+        resampled, spectrogram, reports, tracks = self._hearing.push(samples, last=last)
+        if talk := tracks.get(TALK):
+            kept = self._talk.scores[-TALK_STEPS:]
+            self._talk = Track(talk.first - len(kept), np.concatenate([kept, talk.scores]))
         scores = self._shown(tracks, len(spectrogram), last=last)
         found = self._found(reports, last=last)
         for event in found:  # for a meter to show
@@ -114,17 +99,12 @@ class Stream:
         return float(self._talk.scores[first:last].max(initial=0))
 
     def can_adopt(self, detector: Detector) -> bool:
-        needed = detector.needed
-        return (
-            detector.band_settings == self.detector.band_settings
-            and needed.keys() == self._running.keys()
-            and all(self._running[name].can_adopt(each) for name, each in needed.items())
-        )
+        has_same_bands = detector.band_settings == self.detector.band_settings
+        return has_same_bands and self._hearing.can_adopt(detector)
 
     def adopt(self, detector: Detector) -> list[Event]:
         """Go on with another detector. Gives the ends of forgotten sounds."""
-        for name, each in detector.needed.items():
-            self._running[name].adopt(each)
+        self._hearing.adopt(detector)
         return self._use(detector)
 
     def _use(self, detector: Detector) -> list[Event]:
@@ -147,18 +127,6 @@ class Stream:
         shown = rules.keys() - self._late
         self._unshown = {label: own for label, own in self._unshown.items() if label in shown}
         return [self._banded(event, []) for event in self._cutter.follow(rules)]
-
-    def _heard(self, chunk: SharedChunk) -> tuple[list[Report], dict[Label, Track]]:
-        reports, tracks = [], []
-        for running in self._running.values():
-            report, own = running.push(chunk)
-            reports.append(report)
-            tracks.append(own)
-            if TALK in own:
-                chunk = replace(chunk, talk=own[TALK].scores)
-                kept = self._talk.scores[-TALK_STEPS:]
-                self._talk = Track(own[TALK].first - len(kept), np.concatenate([kept, chunk.talk]))
-        return reports, self._overlay.push(tracks)
 
     def _found(self, reports: list[Report], *, last: bool) -> list[Event]:
         """The events that the recognisers gave themselves."""
@@ -234,12 +202,6 @@ class Stream:
         onset = round(self._start + event.onset, 2)
         offset = event.offset and round(self._start + event.offset, 2)
         return replace(event, id=id, onset=onset, offset=offset)
-
-
-def _read_only(samples: Floats) -> Floats:
-    view = samples.view()
-    view.flags.writeable = False
-    return view
 
 
 def follow(detector: Detector, source: Source) -> Iterator[tuple[Block, list[Event]]]:

@@ -6,15 +6,20 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Number
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from scenekit.audio.files.opening import open_file
 from scenekit.audio.live.certificates import pins_of
 from scenekit.audio.live.pipes import open_named_pipe, open_pipe
 from scenekit.audio.live.relay import check_scheme, open_live
 from scenekit.audio.pcm import Layout
-from scenekit.audio.source import Source
+from scenekit.audio.recordings import Clip, as_array, from_blocks, from_clip
+from scenekit.audio.source import SAMPLE_RATES, Source
 from scenekit.base.limits import check_number
 from scenekit.dictionary.names import among, source_name, tidy
 from scenekit.errors import UsageError
@@ -30,6 +35,7 @@ class Input:
     name: str | None = None
     what: What | None = None  # a file, a URL or "-"; or else it is a microphone
     device: str | None = None
+    samples: Callable[[], Source] | None = None  # in place of a file that ``what`` names
     only: tuple[str, ...] = ()  # the labels that it reports; or else all
     layout: Layout | None = None
     track: int | None = None
@@ -42,7 +48,7 @@ class Input:
 
     @property
     def is_pipe(self) -> bool:
-        if self.what is None or self.url:
+        if self.what is None or self.url or self.samples:
             return False
         with suppress(OSError, ValueError):  # a name that no file can have
             return self.what == "-" or Path(self.what).is_fifo()
@@ -54,6 +60,8 @@ class Input:
     def open(
         self, stop: threading.Event, on_state: Callable[[str], object], pace: float | None
     ) -> AbstractContextManager[Source]:
+        if self.samples:
+            return nullcontext(self.samples())
         if self.what is None:
             return open_live(stop, device=self.device)
         if self.what == "-":
@@ -74,19 +82,23 @@ class Input:
 
 def inputs_of(
     device: str | None,
-    input: What | None,
+    input: What | ArrayLike | Iterable[ArrayLike] | None,
     sources: Mapping[str, What] | None,
     only: Mapping[str, Iterable[str]] | None,
     raw: str | None,
     track: int | None,
     ca_file: What | None,
     cert_fingerprints: Iterable[str],
+    sample_rate: int | None = None,
 ) -> list[Input]:
     """From the arguments of ``listen``."""
     if device is not None and input is not None:
         raise UsageError(f"Both a device ({device!r}) and an input were given. Leave one out.")
     if sources and not (device is input is None):
         raise UsageError("--source was given beside --input or --device. Make each a --source.")
+    samples = None
+    if not isinstance(input, str | os.PathLike | None):
+        input, samples = "the samples", _opener(input, sample_rate)
     refuse_half_a_url(input)
     check_number("The track", track, 1, whole=True)
     usual = Input(
@@ -96,10 +108,21 @@ def inputs_of(
         pins=pins_of(None if ca_file is None else Path(ca_file), cert_fingerprints),
     )
     inputs = named_inputs(sources or {}, only or {}, usual)
-    inputs = inputs or [replace(usual, what=input, device=device)]
+    inputs = inputs or [replace(usual, what=input, device=device, samples=samples)]
     if raw is not None and not any(each.is_pipe for each in inputs):
         raise UsageError("--raw describes a pipe's samples. Add --input -, or leave it out.")
     return inputs
+
+
+def _opener(given: Any, sample_rate: int | None) -> Callable[[], Source]:
+    """For one array, or for the blocks that anything else yields."""
+    check_number("The sample rate", sample_rate, SAMPLE_RATES[0], SAMPLE_RATES[-1])
+    is_whole = hasattr(given, "__array__") or (
+        isinstance(given, list | tuple) and all(isinstance(item, Number) for item in given)
+    )
+    if is_whole or isinstance(given, bytes | Mapping) or not isinstance(given, Iterable):
+        return partial(from_clip, Clip("the samples", as_array(given)), sample_rate)
+    return partial(from_blocks, given, sample_rate)
 
 
 def named_inputs(
@@ -135,6 +158,8 @@ def refuse_half_a_url(what: What | None) -> None:
 
 def _checked(input: Input) -> Input:
     what = input.what
+    if not isinstance(what, str | os.PathLike | None):
+        raise UsageError(f"The source {input.name!r} is no path or URL. Give samples as input=.")
     if not what:
         raise UsageError(f"The source {input.name!r} is empty. Give a file, a URL or {DEVICE}NAME.")
     if isinstance(what, str) and what.startswith(DEVICE):

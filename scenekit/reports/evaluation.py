@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
@@ -47,15 +47,7 @@ def score(
 
     Letter case is ignored. Given what was ``taught``, any other label counts as novel.
     """
-    names = {spelling(name).casefold(): name for name in taught or ()}
-
-    @cache
-    def canonical(label: str) -> str:
-        if label in (*(taught or ()), NOVEL_LABEL):
-            return label
-        is_named = taught is None and not is_novel(label)
-        return names.setdefault(spelling(label).casefold(), label if is_named else NOVEL_LABEL)
-
+    canonical = naming(taught)
     totals: dict[str, Counts] = defaultdict(Counts)
     for pair in pairs:
         sides: dict[str, tuple[list[Timed], list[Timed]]] = defaultdict(lambda: ([], []))
@@ -65,6 +57,20 @@ def score(
         for label, (true, found) in sides.items():
             totals[label] += _by_event(true, found) if by_event else _by_segment(true, found)
     return dict(sorted(totals.items()))
+
+
+def naming(taught: Sequence[str] | None) -> Callable[[str], str]:
+    """From a label as a table spells it to the one under which it is scored."""
+    names = {spelling(name).casefold(): name for name in taught or ()}
+
+    @cache
+    def canonical(label: str) -> str:
+        if label in (*(taught or ()), NOVEL_LABEL):
+            return label
+        is_named = taught is None and not is_novel(label)
+        return names.setdefault(spelling(label).casefold(), label if is_named else NOVEL_LABEL)
+
+    return canonical
 
 
 def _by_segment(true: list[Timed], found: list[Timed]) -> Counts:

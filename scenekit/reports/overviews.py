@@ -20,14 +20,19 @@ from scenekit.errors import AudioError, warn
 from scenekit.events import Scanned
 from scenekit.reports.census import Census
 from scenekit.tables import pairing
-from scenekit.tables.annotations import Annotation, Table, on_channel, read_table
+from scenekit.tables.annotations import Annotation, Table, on_channel
 from scenekit.tables.effort import Effort, Recorded, read_effort
+from scenekit.tables.given import Tabular, table_from
 from scenekit.tables.trend import Trend
 from scenekit.tables.writing import row_of
 
 
 def of_scan(
-    dictionary: Dictionary, places: Sequence[Place], reading: Reading, on_error: OnError, jobs: int
+    dictionary: Dictionary,
+    places: Sequence[Place],
+    reading: Reading,
+    on_error: OnError,
+    jobs: int | None,
 ) -> tuple[Census, list[Trend]]:
     """With the trend of each recording that has one."""
     job = Job(engine.prepare(dictionary), reading)
@@ -41,9 +46,10 @@ def of_scan(
     return Census(table, effort), trends
 
 
-def of_table(path: Path, places: Sequence[Place], reading: Reading) -> Census:
+def of_table(given: Tabular, places: Sequence[Place], reading: Reading) -> Census:
     """Of these recordings, or else of all that its scan listened to."""
-    table = read_table(path, stems=pairing.stems_of(places))
+    table = table_from(given, stems=pairing.stems_of(places))
+    path = table.path
     table = replace(table, rows=on_channel(table.rows, reading.channel))
     if not places:
         finder = pairing.RecordingFinder(path)

@@ -1,7 +1,9 @@
 """Pictures: a recording with its events, a batch's activity by hour, site and day, and a trend."""
 
+import io
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from scenekit.audio.dsp.frames import frames_of, hann, power_spectra
 from scenekit.audio.dsp.resampling import mono
 from scenekit.audio.places import Place
 from scenekit.audio.reading import Reading
+from scenekit.audio.recordings import Clip
 from scenekit.base.arrays import Floats
 from scenekit.errors import ScenekitError, require
 from scenekit.reports import trend_plot
@@ -26,7 +29,7 @@ HOURS = [f"{hour:02}" for hour in range(24)]
 
 
 def spectrogram(
-    place: Place,
+    place: Place | Clip,
     events: Sequence[Timed],
     start: float,
     end: float,
@@ -39,7 +42,6 @@ def spectrogram(
 
     Any trend comes below.
     """
-    events = [e for e in events if e.onset < end and (e.offset or 0) > start]
     tops = [event.high_hz or np.inf for event in events]
     if tops and max(tops) < np.inf:  # the calls may lie far above the usual band, or far below
         highest_rate = round(min(max(highest_rate, 2.4 * max(tops)), max(8 * max(tops), 200)))
@@ -77,7 +79,7 @@ def spectrogram(
     lanes.set_yticks(range(len(labels)), map(plain, labels))
     lanes.set(
         ylim=(max(1, len(labels)) - 0.4, -0.6),
-        title=plain(Path(place).name) + " (no events)" * (not labels),
+        title=plain(Path(str(place)).name) + " (no events)" * (not labels),
     )
     picture.set(xlim=(start, end), ylim=(0, rate / 2), xlabel="")
     figure.axes[-1].set_xlabel("time")
@@ -128,6 +130,14 @@ def activity(sample: Sample) -> Any:
     return figure
 
 
+def activity_rows(sample: Sample) -> Iterator[dict[str, Any]]:
+    """The calls of each sound, site, day and hour, and the hours that were recorded there."""
+    hours = sample.hours(("site", "day", "hour"))
+    by: tuple[Grouping, ...] = "sound", "site", "day", "hour"
+    for kind, calls in sample.counts(by).items():
+        yield dict(zip(by, kind, strict=True)) | {"calls": calls, "hours": hours.get(kind[1:])}
+
+
 def _calendars(
     sample: Sample,
     by: Grouping,
@@ -169,7 +179,14 @@ def _shortened(sites: list[str]) -> list[str]:
 
 def new_figure(width: float, height: float) -> Any:
     figures = require("matplotlib.figure", "Plotting", extra="plot")
-    return figures.Figure((width, height), dpi=120, layout="constrained")
+    figure = figures.Figure((width, height), dpi=120, layout="constrained")
+    figure._repr_png_ = partial(_png, figure)  # by which a notebook shows it, with no pyplot
+    return figure
+
+
+def _png(figure: Any) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="png")
+    return file.getvalue()
 
 
 def _commonest(labels: list[str]) -> list[str]:
@@ -182,7 +199,7 @@ def plain(text: str) -> str:
 
 
 def _power(
-    place: Place, start: float, end: float, highest_rate: int, reading: Reading
+    place: Place | Clip, start: float, end: float, highest_rate: int, reading: Reading
 ) -> tuple[Floats, int, float]:
     """Columns of peak power, their sample rate, and where they end. They merge as more come."""
     columns, frames, frames_each = np.zeros((1, FRAME // 2 + 1), np.float32), 0, 1

@@ -164,6 +164,7 @@ def test_a_long_take_stands_for_all_its_parts(tmp_path, rng):
     assert [event.label for event in events] == ["porch", "porch"]
 
 
+@pytest.mark.slow
 def test_the_mel_bank_that_is_shipped_is_librosas():
     """To make it anew: np.savez_compressed(path, **mel.designed(16_000, 1024))."""
     shipped, designed = mel.Mel().design(RATE, 1024), mel.designed(RATE, 1024)

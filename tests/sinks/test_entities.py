@@ -79,7 +79,7 @@ def test_a_pause_hears_nothing_and_outlasts_a_restart(broker, dictionary, tmp_pa
         server.said("Listening is paused")
         server.hear(RING)
         eventually(lambda: broker.on(f"{BASE}/health")[-1:] == ["paused"])
-    assert not (server.events or alerts(broker))
+    assert [*server.events, *alerts(broker)] == []
 
 
 def test_nobody_can_pause_it_unless_that_was_asked_for(broker):

@@ -10,7 +10,7 @@ from scenekit.engine.solving import Bound
 from scenekit.engine.spectrogram import Bands
 from scenekit.recognisers.home.network.encoder import Encoded
 from scenekit.recognisers.home.network.line_cues import line_cues
-from scenekit.recognisers.home.network.matching import likeness, presence
+from scenekit.recognisers.home.network.matching import ATOMS, likeness, presence
 from scenekit.recognisers.home.network.readout import (
     EVENT,
     EVERYDAY,
@@ -54,10 +54,11 @@ class Odds(NamedTuple):
     everyday: Floats  # (steps, 2): of talk and of music
     event: Floats  # that there is any
     counter: Floats  # (steps, sounds): of their counter-examples
+    presence: Floats  # (steps, sounds, ATOMS): no log odds, and for its own step
 
     @classmethod
     def none(cls, sounds: int) -> Self:
-        shapes = (0, sounds), 0, (0, 2), 0, (0, sounds)
+        shapes = (0, sounds), 0, (0, 2), 0, (0, sounds), (0, sounds, ATOMS)
         return cls._make(np.zeros(shape, np.float32) for shape in shapes)
 
     @classmethod
@@ -94,14 +95,21 @@ class Classifier:
         alike = np.hstack(
             [likeness(layers, observations, g, str(n)) for n, g in enumerate(templates.groups)]
         )
-        cues = layers.join(alike, presence(layers, observations, templates.atoms, self._solve))
+        solved: list[Floats] = []
+
+        def solve(joined: Floats) -> Floats:
+            solved.append(self._solve(joined))
+            return solved[0]
+
+        cues = layers.join(alike, presence(layers, observations, templates.atoms, solve))
         lines = line_cues(layers, heights, templates.lines, self._solve_lines)
         evidence = Evidence(cues, self._nature), Evidence(lines, templates.lines.nature)
         verdicts = read_out(layers, Encoded(observations, context), *evidence)
         nearness = layers.running("nearness", alike[..., 1], NEARNESS_DOUBLINGS, np.add)
-        return self._heeding(verdicts, nearness / 2**NEARNESS_DOUBLINGS)
+        theta = solved[0].reshape(len(observations), -1, ATOMS)[:, templates.of_sounds]
+        return self._heeding(verdicts, nearness / 2**NEARNESS_DOUBLINGS, theta)
 
-    def _heeding(self, verdicts: Verdicts, nearness: Floats) -> Odds:
+    def _heeding(self, verdicts: Verdicts, nearness: Floats, theta: Floats) -> Odds:
         """A counter-example takes a sound's name away, and a background is not novel."""
         templates, scene = self._templates, verdicts.scene
         known, counter = (
@@ -116,4 +124,4 @@ class Classifier:
             usual = verdicts.known[:, templates.background]
             event = np.minimum(event, -usual - NORMAL_ODDS)
             novel = np.minimum(novel, -usual)
-        return Odds(known, novel, everyday, event, counter)
+        return Odds(known, novel, everyday, event, counter, theta)

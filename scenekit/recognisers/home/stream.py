@@ -61,6 +61,11 @@ class HomeStream:
             scores=dict(zip(self.knowledge.sounds, named.T, strict=True)),
             novelty=novel,
             everyday=dict(zip(EVERYDAY_LABELS, everyday.T, strict=True)),
+            presence={
+                name: odds.presence[:, place]
+                for place, name in enumerate(self.knowledge.sounds)
+                if self.knowledge.templates.of_sounds[place] >= 0
+            },
             band_at=self._extents.band_at,
         )
 
@@ -87,7 +92,8 @@ class HomeStream:
         )
         skipped = self._lead_in
         self._lead_in = max(0, skipped - len(power))
-        return Odds._make(each[skipped:] for each in self._judged(heard, encoded))
+        odds = self._judged(heard, encoded)
+        return Odds._make(each[skipped:] for each in odds)._replace(presence=odds.presence)
 
     def _judged(self, heard: Heard, encoded: Encoded) -> Odds:
         odds, kinds = self._classifier.push(heard), self.knowledge.kinds

@@ -9,10 +9,10 @@ import numpy as np
 from scenekit.base.arrays import Floats
 from scenekit.dictionary.contents import Chosen, Take
 from scenekit.engine.cache import Arrays
-from scenekit.engine.context import Bundled
+from scenekit.engine.context import Bundled, Report
 from scenekit.engine.solving import Bound
 from scenekit.plugin.interfaces import Solver
-from scenekit.plugin.recognising import Chunk, Findings, Tagger
+from scenekit.plugin.recognising import Chunk, Tagger
 from scenekit.recognisers.tagged import windows
 
 ATOMS = 4  # of a sound, and as many of its counter-examples
@@ -114,19 +114,28 @@ class _Stream:
         self._hop_steps = windows.hop_steps(self._tagger)
         self._windows = windows.Windows(self._tagger, sample_rate, self._hop_steps)
 
-    def __call__(self, chunk: Chunk) -> Findings:
+    def __call__(self, chunk: Chunk) -> Report:
+        model = self._model
         some, steps = self._windows.push(chunk)
-        scores = self._scores(some).repeat(self._hop_steps, axis=0)[: round(steps)]
-        return Findings(scores=dict(zip(self._model.sounds, scores.T, strict=True)))
+        scores, presence = (
+            rows.repeat(self._hop_steps, axis=0)[: round(steps)] for rows in self._judged(some)
+        )
+        owned = zip(model.sounds, model.owners.T > 0, strict=True)
+        return Report(
+            scores=dict(zip(model.sounds, scores.T, strict=True)),
+            presence={name: presence[:, : len(is_own)][:, is_own] for name, is_own in owned},
+        )
 
-    def _scores(self, some: Floats) -> Floats:
+    def _judged(self, some: Floats) -> tuple[Floats, Floats]:
+        """Scores (windows, sounds), and presence (windows, atoms)."""
         model = self._model
         if not len(some):
-            return np.zeros((0, len(model.sounds)), np.float32)
+            return model.owners[:0], model.solver.atoms[:0]
         observations = model.space.observed(windows.embedded(self._tagger, some))
-        shares = _shares(observations, self._solve(observations), model.solver.atoms, model.owners)
+        presence = self._solve(observations)
+        shares = _shares(observations, presence, model.solver.atoms, model.owners)
         odds = (shares.clip(0) / (HALF_SHARE * model.usual)) ** STEEPNESS
-        return np.asarray(odds / (1 + odds) * some.any(axis=1, keepdims=True))
+        return np.asarray(odds / (1 + odds) * some.any(axis=1, keepdims=True), np.float32), presence
 
 
 def _shares(observations: Floats, presence: Floats, atoms: Floats, owners: Floats) -> Floats:

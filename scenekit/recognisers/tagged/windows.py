@@ -102,19 +102,9 @@ def windows_in(take: Take, tagger: Tagger) -> dict[str, Floats]:
     samples, rate = take.decoded()
     samples = soxr.resample(within_band(samples, rate, take.band), rate, tagger.sample_rate)
     length = length_of(tagger)
-    hop = max(length // (2 * HOPS), 1)
     if take.sound is None:
-        return {"room": _spread(_filled(samples, length, hop))}
-    parts = frames_of(np.pad(samples, (0, -len(samples) % hop)), hop, hop)
-    levels = np.vecdot(parts, parts)
-    quiet = np.quantile(levels, 0.1)
-    room = parts[levels <= STEADY * quiet].ravel() if levels.max() > CLEAR * quiet else samples[:0]
-    around = np.resize(room, length // 2)  # zeros, if there is no room
-    windows = frames_of(np.concatenate([around, parts.ravel(), around]), length, hop)
-    middles = np.convolve(np.maximum(levels - quiet, 0), np.ones(HOPS))[HOPS // 2 - 1 :][
-        : len(windows)
-    ]
-    windows = _spread(windows[middles >= SOUNDING * middles.max()])
+        return {"room": _spread(_filled(samples, length, max(length // (2 * HOPS), 1)))}
+    windows, room = sounding(samples, length)
     rng = np.random.default_rng(0)
     level = windows.std(axis=1).max()
     noisy = (
@@ -123,6 +113,20 @@ def windows_in(take: Take, tagger: Tagger) -> dict[str, Floats]:
     )
     found = {"sound": np.concatenate([windows, *noisy])}
     return found | ({"room": _filled(room, length, length)[:HOPS]} if room.any() else {})
+
+
+def sounding(samples: Floats, length: int) -> tuple[Floats, Floats]:
+    """The windows that hold a clip's sound, and the samples that are only its room, if any."""
+    hop = max(length // (2 * HOPS), 1)
+    parts = frames_of(np.pad(samples, (0, -len(samples) % hop)), hop, hop)
+    levels = np.vecdot(parts, parts)
+    quiet = np.quantile(levels, 0.1)
+    room = parts[levels <= STEADY * quiet].ravel() if levels.max() > CLEAR * quiet else samples[:0]
+    around = np.resize(room, length // 2)  # zeros, if there is no room
+    windows = frames_of(np.concatenate([around, parts.ravel(), around]), length, hop)
+    middles = np.convolve(np.maximum(levels - quiet, 0), np.ones(HOPS))[HOPS // 2 - 1 :]
+    middles = middles[: len(windows)]
+    return _spread(windows[middles >= SOUNDING * middles.max()]), room
 
 
 def _filled(samples: Floats, length: int, hop: int) -> Floats:
