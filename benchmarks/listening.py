@@ -4,6 +4,7 @@ python benchmarks/listening.py DICT microphone     DICT must know the knock in d
 python benchmarks/listening.py DICT day --audio FOLDER [--hours 24]
 python benchmarks/listening.py DICT reconnects
 python benchmarks/listening.py DICT rooms          DICT must know the knock too
+python benchmarks/listening.py DICT quiet --audio FILE   two minutes or more of an empty room
 """
 
 import argparse
@@ -169,8 +170,28 @@ def rooms(given, work):
         measure(six, "floods")
 
 
+def quiet(given, work):
+    """Two sources and eight, each of which plays another part of the recording at its own pace."""
+    samples, rate = soundfile.read(given.audio, 1200 * RATE)
+    for count in (2, 8):
+        words = []
+        for n in range(count):
+            soundfile.write(work / f"{n}.wav", np.roll(samples, n * len(samples) // 9), rate)
+            words += "--source", f"room{n}={work}/{n}.wav"
+        with listening(shutil.copy(given.dictionary, work), *words, seconds=100) as listener:
+            for _ in range(count):
+                says(listener, "Listening to")
+            time.sleep(5)
+            used, began = cpu_seconds(listener.pid), time.monotonic()
+            time.sleep(30)
+            share = (cpu_seconds(listener.pid) - used) / (time.monotonic() - began)
+            print(f"{count}: {share:.1%} of a core, {megabytes(listener.pid):.0f} MB")
+
+
 if __name__ == "__main__":
-    measures = {measure.__name__: measure for measure in (microphone, day, reconnects, rooms)}
+    measures = {
+        measure.__name__: measure for measure in (microphone, day, reconnects, rooms, quiet)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("dictionary", type=Path)
     parser.add_argument("measure", choices=measures)

@@ -47,7 +47,7 @@ class Layout:
             with np.errstate(over="ignore", invalid="ignore"):
                 return np.frombuffer(data, f"<f{width}").astype(np.float32)
         if self.coding == "s16le":
-            return np.frombuffer(data, "<i2").astype(np.float32) / 2**15
+            return np.asarray(np.frombuffer(data, "<i2") * np.float32(2**-15))
         wide = np.zeros((len(data) // width, 4), np.uint8)
         wide[:, 4 - width :] = np.frombuffer(data, np.uint8).reshape(-1, width)
         if self.coding == "u8":

@@ -26,9 +26,8 @@ def doctor(**arguments: Any) -> None:
     from scenekit.live import checkup
     from scenekit.live.inputs import inputs_of
 
-    inputs = inputs_of(
-        **{name: arguments.get(name) for name in inspect.signature(inputs_of).parameters}
-    )
+    wanted = inspect.signature(inputs_of).parameters
+    inputs = inputs_of(**{name: arguments[name] for name in arguments.keys() & wanted})
     needs_library = any(each.what is None for each in inputs)
     checks: dict[str, Callable[[], str | None]] = {
         **({"sound library": checkup.sound_library} if needs_library else {}),

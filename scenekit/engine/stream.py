@@ -160,8 +160,10 @@ class Stream:
         if track:
             threshold = self._thresholds.sounds[sound]
             least = NEARLY * threshold if lead and threshold <= USUAL_THRESHOLD else threshold
-            for step in track.first + np.flatnonzero(track.scores > least):
-                self._gate.cover(step * STEP_SECONDS - lead, (step + 1) * STEP_SECONDS + tail)
+            if (is_named := track.scores > least).any():
+                edges = track.first + np.flatnonzero(np.diff(is_named, prepend=0, append=0))
+                for first, end in edges.reshape(-1, 2).tolist():
+                    self._gate.cover(first * STEP_SECONDS - lead, end * STEP_SECONDS + tail)
 
     def _shown(self, tracks: Mapping[Label, Track], steps: int, *, last: bool) -> Floats:
         """The scores (steps, sounds + 1) of a block: as far as every recogniser has come."""

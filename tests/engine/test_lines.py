@@ -36,11 +36,12 @@ def test_a_faint_tone_is_a_line_at_its_pitch_at_any_rate_and_gain(hertz, rate, e
 
 @given(st.lists(st.integers(0, RATE), max_size=6))
 def test_the_cutting_into_blocks_does_not_matter(cuts):
-    samples, stream = hiss(1), FineSpectrogram(RATE)
+    samples, stream = hiss(1), FineSpectrogram(RATE, earlier_steps=1)
     for block in np.split(samples, sorted(cuts)):
-        stream.push(block, 0)
+        stream.push(block, np.zeros(1, bool))
     whole = fine_power(samples, RATE)
-    parts = np.vstack([stream.push(samples[:0], steps) for steps in (2, 0, len(whole) - 1)])
+    wanted = [[0, 1, 0], [1], [0] + [1] * (len(whole) - 1)]  # the second step is asked for late
+    parts = np.vstack([stream.push(samples[:0], np.array(own, bool)) for own in wanted])
     np.testing.assert_allclose(parts, np.pad(whole, ((0, 1), (0, 0))), rtol=1e-3, atol=1e-9)
 
 

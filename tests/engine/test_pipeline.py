@@ -104,6 +104,7 @@ def test_neither_the_first_nor_the_last_second_is_missed(scan, rng):
     ],
     ids=["quiet", "loud", "integers", "offset", "dead", "inverted", "channels first", "nan"],
 )
+@pytest.mark.filterwarnings("ignore:An array with shape .4, ")  # which might be a batch
 def test_level_and_wiring_do_not_change_the_events(scan, scene, altered):
     samples = samples_of(scene)
     assert essence(scan(altered(samples))) == essence(scan(samples)) != []

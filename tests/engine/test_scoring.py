@@ -14,7 +14,7 @@ MINUTE = 600  # steps
 
 def score(odds, after):
     verdicts = np.array([*after, [odds, *QUIET[1:]]], dtype=np.float32)
-    odds = Odds(verdicts[:, :1], verdicts[:, 1], verdicts[:, 2:4], verdicts[:, 4], None, None)
+    odds = Odds(verdicts[:, :1], verdicts[:, 1], verdicts[:, 2:4], verdicts[:, 4], *[None] * 4)
     return Scoring(1).push(odds).named[-1, 0]
 
 

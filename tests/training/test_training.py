@@ -12,7 +12,7 @@ from scenekit import engine
 from scenekit.dictionary import storage
 from scenekit.recognisers.home.classifier import Classifier, Heard, Odds
 from scenekit.recognisers.home.floor import Floor
-from scenekit.recognisers.home.lines import FineSpectrogram, heights_of, lines_of
+from scenekit.recognisers.home.lines import fine_power, heights_of, lines_of
 from scenekit.recognisers.home.network.encoder import SIZE, encode
 from scenekit.recognisers.home.network.features import features
 from scenekit.recognisers.home.takes import seen
@@ -54,7 +54,7 @@ def test_the_product_computes_in_blocks_what_training_does_at_once(dictionary, s
 
     def spectra(samples, rate=RATE):
         power = bands.of_clip(samples, rate)
-        return power, FineSpectrogram(RATE).push(samples, len(power))
+        return power, fine_power(samples, RATE, np.arange(len(power)))
 
     power, fine = spectra(samples_of(scene))
     rows = features(Layers({}), *Floor(knowledge.spectra).push(power, last=True))

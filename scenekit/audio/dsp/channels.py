@@ -4,16 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from scenekit.audio.dsp.frames import frames_of, hann, spectra
+from scenekit.audio.dsp.frames import hann, spectra
+from scenekit.audio.dsp.weighing import Weighing, first_loud
 from scenekit.base.arrays import Array, Floats
 
-HOP_SECONDS = 0.016  # frames are counted from the start, so the cutting of blocks does not matter
-SAMPLES_AT_ONCE = 2**15  # so that they stay in the processor's cache
+HOP_SECONDS = 0.016  # hops are counted from the start, so the cutting of blocks does not matter
+MENDED_AT_ONCE = 2**15  # samples, so that they stay in the processor's cache
 CANCELLED = 0.6  # of the power that unrelated channels would give: a mean with less is mended
-MEMORY_FRAMES = 1900  # half a minute, whose quietest frame shows a channel's noise
-RUMBLE_BINS = 5  # which are no part of that noise
-NOISIER_DECIBELS = 10  # than another, from which a channel is turned down
-DEAD_DECIBELS = (-72, -62)  # of full scale: a quieter channel has no microphone, and a louder has
 
 
 def mixed(blocks: Iterable[Floats], sample_rate: int, channels: int) -> Iterator[Floats]:
@@ -22,72 +19,68 @@ def mixed(blocks: Iterable[Floats], sample_rate: int, channels: int) -> Iterator
         yield from (block[:, 0] for block in blocks)
         return
     mixer = _Mixer(sample_rate, channels)
-    for block in blocks:
-        parts = np.array_split(block, 1 + len(block) // SAMPLES_AT_ONCE)
-        yield np.concatenate([mixer.push(part) for part in parts])
+    yield from map(mixer.push, blocks)
     yield mixer.finish()
 
 
 class _Mixer:
+    """A frame is two hops. So the latest hop waits for what the next frame adds to it."""
+
     def __init__(self, sample_rate: int, channels: int) -> None:
         from scipy.fft import next_fast_len
 
         hop = self._hop = next_fast_len(max(1, round(sample_rate * HOP_SECONDS)), real=True)
         self._window = np.sqrt(hann(2 * hop))
-        self._rest: Floats = np.zeros((channels, hop), np.float32)
-        self._tail: Floats = np.zeros((1, hop), np.float32)
-        self._levels: Floats = np.full((channels, MEMORY_FRAMES - 1), np.inf)
-        self._lead_in = hop
+        self._weighing = Weighing(hop, channels)
+        self._rest: Floats = np.zeros((0, channels), np.float32)
+        self._latest: Floats = np.zeros((1, hop, channels), np.float32)
+        self._weights: Floats | None = None  # of that hop
+        self._waiting: Floats = np.zeros(hop, np.float32)  # its mix so far
 
     def push(self, block: Floats) -> Floats:
-        from scipy.fft import irfft
-
-        hop, samples = self._hop, np.hstack([self._rest, block.T], dtype=np.float32)
-        count = samples.shape[1] // hop - 1
-        self._rest = samples[:, count * hop :]
+        samples = np.concatenate([self._rest, block]) if len(self._rest) else block
+        count = len(samples) // self._hop
+        self._rest = samples[count * self._hop :].copy()
         if not count:
             return np.zeros(0, np.float32)
-        each = spectra(frames_of(samples, 2 * hop, hop), self._window)
-        mix = irfft(self._mended(each)) * self._window
-        tails = np.vstack([self._tail, mix[:, hop:]])
-        lead_in, self._lead_in, self._tail = self._lead_in, 0, tails[-1:]
-        return np.asarray((mix[:, :hop] + tails[:-1]).ravel()[lead_in:], np.float32)
+        hops = samples[: count * self._hop].reshape(count, self._hop, -1)
+        weights, needs_mending = self._weighing.push(hops)
+        mix = np.empty((1 + count, self._hop), np.float32)
+        mix[0] = self._waiting
+        np.matmul(hops, weights[..., None], out=mix[1:, :, None])
+
+        is_first = self._weights is None
+        before = weights[:1] if self._weights is None else self._weights
+        changes = np.concatenate([before, weights[:-1]]) - weights
+        moved = np.flatnonzero(changes.any(axis=1))
+        fading = self._window[self._hop :] ** 2  # or there would be a click
+        mix[1 + moved] += (hops[moved] @ changes[moved, :, None])[..., 0] * fading
+
+        [due] = needs_mending.nonzero()
+        for some in np.array_split(due, 1 + len(due) * self._hop // MENDED_AT_ONCE):
+            if len(some):
+                earlier = np.where((some > 0)[:, None, None], hops[some - 1], self._latest)
+                frames = np.hstack([earlier, hops[some]]) * weights[some, None]
+                lost = self._lost(np.ascontiguousarray(frames.transpose(2, 0, 1)))
+                mix[some] += lost[:, : self._hop]
+                mix[some + 1] += lost[:, self._hop :]
+        self._latest, self._weights, self._waiting = hops[-1:].copy(), weights[-1:], mix[-1].copy()
+        return mix[is_first:-1].ravel()
 
     def finish(self) -> Floats:
-        channels, waiting = self._rest.shape
-        due = waiting - self._lead_in
-        return self.push(np.zeros((2 * self._hop, channels), np.float32))[:due]
+        due = len(self._rest) + self._hop * (self._weights is not None)
+        return self.push(np.zeros((2 * self._hop, self._rest.shape[1]), np.float32))[:due]
 
-    def _mended(self, each: Array) -> Floats:
-        """One spectrum for each frame, from those of the channels (channels, frames, bins)."""
-        power = np.square(abs(each))
-        levels = power[..., RUMBLE_BINS:].sum(axis=2, dtype=float) / self._hop**2
-        gains = self._gains(levels)
-        if (gains < 1).any():
-            each, power, levels = (
-                each * gains[..., None],
-                power * gains[..., None] ** 2,
-                levels * gains**2,
-            )
-        mean = each.mean(axis=0)
-        kept, due = _blurred(np.square(abs(mean))), _blurred(power.sum(axis=0))
-        lost = np.maximum(1 - kept / (due * (CANCELLED / len(each) ** 2) + 1e-30), 0)
-        first_loud = (4 * levels >= levels.max(axis=0)).argmax(axis=0)
-        return np.asarray(mean + lost * (each[first_loud, np.arange(len(mean))] - mean))
+    def _lost(self, frames: Floats) -> Floats:
+        """What the sum of frames (channels, any, length) lacks, taken from one loud channel."""
+        from scipy.fft import irfft
 
-    def _gains(self, levels: Floats) -> Floats:
-        """(channels, frames). A noisy channel is brought down to the quietest that is alive."""
-        from scipy.ndimage import minimum_filter1d
-
-        decibels = np.where(levels > 1e-14, 10 * np.log10(levels + 1e-30), np.inf)
-        known = np.hstack([self._levels, decibels])
-        self._levels = known[:, levels.shape[1] :]
-        noise = minimum_filter1d(known, MEMORY_FRAMES, origin=(MEMORY_FRAMES - 1) // 2)
-        noise = np.nan_to_num(noise[:, -levels.shape[1] :], posinf=-200)
-        above = noise[:, None] - noise
-        cuts = np.minimum(above, 2 * (above - NOISIER_DECIBELS)).clip(0)
-        cuts *= np.interp(noise, DEAD_DECIBELS, (0, 1))
-        return np.asarray(10 ** (cuts.max(axis=1) / -20), np.float32)
+        each: Array = spectra(frames, self._window)
+        power, total = np.square(abs(each)), each.sum(axis=0)
+        kept, due = _blurred(np.square(abs(total))), _blurred(power.sum(axis=0))
+        lost = np.maximum(1 - kept / (CANCELLED * due + 1e-30), 0)
+        loud = len(each) * each[first_loud(power), np.arange(len(total))]
+        return np.asarray(irfft(lost * (loud - total), frames.shape[2]) * self._window)
 
 
 def _blurred(power: Floats) -> Floats:

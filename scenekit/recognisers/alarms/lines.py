@@ -78,6 +78,6 @@ class Lines:
         self._samples = samples[len(frames) * HOP :]
         power = power_spectra(frames, hann(LENGTH))
         power[:, 1:-1] += power[:, :-2] + power[:, 2:]  # so that a pitch may waver
-        levels = 10 * np.log10(power + np.float32(1e-20))
+        levels = np.log(power + np.float32(1e-20)) * np.float32(10 / np.log(10))  # log10 is slower
         heights = (levels[:, :BINS] - levels @ _AROUND).clip(0, MOST_HEIGHT)
         self._rows = np.concatenate([self._rows, [levels[:, :BINS], heights]], axis=1)

@@ -50,14 +50,11 @@ class RoundFinder:
         return self._rounds(lines, *waiting[is_due].T) if is_due.any() else []
 
     def _first_beeps(self, lines: Lines) -> Indexes:
-        from scipy.ndimage import uniform_filter1d
-
         pattern, first = self._pattern, self._sought
         self._sought = max(first, lines.end - self._on + 1)
         lowest = round(pattern.lowest_hertz / BIN_HERTZ)
         rows = lines.between(first, lines.end)[..., lowest - 1 :]
-        means = uniform_filter1d(rows, self._on, axis=1, origin=-(self._on // 2))
-        levels, heights = means[:, : self._sought - first]
+        levels, heights = _sums(rows, self._on)[:, : self._sought - first] / self._on
         is_peak = (levels[:, 1:-1] > levels[:, :-2]) & (levels[:, 1:-1] >= levels[:, 2:])
         frames, bins = (is_peak & (heights[:, 1:-1] > HOPELESS * pattern.height)).nonzero()
         beep = Strength(levels[frames, bins + 1], heights[frames, bins + 1])
@@ -115,6 +112,15 @@ class RoundFinder:
             (beeps.level - around.level) / GAIN_CONTROL, beeps.height - around.height
         )
         return _passes(under.min(axis=1) - self._pattern.apart)
+
+
+def _sums(rows: Floats, count: int) -> Floats:
+    """Of each ``count`` frames in a row, from (2, frames, bins)."""
+    if count == 1:
+        return rows
+    halves = _sums(rows, count // 2)
+    sums = halves[:, : -(count // 2)] + halves[:, count // 2 :]
+    return np.asarray(sums[:, :-1] + rows[:, count - 1 :] if count % 2 else sums)
 
 
 def _passes(*margins: Floats) -> Floats:

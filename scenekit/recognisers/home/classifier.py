@@ -8,6 +8,7 @@ import numpy as np
 from scenekit.base.arrays import Floats
 from scenekit.engine.solving import Bound
 from scenekit.engine.spectrogram import Bands
+from scenekit.recognisers.home.network.common import KINDS
 from scenekit.recognisers.home.network.encoder import Encoded
 from scenekit.recognisers.home.network.line_cues import line_cues
 from scenekit.recognisers.home.network.matching import ATOMS, likeness, presence
@@ -54,12 +55,17 @@ class Odds(NamedTuple):
     everyday: Floats  # (steps, 2): of talk and of music
     event: Floats  # that there is any
     counter: Floats  # (steps, sounds): of their counter-examples
+    common: Floats  # (steps, KINDS)
     presence: Floats  # (steps, sounds, ATOMS): no log odds, and for its own step
+    prominence: Floats  # the share of its novelty that a step keeps
 
     @classmethod
-    def none(cls, sounds: int) -> Self:
-        shapes = (0, sounds), 0, (0, 2), 0, (0, sounds), (0, sounds, ATOMS)
-        return cls._make(np.zeros(shape, np.float32) for shape in shapes)
+    def of_quiet(cls, steps: int, sounds: int) -> Self:
+        """What the network says, on average, where nothing sounds."""
+        shapes = (sounds,), (), (2,), (), (sounds,), (len(KINDS),), (sounds, ATOMS), ()
+        values = -7.5, -5, -5, -5, -7.5, -10, 0, 0
+        pairs = zip(shapes, values, strict=True)
+        return cls._make(np.full((steps, *shape), value, np.float32) for shape, value in pairs)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -124,4 +130,5 @@ class Classifier:
             usual = verdicts.known[:, templates.background]
             event = np.minimum(event, -usual - NORMAL_ODDS)
             novel = np.minimum(novel, -usual)
-        return Odds(known, novel, everyday, event, counter, theta)
+        common = np.full((len(known), len(KINDS)), ABSENT, np.float32)
+        return Odds(known, novel, everyday, event, counter, common, theta, np.ones_like(novel))

@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenekit.base.arrays import Floats
 from scenekit.engine.context import Band
 from scenekit.recognisers.home.classifier import ABSENT, Odds
 from scenekit.recognisers.home.fading import Fading, best_rivals
-from scenekit.recognisers.home.network.common import KINDS, common_odds
-from scenekit.recognisers.home.network.encoder import Encoded
-from scenekit.recognisers.networks.layers import COMMON_WEIGHTS, Layers, shipped
+from scenekit.recognisers.home.network.common import KINDS
 
 RARITY = 3.8  # log odds, since a home has far fewer of them than the scenes that it was fitted on
 RIVAL_STEPS = 10  # A cry is a baby's or a cat's. So a kind that was likely within so many steps
@@ -45,20 +42,16 @@ DESCRIBED = {
 }
 
 
-class Common:
+class Rivalry:
     """It weighs every kind, so that a cat is no baby where only the baby was asked for."""
 
     def __init__(self) -> None:
-        self._layers = Layers(shipped(COMMON_WEIGHTS))
         self._lately = Fading(len(KINDS), RIVAL_STEPS)
 
-    def heard(self, encoded: Encoded) -> Floats:
-        """Log odds (steps, KINDS)."""
-        return np.asarray(common_odds(self._layers, encoded) - RARITY)
-
-    def joined(self, taught: Odds, common: Floats, kinds: Sequence[str | None]) -> Odds:
+    def joined(self, taught: Odds, kinds: Sequence[str | None]) -> Odds:
         """A sound's own takes can give it its name too. Its counter-examples take that away."""
-        common = common - RIVAL_WEIGHT * best_rivals(self._lately.push(np.logaddexp(0, common)))
+        lately = self._lately.push(np.logaddexp(0, taught.common))
+        common = taught.common - RIVAL_WEIGHT * best_rivals(lately)
         known = taught.known.copy()
         for sound, kind in enumerate(kinds):
             if kind:

@@ -19,9 +19,9 @@ class Extents:
         self._origin = 0.0  # the time of its first row
 
     def hear(self, power: Floats, floor: Floats) -> None:
-        """Power (steps, frames, BANDS), and the floor under each step."""
+        """Each step's power and the floor under it, both (steps, BANDS)."""
         gone = max(0, len(self._excess) - KEPT_STEPS)
-        excess = np.maximum(power.sum(axis=1) / power.shape[1] - NOISE_PEAKS * floor, 0)
+        excess = np.maximum(power - NOISE_PEAKS * floor, 0)
         self._excess = np.concatenate([self._excess[gone:], excess])
         self._origin += gone * STEP_SECONDS
 

@@ -12,12 +12,12 @@ class Fading:
         self.mean, self._steps = np.zeros(columns), steps
 
     def push(self, rows: Floats) -> Floats:
-        means = []
-        for part in np.array_split(rows, 1 + len(rows) // (30 * self._steps)):  # or it overflows
-            growth = np.exp(np.arange(1, len(part) + 1) / self._steps)[:, None]
-            means.append((self.mean + np.cumsum(part * growth, axis=0) / self._steps) / growth)
-            self.mean = means[-1][-1] if len(part) else self.mean
-        return np.vstack(means)
+        if len(rows) > 30 * self._steps:  # so many would overflow
+            return np.vstack([self.push(half) for half in np.array_split(rows, 2)])
+        growth = np.exp(np.arange(1, len(rows) + 1) / self._steps)[:, None]
+        means = (self.mean + (rows * growth).cumsum(axis=0) / self._steps) / growth
+        self.mean = means[-1] if len(rows) else self.mean
+        return np.asarray(means)
 
 
 def best_rivals(rows: Floats) -> Floats:

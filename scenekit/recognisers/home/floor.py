@@ -46,7 +46,7 @@ class Floor:
     def push(self, power: Floats, *, last: bool) -> tuple[Floats, Floats, Floats]:
         """Power (steps, frames, bands), held back at an opening, with each step's two levels."""
         power = np.concatenate([self._waiting, power]) if len(self._waiting) else power
-        steps = power.sum(axis=1) / STEP_FRAMES
+        steps = np.einsum("sfb->sb", power) / STEP_FRAMES
         floors, usual, done = np.empty_like(steps), np.zeros_like(steps), 0
         while done < len(steps):
             if self._floor is not None:

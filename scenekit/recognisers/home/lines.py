@@ -7,7 +7,7 @@ import numpy as np
 
 from scenekit.audio.dsp.activity import emphasis
 from scenekit.audio.dsp.frames import frames_of, hann, power_spectra
-from scenekit.base.arrays import Floats, Mask
+from scenekit.base.arrays import Floats, Indexes, Mask
 from scenekit.engine.timing import FRAME_SECONDS, FRAME_SPAN_SECONDS, STEP_FRAMES
 
 BINS = 1152  # up to 8 kHz
@@ -28,20 +28,28 @@ _ABOVE = np.tri(BINS // BLOCK) - np.tri(BINS // BLOCK, k=-SIDE_BLOCKS)
 _SIDES = np.stack([side / side.sum(axis=0) for side in (_ABOVE, _ABOVE.T)], dtype=np.float32)
 
 
-def fine_power(samples: Floats, rate: int) -> Floats:
-    """Emphasised power (steps, BINS) of each step that fits wholly into the samples."""
+def fine_power(samples: Floats, rate: int, steps: Indexes | None = None) -> Floats:
+    """Emphasised power (steps, BINS) of some steps, or of all. Past the samples' end it is 0."""
     hop = round(rate * FRAME_SECONDS)
     window = hann((STEP_FRAMES - 1) * hop + round(rate * FRAME_SPAN_SECONDS))
-    spectra = power_spectra(frames_of(samples, len(window), STEP_FRAMES * hop), window)
+    frames = frames_of(samples, len(window), STEP_FRAMES * hop)
+    steps = np.arange(len(frames)) if steps is None else steps
+    power = np.zeros((len(steps), BINS), np.float32)
+    filled = steps[steps < len(frames)]
+    for first in range(0, len(filled), STEPS_AT_ONCE):
+        some = filled[first : first + STEPS_AT_ONCE]
+        _smooth(power_spectra(frames[some], window), power[first : first + len(some)])
+    return power
+
+
+def _smooth(spectra: Floats, power: Floats) -> None:
     if spectra.shape[1] < BINS + 1:
         spectra = np.pad(spectra, ((0, 0), (0, BINS + 1 - spectra.shape[1])))
-    power = np.zeros((len(spectra), BINS), np.float32)
     # With half of each neighbour, which steadies noise and spares a pitch that has drifted.
     np.add(spectra[:, : BINS - 1], spectra[:, 2 : BINS + 1], out=power[:, 1:])
     power *= 0.5
     power += spectra[:, :BINS]
     power *= _EMPHASIS
-    return power
 
 
 def heights_of(power: Floats) -> Floats:
@@ -85,19 +93,15 @@ def dense(rows: Floats, steps: int) -> Floats:
 class FineSpectrogram:
     """Samples wait here until the other stages have come as far."""
 
-    def __init__(self, rate: int) -> None:
-        self._rate, self._hop = rate, STEP_FRAMES * round(rate * FRAME_SECONDS)
-        self._samples: Floats = np.zeros(0, np.float32)
+    def __init__(self, rate: int, earlier_steps: int) -> None:
+        self._rate, self._earlier_steps = rate, earlier_steps
+        self._hop = STEP_FRAMES * round(rate * FRAME_SECONDS)
+        self._samples: Floats = np.zeros(earlier_steps * self._hop, np.float32)
 
-    def push(self, samples: Floats, steps: int) -> Floats:
-        """The power (steps, BINS) of the next steps. One that the audio does not fill has none."""
+    def push(self, samples: Floats, is_wanted: Mask) -> Floats:
+        """The power (any, BINS) of those that are wanted, of the earlier steps and the next."""
         samples = np.concatenate([self._samples, samples])
-        power = np.zeros((steps, BINS), np.float32)
-        for first in range(0, steps, STEPS_AT_ONCE):
-            room = power[first : first + STEPS_AT_ONCE]
-            some = fine_power(
-                samples[first * self._hop :][: (len(room) + 1) * self._hop], self._rate
-            )
-            room[: len(some)] = some
-        self._samples = samples[steps * self._hop :]
-        return power
+        self._samples = samples[(len(is_wanted) - self._earlier_steps) * self._hop :]
+        if not is_wanted.any():
+            return np.zeros((0, BINS), np.float32)
+        return fine_power(samples, self._rate, np.flatnonzero(is_wanted))

@@ -26,17 +26,16 @@ LASTING_STEPS = 3  # if it lasts so long, as a click does not
 class Prominence:
     """``is_held`` says which bands the source has. The others hold only what leaks into them."""
 
-    def __init__(self, is_held: Mask) -> None:
+    def __init__(self, is_held: Mask, lag_steps: int) -> None:
         self._is_held = is_held
         # A share, a level and its evenness for each step. Power and floor run ahead of the scores.
-        self._rows: Floats = np.zeros((LASTING_STEPS - 1, 3), np.float32)
+        self._rows: Floats = np.zeros((lag_steps + LASTING_STEPS - 1, 3), np.float32)
         self._colour: Floats = np.ones(len(is_held) // GROUP_BANDS, np.float32)
 
-    def push(self, power: Floats, floor: Floats, scored: int, normal: Normal | None) -> Floats:
-        """The share of its novelty that each of the next ``scored`` steps keeps.
-
-        Power (steps, frames, bands) and floor (steps, bands) run ahead of those.
-        """
+    def push(self, power: Floats, floor: Floats, normal: Normal | None) -> Floats:
+        """For each step of power (steps, frames, bands) and floor (steps, bands): the share of its
+        novelty that the step ``lag_steps`` before it keeps."""
+        scored = len(power)
         steps = np.where(self._is_held, power.mean(axis=1), floor)
         new = np.c_[_shares(steps, floor, normal), steps.sum(axis=1), self._is_room(steps, floor)]
         rows = np.vstack([self._rows, new])

@@ -17,7 +17,7 @@ from scenekit.recognisers.calls.recogniser import Calls
 from scenekit.recognisers.home import opinion
 from scenekit.recognisers.home.classifier import Knowledge
 from scenekit.recognisers.home.common import DESCRIBED
-from scenekit.recognisers.home.lines import FineSpectrogram, sparse
+from scenekit.recognisers.home.lines import fine_power, sparse
 from scenekit.recognisers.home.steady import steady_sounds
 from scenekit.recognisers.home.stream import HomeStream
 from scenekit.recognisers.home.takes import lasting_spectra, observed, steady_moments
@@ -43,7 +43,7 @@ class HomeModel(Bundled):
         samples, rate = take.decoded()
         samples = bands.clip(within_band(samples, rate, take.band), rate)
         power = bands.of_clip(samples, bands.sample_rate)
-        fine = FineSpectrogram(bands.sample_rate).push(samples, len(power))
+        fine = fine_power(samples, bands.sample_rate, np.arange(len(power)))
         steps, lines = observed(power, fine, is_background=take.sound is None)
         is_example = take.role == "example"
         return {

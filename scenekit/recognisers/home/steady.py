@@ -80,7 +80,12 @@ class Steady:
         if starts and not self._is_rival.all():
             stretches = np.stack([power[n : n + OPENING_STEPS] for n in starts.values()])
             heard = moments_over(stretches).astype(float)
-            every = starts, stretches.mean(axis=2), heard, *self._mismatches(heard)
+            every = (
+                starts,
+                np.einsum("msfb->msb", stretches) / STEP_FRAMES,
+                heard,
+                *self._mismatches(heard),
+            )
             for step, *judged in zip(*every, strict=True):
                 findings[step] = self._lasting(self._findings(*judged), self._scored + step == 0)
         self._scored += scored

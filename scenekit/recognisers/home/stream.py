@@ -2,70 +2,78 @@
 
 import numpy as np
 
-from scenekit.base.arrays import Floats
+from scenekit.base.arrays import Floats, Mask
 from scenekit.engine.context import Report, SharedChunk
+from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import STEP_FRAMES
 from scenekit.events import EVERYDAY_LABELS
 from scenekit.plugin.recognising import Chunk
-from scenekit.recognisers.home.classifier import ABSENT, Classifier, Heard, Knowledge, Odds
-from scenekit.recognisers.home.common import Common
+from scenekit.recognisers.home.classifier import Knowledge, Odds
+from scenekit.recognisers.home.common import Rivalry
 from scenekit.recognisers.home.extents import Extents
 from scenekit.recognisers.home.floor import Floor
-from scenekit.recognisers.home.lines import BINS, FineSpectrogram, heights_of
-from scenekit.recognisers.home.network.common import KINDS
-from scenekit.recognisers.home.network.encoder import Encoded, encode
-from scenekit.recognisers.home.network.features import features
+from scenekit.recognisers.home.judge import Judge
+from scenekit.recognisers.home.lines import BINS, FineSpectrogram
 from scenekit.recognisers.home.network.readout import LAG_STEPS
 from scenekit.recognisers.home.opinion import Opinion, Profiles
-from scenekit.recognisers.home.prominence import Prominence
 from scenekit.recognisers.home.scoring import Scoring
 from scenekit.recognisers.home.steady import Steady
 from scenekit.recognisers.home.sustain import Sustain
-from scenekit.recognisers.networks.layers import Layers, shipped
+from scenekit.recognisers.home.waking import EARLIER_STEPS, Waking
 
-RECENT_STEPS = 140  # more than the classifier looks back
+# Scoring must go on learning how nearly the bare room gets a name, or passes for music. So these
+# verdicts stay as they last were while the network sleeps, though no higher than this.
+HELD_ODDS = {"known": -5, "novel": -3.5, "everyday": 1.5}
 
 
 class HomeStream:
     def __init__(self, knowledge: Knowledge, profiles: Profiles | None, sample_rate: int) -> None:
         hertz = knowledge.bands.model_frequencies
         self.knowledge = knowledge
-        self._fine = FineSpectrogram(knowledge.bands.sample_rate)
         self._floor = Floor(knowledge.spectra)
-        self._layers = Layers(shipped())
-        self._classifier = Classifier(knowledge)
-        self._common = Common()
+        self._waking = Waking(hertz)
+        self._fine = FineSpectrogram(knowledge.bands.sample_rate, EARLIER_STEPS)
+        self._judge = Judge(knowledge, hertz < sample_rate / 2)
         self._opinion = Opinion(profiles, knowledge.kinds, knowledge.bands.sample_rate)
+        self._rivalry = Rivalry()
         self._scoring = Scoring(len(knowledge.sounds))
-        self._prominence = Prominence(hertz < sample_rate / 2)
         self._steady = Steady(knowledge.steady)
         self._sustain = Sustain()
         self._extents = Extents(hertz)
-        self._recent: Heard | None = None
+        shapes = (STEP_FRAMES, BANDS), (BANDS,), (BANDS,)
+        self._earlier = [np.zeros((EARLIER_STEPS, *shape), np.float32) for shape in shapes]
+        self._held = Odds.of_quiet(1, len(knowledge.sounds))
         self._lead_in = LAG_STEPS  # verdicts still to come that are on the time before the start
 
     def __call__(self, chunk: Chunk) -> Report:
         assert isinstance(chunk, SharedChunk)
+        sounds, kinds = self.knowledge.sounds, self.knowledge.kinds
         self._opinion.hear(chunk.resampled)
         power, floor, usual = self._floor.push(chunk.power, last=chunk.is_last)
-        odds = self._log_odds(power, floor, usual, self._fine.push(chunk.resampled, len(power)))
-        if chunk.is_last and self._recent:  # a little of the bare floor draws out the last verdicts
+        steps = np.einsum("sfb->sb", power) / STEP_FRAMES
+        least = min([chunk.thresholds.novel, *(chunk.thresholds.sounds[name] for name in sounds)])
+        is_heard, is_awake = self._waking.push(steps, np.maximum(floor, usual), least)
+        odds = self._judged((power, floor, usual), chunk.resampled, is_heard, is_awake)
+        if chunk.is_last:  # a little of the bare floor draws out the last verdicts
             quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
             fine = np.zeros((LAG_STEPS, BINS), np.float32)
-            odds = Odds.joined([odds, self._log_odds(quiet, quiet[:, 0], quiet[:, 0], fine)])
+            odds = Odds.joined([odds, self._judge.push(quiet, quiet[:, 0], quiet[:, 0], fine)])
+        presence = odds.presence
+        skipped, self._lead_in = self._lead_in, max(0, self._lead_in - len(presence))
+        odds = Odds._make(each[skipped:] for each in odds)
+
+        known, common = self._opinion.weighed(odds.known, odds.common)
+        odds = odds._replace(known=known, common=common)
+        odds = self._rivalry.joined(odds, kinds) if any(kinds) else odds
         named, novel, everyday = self._scoring.push(odds, is_clip=self._floor.is_clip)
-        novel *= self._prominence.push(power, floor, len(novel), self.knowledge.normal)
-        self._sustain.push(power, named, self._steady.push(power, len(novel)))
-        self._extents.hear(power, floor)
+        self._sustain.push(steps, named, self._steady.push(power, len(novel)))
+        self._extents.hear(steps, floor)
+        has_atoms = self.knowledge.templates.of_sounds >= 0
         return Report(
-            scores=dict(zip(self.knowledge.sounds, named.T, strict=True)),
-            novelty=novel,
-            everyday=dict(zip(EVERYDAY_LABELS, everyday.T, strict=True)),
-            presence={
-                name: odds.presence[:, place]
-                for place, name in enumerate(self.knowledge.sounds)
-                if self.knowledge.templates.of_sounds[place] >= 0
-            },
+            scores=dict(zip(sounds, named.T, strict=True)),
+            novelty=novel * odds.prominence,
+            everyday=dict(zip(EVERYDAY_LABELS, everyday.T * (odds.prominence > 0), strict=True)),
+            presence={sounds[place]: presence[:, place] for place in has_atoms.nonzero()[0]},
             band_at=self._extents.band_at,
         )
 
@@ -73,32 +81,30 @@ class HomeStream:
         old, new = self.knowledge.sounds, fresh.knowledge.sounds
         moves = {place: new.index(name) for place, name in enumerate(old) if name in new}
         self.knowledge = fresh.knowledge
-        self._classifier = fresh._classifier
-        if self._recent:  # this brings it to where the old one stood
-            self._classifier.push(self._recent)
+        self._judge.adopt(fresh.knowledge)
+        self._held = fresh._held
         self._opinion.adopt(fresh._opinion)
         self._scoring.rearrange(moves, len(new))
         self._steady.adopt(fresh.knowledge.steady)
         self._sustain.rearrange(moves)
 
-    def _log_odds(self, power: Floats, floor: Floats, usual: Floats, fine: Floats) -> Odds:
-        if not len(power):
-            return Odds.none(len(self.knowledge.sounds))
-        encoded = encode(self._layers, features(self._layers, power, floor, usual))
-        heard = Heard(*encoded, heights_of(fine))
-        pairs = zip(self._recent or (array[:0] for array in heard), heard, strict=True)
-        self._recent = Heard._make(
-            np.concatenate([old, new[-RECENT_STEPS:]])[-RECENT_STEPS:] for old, new in pairs
-        )
-        skipped = self._lead_in
-        self._lead_in = max(0, skipped - len(power))
-        odds = self._judged(heard, encoded)
-        return Odds._make(each[skipped:] for each in odds)._replace(presence=odds.presence)
-
-    def _judged(self, heard: Heard, encoded: Encoded) -> Odds:
-        odds, kinds = self._classifier.push(heard), self.knowledge.kinds
-        absent = np.full((len(odds.known), len(KINDS)), ABSENT, np.float32)
-        common = self._common.heard(encoded) if any(kinds) else absent
-        known, common = self._opinion.weighed(odds.known, common)
-        odds = odds._replace(known=known)
-        return self._common.joined(odds, common, kinds) if any(kinds) else odds
+    def _judged(
+        self, levels: tuple[Floats, ...], samples: Floats, is_heard: Mask, is_awake: Mask
+    ) -> Odds:
+        """A row for each step. Those of a sleeping network say what it would of a quiet room."""
+        joined = [np.concatenate(pair) for pair in zip(self._earlier, levels, strict=True)]
+        self._earlier = [each[len(is_awake) :] for each in joined]
+        fine = self._fine.push(samples, is_heard)
+        odds = Odds.of_quiet(len(is_awake), len(self.knowledge.sounds))
+        if len(fine):
+            power, floor, usual = (each[is_heard] for each in joined)
+            counts = np.r_[np.zeros(EARLIER_STEPS, bool), is_awake][is_heard]
+            for rows, own in zip(odds, self._judge.push(power, floor, usual, fine), strict=True):
+                rows[is_awake] = own[counts]
+        latest = np.maximum.accumulate(is_awake * np.arange(1, len(is_awake) + 1))
+        for name, most in HELD_ODDS.items():
+            rows, before = getattr(odds, name), getattr(self._held, name)
+            held = np.concatenate([before, np.minimum(rows, most)])
+            rows[~is_awake] = held[latest[~is_awake]]
+            before[:] = held[latest.max(initial=0)]
+        return odds

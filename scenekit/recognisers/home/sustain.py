@@ -37,8 +37,11 @@ class Sustain:
         self._steps = 0
 
     def push(self, power: Floats, scores: Floats, found: Mapping[int, list[Finding]]) -> None:
-        """Change the sounds' scores (steps, sounds), wherever one is held or denied."""
-        power, step = np.concatenate([self._power, power.mean(axis=1)]), 0
+        """Change the sounds' scores (steps, sounds), wherever one is held or denied.
+
+        Power (steps, BANDS) runs ahead of those.
+        """
+        power, step = np.concatenate([self._power, power]), 0
         while step < len(scores):
             if (due := -(self._steps + step) % UPDATE_STEPS) == 0:
                 self._heed(found.get(step, []), power[step : step + LAG_STEPS])

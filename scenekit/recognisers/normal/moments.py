@@ -1,5 +1,7 @@
 """Moments: two seconds of sound as it is, with no floor taken off. One begins every second."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -21,7 +23,8 @@ DEEPEST = 1e-6  # of a frame's mean power: what lies further down is a codec's o
 
 def decibels(power: Floats) -> Floats:
     """Of power (..., BANDS)."""
-    return np.asarray(10 * np.log10(power + (DEEPEST * power.mean(-1, keepdims=True) + QUIETEST)))
+    least = power @ np.full(BANDS, DEEPEST / BANDS, np.float32) + QUIETEST
+    return np.asarray(np.log(power + least[..., None]) * (10 / math.log(10)))  # log10 is slower
 
 
 def by_second(power: Floats) -> Floats:
@@ -46,7 +49,9 @@ def moments_over(stretches: Floats) -> Floats:
 
 
 def _means(stretches: Floats) -> Floats:
-    return np.stack([decibels(stretches).mean(axis=(1, 2)), stretches.mean(axis=(1, 2))], axis=1)
+    frames = stretches.reshape(len(stretches), -1, BANDS)
+    shares = np.full(frames.shape[1], 1 / frames.shape[1], np.float32)
+    return np.stack([shares @ decibels(frames), shares @ frames], axis=1)
 
 
 def _moments(pairs: Floats) -> Floats:

@@ -86,8 +86,9 @@ def likeness(layers: Layers, observations: Array, sounds: SoundGroup, name: str 
     # Each part on its own, against the steps that fit best and against the sound as a whole.
     fit = SHARPNESS * alike + (SHARPNESS / 4) * runs[2] - 1e3 * (sounds.shares == 0)
     chosen = layers.softmax(fit).reshape(-1, count, longest).swapaxes(0, 1)
+    each = zip(chosen, sounds.steps, strict=True)  # in turn, which stays in the processor's cache
     aligned = layers.join(
-        by_part(layers, chosen @ sounds.steps, rows),
+        xp.stack([by_part(layers, own @ steps, rows) for own, steps in each]),
         chosen @ sounds.facts,
         (rows.reshape(len(rows), PARTS, -1).swapaxes(0, 1) @ _by_part_of(sounds.centres)).swapaxes(
             0, 2
