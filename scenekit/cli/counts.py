@@ -55,22 +55,28 @@ def counts(
     """
     from scenekit.base.limits import check_number
     from scenekit.batch.output import output_file, refuse_overwriting
+    from scenekit.reports import counting
+    from scenekit.review.counting import census_of
     from scenekit.tables.effort import effort_path
+    from scenekit.tables.grid import without_collecting
 
     check_number("--min-score", min_score, 0, 1)
     if history and (by or sound or unknown):
         raise click.UsageError("--history is of one sound, by site and day. Leave out the rest.")
-    review = scenekit.Review(
-        path, label_column=label_column, encoding=encoding, recordings=recordings
+    choice = counting.Choice(
+        sound=history or sound,
+        scores=(min_score, math.inf),
+        mark="confirmed" if confirmed else None,
+        unknown=unknown,
     )
-    choice: dict[str, Any] = {"scores": (min_score, math.inf)}
-    if confirmed:
-        choice["mark"] = "confirmed"
-    if history:
-        tally = review.detection_history(history, **choice)
-    else:
-        by = tuple(dict.fromkeys(by)) or GROUPINGS
-        tally = review.tally(by, sound=sound, unknown=unknown, **choice)
+    by = ("site", "day") if history else tuple(dict.fromkeys(by)) or GROUPINGS
+    with without_collecting():
+        census = census_of(Path(path), label_column, encoding, recordings)
+        sample = counting.sampled(census, census.table.rows, choice, by)
+        if history:
+            tally = counting.detection_history(census, sample)
+        else:
+            tally = counting.tally(census, sample, by)
     if output:
         refuse_overwriting(output, [Path(path), effort_path(Path(path))])
         with output_file(output) as file:

@@ -4,7 +4,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from scenekit.audio.metadata.dates import time_in_name
@@ -175,8 +175,14 @@ def _later(start: datetime, seconds: float) -> datetime | None:
 
 
 def _cell(site: str, time: date | None) -> Cell:
-    text = time.isoformat() if time else ""
-    return Cell(site, text[:10], text[11:13])
+    if isinstance(time, datetime):
+        return _shared_cell(site, time.date(), time.hour)
+    return _shared_cell(site, time, None)
+
+
+@lru_cache(2**16)
+def _shared_cell(site: str, day: date | None, hour: int | None) -> Cell:
+    return Cell(site, day.isoformat() if day else "", "" if hour is None else f"{hour:02}")
 
 
 def _by_hour(recorded: Recorded) -> Iterator[tuple[date | None, float]]:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from scenekit.dictionary.contents import MOST_SOUNDS
 from scenekit.dictionary.names import among, is_novel, spelling
@@ -62,17 +62,25 @@ class Choice:
         return self.mark in (None, row.mark or "none")
 
 
-class Counted(NamedTuple):
-    sound: str
-    cell: Cell
-    row: Annotation
+@dataclass
+class Calls:
+    """Each has its place in all three lists. A tuple for each would take as much memory again."""
+
+    sounds: list[str] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
+    rows: list[Annotation] = field(default_factory=list)
+
+    def add(self, sound: str, cell: Cell, row: Annotation) -> None:
+        self.sounds.append(sound)
+        self.cells.append(cell)
+        self.rows.append(row)
 
 
 @dataclass
 class Sample:
     """The calls that count, and the listening in which they were sought."""
 
-    calls: list[Counted] = field(default_factory=list)
+    calls: Calls = field(default_factory=Calls)
     visits: list[Visit] = field(default_factory=list)
     sounds: list[str] = field(default_factory=list)  # for which no call means a zero
     notes: list[str] = field(default_factory=list)  # of what was left out on purpose
@@ -80,12 +88,14 @@ class Sample:
 
     def rows(self) -> list[Annotation]:
         """Each under the name by which it counts."""
-        return [replace(call.row, label=call.sound) for call in self.calls]
+        named = zip(self.calls.rows, self.calls.sounds, strict=True)
+        return [replace(row, label=sound) for row, sound in named]
 
     def counts(self, by: Sequence[Grouping], *, zeros: bool = True) -> dict[Kind, int]:
         """In order. With ``zeros``, each recorded site, day or hour is there."""
         counts: Counter[Kind] = Counter()
-        for (sound, cell), calls in Counter(call[:2] for call in self.calls).items():
+        heard = Counter(zip(self.calls.sounds, self.calls.cells, strict=True))
+        for (sound, cell), calls in heard.items():
             counts[_kind(by, sound, cell)] += calls
         if zeros and set(by) != {"sound"}:
             for visit in {visit._replace(file="", seconds=0) for visit in self.visits}:
@@ -116,7 +126,8 @@ def sampled(
     if wrong := set(by) - set(GROUPINGS):
         raise UsageError(f"Calls cannot be counted by {min(wrong)!r}. Use {GROUPINGS}.")
     sought = census.effort.sounds if census.effort else []
-    names = _spellings([*sought, *(name for r in rows for name in (r.label, r.true_label) if name)])
+    labels = dict.fromkeys(name for row in rows for name in (row.label, row.true_label) if name)
+    names = _spellings([*sought, *labels])
     wanted = choice.sound and _known(choice.sound, set(names.values()), census)
     is_unknown, copies = cache(is_novel), census.copies(rows)
     sample, left_out = Sample(), Counter[str]()
@@ -140,7 +151,7 @@ def sampled(
         elif row.kind in NO_SOUNDS and not (is_asked_for or "sound" in by):
             left_out["of talk, music or abnormal sound"] += 1
         else:
-            sample.calls.append(Counted(name, cell, row))
+            sample.calls.add(name, cell, row)
     if choice.mark == "confirmed":
         left_out["that are unmarked or unsure"] = sum(r.mark in (None, "unsure") for r in rows)
     sample.notes += (f"Left out: {doubts.rows(n)} {why}." for why, n in left_out.items() if n)
@@ -151,7 +162,7 @@ def sampled(
     sample.visits = [v for v in census.visits if v.file not in copies and choice.covers(*v[:2])]
     sample.visits = [visit for visit in sample.visits if not wanted or visit.seeks(wanted)]
     if not census.effort or len(sought) > MOST_SOUNDS:  # no zeros for thousands of species
-        sought = [names[row.label] for row in rows if not is_unknown(row.label)]
+        sought = [names[label] for label in {row.label for row in rows} if not is_unknown(label)]
     sample.sounds = [wanted] if wanted else sorted({*sought, *[NOVEL_LABEL] * choice.unknown})
     sample.doubts += [*_on_times(census, sample, by, choice), *doubts.on_clocks(census, by)]
     return sample
@@ -265,6 +276,6 @@ def _on_times(census: Census, sample: Sample, by: Sequence[Grouping], choice: Ch
     if any(choice.days) and (undated := sum(not cell.day for cell in census.cells)):
         return [f"Left out: {doubts.rows(undated)} whose time cannot be read. {advice}"]
     for key in ("day", "hour"):
-        if key in by and (undated := sum(not getattr(cell, key) for _, cell, _ in sample.calls)):
+        if key in by and (undated := sum(not getattr(cell, key) for cell in sample.calls.cells)):
             return [f"No {key} can be read for {doubts.rows(undated)}. {advice}"]
     return []

@@ -1,7 +1,7 @@
 """What there is to draw: the events of some recordings, and the times that those cover."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -52,13 +52,7 @@ def of_table(given: Tabular, places: Sequence[Place], reading: Reading) -> Censu
     path = table.path
     table = replace(table, rows=on_channel(table.rows, reading.channel))
     if not places:
-        finder = pairing.RecordingFinder(path)
-
-        def stated_start(file: str) -> datetime | None:
-            place = finder.recording(file)
-            return next((r.start for r in opened([place] if place else [], reading)), None)
-
-        return Census(table, read_effort(path), stated_start)
+        return Census(table, read_effort(path), header_starts(path, reading, {}))
     rows = []
     if table.rows:
         [homes] = pairing.by_recording(table, places, table.rows)
@@ -67,6 +61,19 @@ def of_table(given: Tabular, places: Sequence[Place], reading: Reading) -> Censu
     dated = {recorded.file for recorded in effort.recordings if recorded.start}
     rows = [replace(row, time=None) if row.file in dated else row for row in rows]
     return Census(replace(table, rows=rows, files=list(map(str, places))), effort)
+
+
+def header_starts(
+    table: Path, reading: Reading, homes: Mapping[str, str]
+) -> Callable[[str], datetime | None]:
+    """For one of a table's files: when its recording says that it began."""
+    finder = pairing.RecordingFinder(table)
+
+    def start(file: str) -> datetime | None:
+        place = finder.recording(homes.get(file, file))
+        return next((each.start for each in opened([place] if place else [], reading)), None)
+
+    return start
 
 
 def opened(

@@ -105,7 +105,7 @@ def activity(sample: Sample) -> Any:
     days = days_between({visit.cell.day for visit in sample.visits if visit.cell.day})
     sites = sorted({visit.cell.site for visit in sample.visits if visit.cell.day})
     are_rates = all(visit.seconds is not None for visit in sample.visits if visit.cell.day)
-    sounds = _commonest([call.sound for call in sample.calls]) or ["no events"]
+    sounds = _commonest(sample.calls.sounds) or ["no events"]
     lines: dict[Grouping, list[str]] = {"hour": HOURS}
     if len(sites) > 1:
         lines["site"] = sites

@@ -19,16 +19,14 @@ from scenekit.dictionary.storage import Location
 from scenekit.dictionary.takes import TakeOptions
 from scenekit.errors import ScenekitError, UsageError
 from scenekit.reports.counting import Choice, Marked
-from scenekit.reports.overviews import effort_of
 from scenekit.review.candidates import Candidates
 from scenekit.review.catalogue import Catalogue
+from scenekit.review.counting import effort_for
 from scenekit.review.folder import TableFolder
 from scenekit.review.marking import Teacher
 from scenekit.review.rescanning import Seeker
 from scenekit.review.sheet import TableFile
-from scenekit.tables.annotations import Table
 from scenekit.tables.cells import Mark
-from scenekit.tables.effort import read_effort
 
 Order = Literal["telling", "best", "worst", "table"]
 
@@ -68,12 +66,8 @@ class Detections:
         path = Path(table)
         self._file = (TableFolder if path.is_dir() else TableFile)(path, label_column, encoding)
         self._reading = TakeOptions(track=track, expansion=time_expansion)
-        given = [recordings] if isinstance(recordings, str | os.PathLike) else list(recordings)
-        is_beside = not given and path.is_dir() and _has_recordings(self._file.table)
-        effort, homes = None, dict[str, str]()
-        if given or is_beside:
-            effort, homes = effort_of(self._file.table, given or [path], self._reading)
-        self._rows = Candidates(self._file, self._stated_start, effort or read_effort(path), homes)
+        effort, homes = effort_for(self._file.table, recordings, self._reading)
+        self._rows = Candidates(self._file, self._stated_start, effort, homes)
         self._catalogue = Catalogue(self._rows.census, self._reading)
         self._dictionary = dictionary
         self._teacher = Teacher(Path(table), dictionary, self._reading, self.recording)
@@ -217,7 +211,3 @@ class Detections:
         with suppress(ScenekitError), Reading().open(self.recording(file)) as source:
             return source.began
         return None
-
-
-def _has_recordings(table: Table) -> bool:
-    return any(Path(file).is_file() for file in table.files)

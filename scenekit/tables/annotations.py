@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+import sys
+from array import array
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache, lru_cache
@@ -10,12 +12,14 @@ from itertools import pairwise
 from operator import itemgetter
 from pathlib import Path, PureWindowsPath
 
+import numpy as np
+
 from scenekit.dictionary.names import tidy
 from scenekit.errors import ScenekitError, warn
 from scenekit.tables import cells
 from scenekit.tables.cells import Mark
 from scenekit.tables.columns import VERDICTS, Columns, columns_of
-from scenekit.tables.grid import Grid, Row, read_grid, without_collecting
+from scenekit.tables.grid import Again, Grid, Row, read_grid, without_collecting
 from scenekit.tables.timestamps import Calendar, exact_moment
 
 NO_SOUNDS = ("everyday", "abnormal")  # kinds of event that no dictionary has as a sound
@@ -28,7 +32,7 @@ OPPOSITES: dict[Mark | None, Mark] = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Annotation:
     file: str  # as the table has it, or empty
     onset: float
@@ -95,31 +99,35 @@ def on_channel(rows: list[Annotation], channel: int | None) -> list[Annotation]:
 
 def columns_in(grid: Grid, path: Path, label_column: str | None, stems: Collection[str]) -> Columns:
     label_column = label_column if grid.has_header else None
-    rows = [row.cells for row in grid.rows]
+    rows = Again(lambda: (row.cells for row in grid.rows))
     return columns_of(grid.header, rows, path, label_column, stems, has_header=grid.has_header)
 
 
 @without_collecting()
 def table_of(grid: Grid, columns: Columns, path: Path) -> Table:
     reader = RowReader(grid, columns)
-    files: dict[str, None] = {}
-    twins: dict[object, list[Annotation]] = {}
-    unlabelled = 0
+    files: dict[str, str] = {}
+    rows: list[Annotation] = []
+    identities = array("q")
+    count = unlabelled = 0
     for row in grid.rows:
-        if reader.is_total(row):
+        count += 1
+        label = reader.label(row)
+        if reader.is_total(row, label):
             continue
-        files[file := reader.file(row)] = None
+        file = reader.file(row)
         try:
-            annotation = reader.annotation(row, file)
+            annotation = reader.annotation(row, files.setdefault(file, file), label)
         except ValueError as error:
             raise ScenekitError(f"{path}, line {row.line}: {error}") from error
-        if annotation and not annotation.label:
+        if annotation and not label:
             unlabelled += 1
-        elif annotation and annotation.label.casefold() not in columns.no_labels:
-            twins.setdefault(reader.identity(row, annotation), []).append(annotation)
+        elif annotation and label.casefold() not in columns.no_labels:
+            rows.append(annotation)
+            identities.append(hash(reader.identity(row, annotation)))
     if unlabelled:
-        warn(f"{path}: {unlabelled} of {len(grid.rows)} rows have no label, and are left out.")
-    rows = [same[0] if len(same) == 1 else _as_one(same, path) for same in twins.values()]
+        warn(f"{path}: {unlabelled} of {count} rows have no label, and are left out.")
+    rows = _each_once(rows, identities, path)
     if "view" not in columns.roles and (repeated := [row for row in rows if row.twins]):
         warn(
             f"{path}: {len(repeated):,} rows stand there more than once, such as line "
@@ -133,6 +141,22 @@ def table_of(grid: Grid, columns: Columns, path: Path) -> Table:
         ]
     takes_marks = bool(set(VERDICTS) & set(columns.roles))
     return Table(path, rows, list(files) or [""], takes_marks)
+
+
+def _each_once(rows: list[Annotation], identities: Sequence[int], path: Path) -> list[Annotation]:
+    """``identities`` are hashes, since the cells themselves would fill the memory."""
+    ranked = np.sort(identities)
+    if not (repeated := set(ranked[1:][ranked[1:] == ranked[:-1]].tolist())):
+        return rows
+    twins: dict[object, list[Annotation]] = {}
+    kept: list[Annotation | list[Annotation]] = []
+    for row, identity in zip(rows, identities, strict=True):
+        same = twins.setdefault((identity, row.onset), []) if identity in repeated else None
+        if not same:
+            kept.append(row if same is None else same)
+        if same is not None:
+            same.append(row)
+    return [_as_one(each, path) if isinstance(each, list) else each for each in kept]
 
 
 def _as_one(same: list[Annotation], path: Path) -> Annotation:
@@ -151,18 +175,21 @@ class RowReader:
         self._label_of = cache(tidy if grid.is_verbatim else cells.label_of)
         self._channel = cache(cells.channel_of)
         self._score = cache(self._read_score)
-        self._band = cache(self._read_band)
+        self._hertz = lru_cache(2**16)(self._read_hertz)
         marks = [columns.roles.get(role) for role in VERDICTS]
         self._unmarked = itemgetter(*(n for n in range(len(grid.header)) if n not in marks))
         dated = [columns.roles[role] for role in ("date", "time") if role in columns.roles]
         self._calendar = Calendar(row.cells[place] for row in grid.rows for place in dated)
         places = [columns.roles[role] for role in NUMBERS if role in columns.roles]
-        numbers = [row.cells[place].strip() for row in grid.rows for place in places]
-        dotted = (text for text in numbers if "." in text and "," not in text.rpartition(".")[2])
-        self._comma_is_point = not any(re.fullmatch(r"[\d,]*\d\.\d+", text) for text in numbers)
+
+        def numbers() -> Iterator[str]:
+            return (row.cells[place].strip() for row in grid.rows for place in places)
+
+        dotted = (text for text in numbers() if "." in text and "," not in text.rpartition(".")[2])
+        self._comma_is_point = not any(re.fullmatch(r"[\d,]*\d\.\d+", text) for text in numbers())
         # Beside a 400,5, a 1.900 is a whole number.
         self._point_groups = all(re.fullmatch(GROUPED, text) for text in dotted) and any(
-            re.search(SURE_DECIMAL_COMMA, text) for text in numbers
+            re.search(SURE_DECIMAL_COMMA, text) for text in numbers()
         )
 
     def file(self, row: Row) -> str:
@@ -173,20 +200,21 @@ class RowReader:
         anchored = [n for n, part in enumerate(parts) if PureWindowsPath(part).anchor]
         return "/".join(part.rstrip("/\\") for part in parts[max(anchored, default=0) :])
 
-    def is_total(self, row: Row) -> bool:
+    def is_total(self, row: Row, label: str) -> bool:
         """Whether it is a sum that somebody has put under the rows in a spreadsheet."""
-        first = next((cell for cell in row.cells if cell.strip()), "")
-        is_label = first.strip() == self.label(row) and row.cells[self._columns.roles["start"]]
+        first = row.cells[0].strip() or next(filter(None, map(str.strip, row.cells)), "")
+        is_label = first == label and row.cells[self._columns.roles["start"]]
         return not is_label and bool(TOTAL.fullmatch(first))
 
     def label(self, row: Row) -> str:
-        filled = (text for place in self._columns.labels if (text := row.cells[place].strip()))
-        return self._label_of(next(filled, ""))
+        for place in self._columns.labels:
+            if text := row.cells[place].strip():
+                return self._label_of(text)
+        return ""
 
-    def annotation(self, row: Row, file: str) -> Annotation | None:
+    def annotation(self, row: Row, file: str, label: str) -> Annotation | None:
         """None for a row that only names a recording, as one in which nothing was heard."""
         text = {role: row.cells[place].strip() for role, place in self._columns.roles.items()}
-        label = self.label(row)
         if file and text["start"].casefold() in cells.NOTHING and label.casefold() in cells.NOTHING:
             return None
         start = self._seconds(text, "start")
@@ -206,17 +234,17 @@ class RowReader:
             start,
             round(start + length, 9),
             label,
-            *self._band(row.band or (text.get("low", ""), text.get("high", ""))),
+            *self._band(*row.band or (text.get("low", ""), text.get("high", ""))),
             channel=self._channel(text.get("channel", "")),
             mark=mark,
             true_label=true_label,
             is_unverified=is_unverified,
             is_echo=text.get("echo", "").casefold() not in cells.NOTHING,
-            kind=text.get("kind", ""),
+            kind=sys.intern(text.get("kind", "")),
             score=self._score(text.get("score", "")),
             time=time,
             saved_time=time or self._calendar.moment(text.get("date", ""), text.get("time", "")),
-            site=text.get("site", ""),
+            site=sys.intern(text.get("site", "")),
             selection=text.get("selection", "") if "view" in text else "",
             line=row.line,
         )
@@ -244,12 +272,12 @@ class RowReader:
         unit = 1 if ":" in text[role] else self._columns.units[role]
         return cells.seconds_of(*self._number(text[role])) * unit
 
-    def _read_band(self, edges: tuple[str, str]) -> tuple[float | None, float | None]:
-        hertz = (cells.hertz_of(*self._number(edge.strip())) for edge in edges)
-        units = (self._columns.units.get(role, 1) for role in ("low", "high"))
-        low, high = (
-            edge and round(edge * unit, 6) for edge, unit in zip(hertz, units, strict=True)
-        )
+    def _read_hertz(self, text: str, role: str) -> float | None:
+        hertz = cells.hertz_of(*self._number(text.strip()))
+        return hertz and round(hertz * self._columns.units.get(role, 1), 6)
+
+    def _band(self, low_text: str, high_text: str) -> tuple[float | None, float | None]:
+        low, high = self._hertz(low_text, "low"), self._hertz(high_text, "high")
         if low is not None and high and low > high:
             raise ValueError(f"its low frequency, {low:g} Hz, is above its high one. Swap them.")
         if high and high != low:

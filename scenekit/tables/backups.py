@@ -45,7 +45,7 @@ def holds_work(path: Path) -> bool:
     is_a_scans = {"kind", "score"} <= set(columns.roles)
     notes = {key(grid.header[place]) for place in columns.others} - set(OWN_COLUMNS)
     is_annotated = bool(notes) or "site" in columns.roles or any(row.mark for row in rows)
-    return bool(grid.rows) and (is_annotated or not is_a_scans)
+    return any(grid.rows) and (is_annotated or not is_a_scans)
 
 
 def kept_copy(path: Path, content: bytes, *, with_effort: bool) -> Path:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -95,7 +95,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def columns_of(
     header: Sequence[str],
-    rows: Sequence[Sequence[str]],
+    rows: Iterable[Sequence[str]],
     path: Path,
     label_column: str | None,
     stems: Collection[str],
@@ -122,16 +122,18 @@ def columns_of(
     for is_there, what, advice in (
         ("start" in roles, "start time", "Give it in seconds, not in samples, and call it onset."),
         ("end" in roles or "length" in roles, "end time", "Call it offset, in seconds."),
-        (labels or not rows, label_column or "label", "Name it with --label-column."),
+        (labels or not any(rows), label_column or "label", "Name it with --label-column."),
     ):
         if not is_there:
             raise ScenekitError(f"{path} has no {what} column among {', '.join(header)}. {advice}")
 
-    values = {
-        place: {row[place].strip() for row in rows} - {"", "None", "NA"}
-        for place in range(len(header))
-        if place not in (*roles.values(), *labels)
-    }
+    known = *roles.values(), *labels
+    values = {place: set[str]() for place in range(len(header)) if place not in known}
+    for row in rows if values else ():
+        for place, own in values.items():
+            own.add(row[place].strip())
+    for own in values.values():
+        own -= {"", "None", "NA"}
     file = _file_column(header, values, path, stems)
     is_own = {"kind", "score"} <= set(roles)
     if not set(VERDICTS) & set(roles):

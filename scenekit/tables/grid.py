@@ -1,14 +1,17 @@
 """The cells of a table, however it was saved."""
 
+import codecs
 import csv
 import gc
 import json
 import re
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from scenekit.base.text import Text, read_bytes, text_of
 from scenekit.errors import ScenekitError, warn
@@ -17,12 +20,15 @@ from scenekit.tables.columns import is_header
 
 MOST_ROWS = 1_000_000
 HEADER_LINES = 50  # within which the header must stand
+LETTERS_AT_ONCE = 2**20
 DELIMITERS = "\t;,|"
 AUDACITY_TIME = r"\d+[.,]\d{6}"
 VISUALISER_TIME = r"\d+\.\d{9}"
 
+Item = TypeVar("Item")
 
-@dataclass
+
+@dataclass(slots=True)
 class Row:
     first_line: int  # counted from 1
     line: int  # its last, which is another if a quoted cell holds a line break
@@ -38,7 +44,7 @@ class Grid:
     delimiter: str
     has_header: bool
     header_line: int = 0
-    rows: list[Row] = field(default_factory=list)
+    rows: Iterable[Row] = ()  # any number of times
     is_verbatim: bool = False  # as Audacity writes it, with no formula escaped
 
 
@@ -54,8 +60,22 @@ def without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+@dataclass(frozen=True)
+class Again(Iterable[Item]):
+    """Items that are made anew for each pass, since a long table's would fill the memory."""
+
+    make: Callable[[], Iterator[Item]]
+
+    def __iter__(self) -> Iterator[Item]:
+        return self.make()
+
+
 def read_grid(path: Path, encoding: str | None) -> Grid:
-    return grid_of(table_text(read_bytes(path), path, encoding), path)
+    """Its rows are not kept, but split again for each pass."""
+    content = read_bytes(path)
+    if content.startswith(codecs.BOM_UTF8):  # with which each letter would take two bytes
+        content, encoding = content.removeprefix(codecs.BOM_UTF8), "utf-8"
+    return _unread(table_text(content, path, encoding).plain, path)
 
 
 def table_text(content: bytes, path: Path, encoding: str | None) -> Text:
@@ -68,15 +88,37 @@ def has_header(text: str) -> bool:
 
 @without_collecting()
 def grid_of(text: Text, path: Path) -> Grid:
-    lines = text.plain.split("\n")
-    if len(lines) > MOST_ROWS + HEADER_LINES:
-        raise ScenekitError(f"{path} has over {MOST_ROWS:,} rows. Split it up.")
-    if lines[0].startswith('{"'):
-        return _from_json(lines, path)
-    skipped, grid = _with_header(lines) or _without_header(lines, path)
-    grid.header_line = skipped
-    grid.rows = list(_rows(lines, skipped, grid, path))
+    grid = _unread(text.plain, path)
+    grid.rows = list(grid.rows)
     return grid
+
+
+def _unread(text: str, path: Path) -> Grid:
+    if text.count("\n") >= MOST_ROWS + HEADER_LINES:
+        raise ScenekitError(f"{path} has over {MOST_ROWS:,} rows. Split it up.")
+    if text.startswith('{"'):
+        return _from_json(text.split("\n"), path)
+    first = text.split("\n", HEADER_LINES)[:HEADER_LINES]
+    skipped, grid = _with_header(first) or _without_header(first, path)
+    grid.header_line = skipped
+    packed = [zlib.compress(piece.encode(errors="surrogatepass"), 1) for piece in _pieces(text)]
+
+    def lines() -> Iterator[str]:
+        for piece in packed:
+            yield from zlib.decompress(piece).decode(errors="surrogatepass").split("\n")
+
+    form = replace(grid)  # so that no cycle holds the text
+    grid.rows = Again(lambda: _rows(islice(lines(), skipped, None), form, path))
+    return grid
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Each of whole lines."""
+    start = 0
+    while (end := text.find("\n", start + LETTERS_AT_ONCE)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -144,36 +186,42 @@ def _implied(cells: list[str], path: Path) -> list[str]:
     return ["start", "end", "label"]
 
 
-def _rows(lines: list[str], skipped: int, grid: Grid, path: Path) -> Iterator[Row]:
+def _rows(lines: Iterable[str], grid: Grid, path: Path) -> Iterator[Row]:
+    """Each is held back until the next line shows whether it has a band."""
     # Raven and Audacity quote nothing, so there a quote must not swallow the rows after it.
     quoting: Any = csv.QUOTE_NONE if grid.delimiter == "\t" else csv.QUOTE_MINIMAL
-    ended = (f"{line}\n" for line in lines[skipped:])
+    ended = (f"{line}\n" for line in lines)
     width = len(grid.header)
     reader = csv.reader(
         ended, delimiter=grid.delimiter, skipinitialspace=True, quoting=quoting, strict=True
     )
-    row = Row(0, 0, [])
-    line = skipped
+    row = None
+    line = skipped = grid.header_line
     try:
         for cells in reader:
             first_line, line = line + 1, skipped + reader.line_num
-            if quoting == csv.QUOTE_NONE and '"' in lines[line - 1]:
+            if quoting == csv.QUOTE_NONE and '"' in "".join(cells):
                 cells = [_unquoted(cell) for cell in cells]
             if len(cells) == width and cells[0][:1] not in "#\\ " and cells != grid.header:
+                if row:
+                    yield row
                 row = Row(first_line, line, cells)  # as most are, and this is quicker
-                yield row
                 continue
             filled = [cell for cell in cells if cell.strip()]
             if not filled or cells == grid.header or _is_comment(filled):
                 continue
             if filled[0] == "\\" and not grid.has_header:  # Audacity's band of the label before
-                row.band = (filled[1], filled[2]) if len(filled) == 3 else None
+                if row:
+                    row.band = (filled[1], filled[2]) if len(filled) == 3 else None
                 continue
             if grid.has_header and any(cell.strip() for cell in cells[width:]):
                 raise csv.Error(
                     f"it has more cells than the header. Quote any that holds a {grid.delimiter!r}"
                 )
+            if row:
+                yield row
             row = Row(first_line, line, (cells + [""] * width)[:width])
+        if row:
             yield row
     except csv.Error as error:
         raise ScenekitError(f"{path}, line {skipped + reader.line_num}: {error}.") from error

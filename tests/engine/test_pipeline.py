@@ -14,7 +14,8 @@ from scenekit.demo import synthesis
 from scenekit.dictionary import storage
 from scenekit.engine import Stream
 from scenekit.engine.cutting import Cutter, Track, rules_for
-from support import RATE, essence, hiss, placed, rows, samples_of
+from scenekit.recognisers.home.judge import Judge
+from support import RATE, essence, hiss, in_pieces, placed, rows, samples_of, take
 
 
 @pytest.fixture(scope="module")
@@ -172,3 +173,39 @@ def test_a_long_untaught_tone_is_novel_once_and_not_again_when_it_stops(
 ):
     tone = 0.2 * np.sin(2 * np.pi * hertz * np.arange(seconds * RATE) / RATE)
     assert labels(scan(placed(hiss(seconds + 6, level=noise), (3, tone)))) == ["unknown"]
+
+
+class TestSleep:
+    """The network sleeps while nothing rises above the room."""
+
+    @pytest.fixture
+    def heard_steps(self, monkeypatch):
+        counts, push = [], Judge.push
+
+        def counting(self, power, *levels):
+            counts.append(len(power))
+            return push(self, power, *levels)
+
+        monkeypatch.setattr(Judge, "push", counting)
+        return counts
+
+    def test_it_hears_little_of_an_empty_room(self, scan, heard_steps):
+        assert scan(hiss(200)) == []
+        assert sum(heard_steps) < 100
+
+    def test_it_wakes_for_a_device_16_db_under_the_room(self, scan):
+        alarm = samples_of(take("smoke-alarm"))
+        level = np.sqrt(np.convolve(alarm**2, np.ones(1600) / 1600).max())
+        mix = placed(hiss(50, level=0.01), (40, alarm * 0.01 / level * 10 ** (-16 / 20)))
+        assert labels(scan(mix)) == ["smoke-alarm"]
+
+    @given(st.lists(st.integers(0, 40 * RATE), max_size=12))
+    @settings(max_examples=6)
+    def test_its_scores_do_not_depend_on_how_the_audio_is_cut(self, detector, cuts):
+        sounds = [(at, samples_of(take("knock"))) for at in (5, 8.9, 20, 38.5)]
+        mix = placed(hiss(40), *sounds)
+        wakes = [round(RATE * at) for at in (19.9, 20.3, 20.4, 20.5, 20.6, 20.7)]
+        events, scores = in_pieces(detector, mix, [])
+        cut_events, cut_scores = in_pieces(detector, mix, cuts + wakes)
+        assert cut_events == events != []
+        np.testing.assert_allclose(cut_scores, scores, atol=2e-3)

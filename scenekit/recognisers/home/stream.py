@@ -52,12 +52,12 @@ class HomeStream:
         power, floor, usual = self._floor.push(chunk.power, last=chunk.is_last)
         steps = np.einsum("sfb->sb", power) / STEP_FRAMES
         least = min([chunk.thresholds.novel, *(chunk.thresholds.sounds[name] for name in sounds)])
-        is_heard, is_awake = self._waking.push(steps, np.maximum(floor, usual), least)
+        if self.knowledge.normal:  # a change of state is no news only to one who heard the last
+            least = 0
+        is_heard, is_awake = self._waking.push(steps, floor, usual, least)
         odds = self._judged((power, floor, usual), chunk.resampled, is_heard, is_awake)
-        if chunk.is_last:  # a little of the bare floor draws out the last verdicts
-            quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
-            fine = np.zeros((LAG_STEPS, BINS), np.float32)
-            odds = Odds.joined([odds, self._judge.push(quiet, quiet[:, 0], quiet[:, 0], fine)])
+        if chunk.is_last:
+            odds = Odds.joined([odds, self._drawn_out()])
         presence = odds.presence
         skipped, self._lead_in = self._lead_in, max(0, self._lead_in - len(presence))
         odds = Odds._make(each[skipped:] for each in odds)
@@ -87,6 +87,14 @@ class HomeStream:
         self._scoring.rearrange(moves, len(new))
         self._steady.adopt(fresh.knowledge.steady)
         self._sustain.rearrange(moves)
+
+    def _drawn_out(self) -> Odds:
+        """The last verdicts, for which the network is given a little of the bare floor."""
+        if not self._waking.is_awake:
+            return Odds.of_quiet(LAG_STEPS, len(self.knowledge.sounds))
+        quiet = np.tile(self._floor.latest, (LAG_STEPS, STEP_FRAMES, 1))
+        fine = np.zeros((LAG_STEPS, BINS), np.float32)
+        return self._judge.push(quiet, quiet[:, 0], quiet[:, 0], fine)
 
     def _judged(
         self, levels: tuple[Floats, ...], samples: Floats, is_heard: Mask, is_awake: Mask

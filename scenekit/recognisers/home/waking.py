@@ -12,11 +12,12 @@ from scenekit.engine.spectrogram import BANDS
 from scenekit.engine.timing import FRAME_SPAN_SECONDS, STEP_SECONDS
 from scenekit.recognisers.home.network.readout import LAG_STEPS
 
-EARLIER_STEPS = 3  # are heard too when it wakes. Their verdicts are still to come.
+EARLIER_STEPS = LAG_STEPS  # are heard too when it wakes, since their verdicts are still to come
 LATER_STEPS = LAG_STEPS + 9  # for which it stays awake, so that it hears the pauses of a rhythm
 WATCH_STEPS = 600  # it wakes once in so many, to learn what the bare room sounds like
 HELD_STEPS = 4  # over which a line or a swell is measured
 BURST_BANDS, SWELL_BANDS, LINE_BANDS = 4, 12, 6  # in a group, and on either side of a line
+RESTLESS = 2  # times the floor: a usual level above that is a sound's, and no background
 BURST_DECIBELS = 7  # in one step, beyond twice the flicker of noise
 SWELL_DECIBELS = 6
 LINE_FLICKERS = 4  # by which a band rises over its neighbours. A device 16 dB under the room does.
@@ -47,12 +48,16 @@ class Waking:
         self._left = 0  # the steps for which it is still awake
         self._was_heard: Mask = np.ones(EARLIER_STEPS, bool)
 
-    def push(self, steps: Floats, usual: Floats, threshold: float) -> Due:
-        """From power and its usual level, both (steps, BANDS), and the lowest score that counts.
+    @property
+    def is_awake(self) -> bool:
+        return bool(self._was_heard[-1])
+
+    def push(self, steps: Floats, floor: Floats, usual: Floats, threshold: float) -> Due:
+        """From power and its two levels, each (steps, BANDS), and the lowest score that counts.
 
         Under the usual threshold it wakes more readily, and from half of that it never sleeps.
         """
-        rises = np.concatenate([self._rises, steps / usual + 1e-6])
+        rises = np.concatenate([self._rises, steps / usual.clip(floor, RESTLESS * floor) + 1e-6])
         self._rises = rises[len(steps) :]
         held = np.add.reduce([rises[n : n + len(steps)] for n in range(HELD_STEPS)]) / HELD_STEPS
         groups = np.hstack([rises[HELD_STEPS - 1 :] @ self._bursts, held @ self._swells])
