@@ -7,6 +7,7 @@ import pytest
 import soxr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import scenekit
 from scenekit import engine
@@ -196,7 +197,8 @@ class TestSleep:
     def test_it_wakes_for_a_device_16_db_under_the_room(self, scan):
         alarm = samples_of(take("smoke-alarm"))
         level = np.sqrt(np.convolve(alarm**2, np.ones(1600) / 1600).max())
-        mix = placed(hiss(50, level=0.01), (40, alarm * 0.01 / level * 10 ** (-16 / 20)))
+        room = lfilter([1], [1, -0.9], hiss(50))  # with more bass than treble, as rooms have
+        mix = placed(0.01 * room / room.std(), (40, alarm * 0.01 / level * 10 ** (-16 / 20)))
         assert labels(scan(mix)) == ["smoke-alarm"]
 
     @given(st.lists(st.integers(0, 40 * RATE), max_size=12))
