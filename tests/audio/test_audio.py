@@ -104,3 +104,21 @@ def test_spaced_microphones_cancel_no_pitch(hertz, lag, count):
 def test_a_channel_is_turned_down_beside_a_quieter_one_unless_that_is_dead(levels, expected):
     noises = np.random.default_rng(0).normal(size=(2, 16_000))
     assert mix(*noises * np.c_[list(levels)]).std() == pytest.approx(expected, rel=0.25)
+
+
+@pytest.mark.parametrize("kind", ["unrelated", "delayed", "both"])
+def test_each_way_of_mixing_keeps_what_sounds_later(kind):
+    """Whichever way the first seconds chose, neither a lone tone nor a cancelled one is lost."""
+    noise, other = np.random.default_rng(0).normal(0, 0.003, (2, 8 * 16_000))
+    right = {"unrelated": other, "delayed": np.roll(noise, 3), "both": other - 3 * noise}[kind]
+    time = np.arange(len(noise)) / 16_000
+    lone, opposed = (
+        0.1 * np.sin(2 * np.pi * hertz * time) * (abs(time - middle) < 0.5)
+        for hertz, middle in ((1000, 4.5), (2000, 6.5))
+    )
+    channels = np.stack([noise + opposed, right + lone - opposed], 1, dtype="f4")
+    mix = np.concatenate(list(mixed([channels], 16_000, 2)))
+    assert mix @ lone / (lone @ lone) > 0.35
+    assert mix @ opposed / (opposed @ opposed) > 0.7
+    cut = np.concatenate(list(mixed(np.array_split(channels, 777), 16_000, 2)))
+    np.testing.assert_allclose(cut, mix, atol=1e-6)

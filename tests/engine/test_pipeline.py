@@ -211,3 +211,12 @@ class TestSleep:
         cut_events, cut_scores = in_pieces(detector, mix, cuts + wakes)
         assert cut_events == events != []
         np.testing.assert_allclose(cut_scores, scores, atol=2e-3)
+
+
+def test_a_sound_that_begins_with_something_else_is_one_event(scan, rng):
+    """As a doorbell does whose button clacks. That was an unknown sound, just before the name."""
+    time = np.arange(RATE // 4) / RATE
+    clack = 0.3 * np.sin(2 * np.pi * 5200 * time) * np.exp(-time / 0.1)
+    ring = synthesis.doorbell(rng)
+    assert labels(scan(placed(hiss(12), (4.5, clack)))) == ["unknown"]
+    assert labels(scan(placed(hiss(12), (4.5, clack), (5, ring)))) == ["doorbell"]

@@ -128,6 +128,7 @@ STAND_INS = {
     "survey.md": for_survey,
     "review.md": for_review,
     "counts.md": for_review,
+    "research.md": for_review,
     "listening.md": for_listening,
     "machines.md": for_machines,
     "plugins.md": for_plugins,
@@ -220,3 +221,16 @@ def test_each_link_extra_and_script_exists(page):
     assert set(re.findall(r'"\.\[(\w+)\]"', TEXTS[page])) <= set(project["optional-dependencies"])
     for script in set(re.findall(r"python (\S+\.py)", TEXTS[page])):
         subprocess.run([sys.executable, ROOT / script, "--help"], check=True, capture_output=True)
+
+
+def test_the_research_page_s_python_runs(workplace):
+    for_review(workplace)
+    given = (
+        "import scenekit; clips = others = ['call.wav', 'data/scene.flac']; labels = ['a', 'b']; "
+        "truth = 'truth.csv'"
+    )
+    (workplace / "truth.csv").write_text("file,onset,offset,label\n20260101_053000,2,4,doorbell\n")
+    code = "\n".join([given, *re.findall(r"```python\n(.*?)```", TEXTS["research.md"], re.DOTALL)])
+    env = os.environ | {"SCENEKIT_DICTIONARY": str(workplace / "default")}
+    done = subprocess.run([sys.executable, "-c", code], cwd=workplace, env=env, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

@@ -162,3 +162,15 @@ def test_evaluate_scores_a_scan_or_a_table_and_compares_solvers(run, scene, dict
     )
     assert ["found.csv", "knock", "0.500", "0.500", "0.500", "2", "2"] in lines("--found", found)
     assert "not found" in only_error(run("evaluate", found, "-d", dictionary))
+
+
+@pytest.mark.parametrize("letters", [1, 7, 40])
+def test_a_long_table_reads_the_same_in_pieces(tmp_path, monkeypatch, letters):
+    (path := tmp_path / "t.csv").write_text(
+        'onset,offset,label,note\n1,2,wren,"two\nlines"\n\n3,4,鶯,\n1,2,wren,"two\nlines"\n5,6,owl,',
+        encoding="utf-8-sig",
+    )
+    monkeypatch.setattr("scenekit.tables.grid.LETTERS_AT_ONCE", letters)
+    with pytest.warns(scenekit.ScenekitWarning, match="more than once"):
+        read = [(row.label, row.line, row.twins) for row in read_table(path)]
+    assert read == [("wren", 3, (7,)), ("鶯", 5, ()), ("owl", 8, ())]
