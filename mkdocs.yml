@@ -23,7 +23,7 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
-  - Using it: [teaching.md, survey.md, calls.md, tables.md, scanning.md, review.md, counts.md, listening.md, alarms.md, machines.md, page.md, platforms.md]
-  - Programming: [python.md, api.md, plugins.md, solvers.md]
+  - Using it: [teaching.md, survey.md, species.md, calls.md, tables.md, scanning.md, review.md, counts.md, listening.md, alarms.md, taggers.md, home-assistant.md, machines.md, page.md, platforms.md]
+  - Programming: [python.md, research.md, api.md, plugins.md, solvers.md]
   - How it works: [method.md, model.md, benchmarks.md, paper.md, formats.md, code.md]
   - glossary.md
