@@ -14,7 +14,7 @@ import scenekit
 from scenekit import engine, testing
 from scenekit.dictionary import storage
 from scenekit.plugin import host
-from scenekit.recognisers.home import stream as home
+from scenekit.recognisers.home.judge import Judge
 from support import DATA, RATE, ROOT, essence, hiss, in_pieces, placed, samples_of, writable_copy
 
 BEEP = 0.2 * np.sin(np.arange(RATE) * 0.9)
@@ -161,8 +161,8 @@ def test_calls_alone_with_novelty_off_make_no_pass_of_the_home_model(tmp_path, m
     call = 0.2 * np.sin(2 * np.pi * np.linspace(3000, 4000, 800).cumsum() / RATE)
     known, heard = tmp_path / "d", placed(hiss(4), (2, call))
     scenekit.learn("up", placed(hiss(1), (0.5, call)), sample_rate=RATE, dictionary=known)
-    passes, encode = [], home.encode
-    monkeypatch.setattr(home, "encode", lambda *given: passes.append(1) or encode(*given))
+    passes, push = [], Judge.push
+    monkeypatch.setattr(Judge, "push", lambda *given: passes.append(1) or push(*given))
     with_novelty = scenekit.scan(heard, sample_rate=RATE, dictionary=known)
     assert passes
     passes.clear()
