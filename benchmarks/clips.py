@@ -1,6 +1,6 @@
 """How many clips of common sounds `scenekit.Classifier` names, from one take of each and from four.
 
-    python benchmarks/clips.py ../shared/recordings/common [--solver NAME]... [--tagger NAME]...
+    python benchmarks/clips.py RECORDINGS/common [--solver NAME]... [--tagger NAME]...
 
 The folder is laid out as <sound>/<clips>. Each draw teaches some clips and asks for all the others.
 """

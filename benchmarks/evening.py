@@ -125,9 +125,10 @@ class Home:
             start += len(clip) + round(pause_seconds * RATE)
 
     def scene(self, activity: str) -> Scene:
+        """An activity that is not listed leaves the room with its hum alone."""
         seamless_hum = np.concatenate([self.hum, self.hum[::-1]])
         rest = np.resize(seamless_hum, SCENE_SECONDS * RATE)
-        for layer in ACTIVITIES[activity]:
+        for layer in ACTIVITIES.get(activity, []):
             self.play(layer, rest)
 
         names = list(self.played)
@@ -215,6 +216,8 @@ def measure(home: Home, work: Path, given) -> dict[str, Counter]:
         for path in paths:
             save(home.recorded_take(path), work / "takes" / name, path.stem)
     call(given.scenekit, work, "learn", "--from-folders", "takes", "-d", "sounds")
+    if given.tagger:
+        call(given.scenekit, work, "learn", "--tagger", given.tagger, "-d", "sounds")
     if given.sensitivity is not None:
         for name in home.taught:
             call(given.scenekit, work, "sensitivity", name, given.sensitivity, "-d", "sounds")
@@ -238,6 +241,7 @@ def main() -> None:
     parser.add_argument("--variant", choices=VARIANTS, nargs="+", default=["plain"])
     parser.add_argument("--homes", type=int, default=4, help="for each seed; default: 4")
     parser.add_argument("--sensitivity", type=float, help="of each sound; default: scenekit's")
+    parser.add_argument("--tagger", help="for a second opinion, such as yamnet")
     given = parser.parse_args()
     if given.homes < 1:
         parser.error(f"--homes must be 1 or more, not {given.homes}")

@@ -1,4 +1,4 @@
-"""The options and the report that evening.py and field.py share."""
+"""The options and the report that the benchmarks with seeds share."""
 
 import argparse
 import sys

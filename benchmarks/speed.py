@@ -1,6 +1,6 @@
 """Time `scenekit` on one core beside the least that any spectrogram tool must do.
 
-    speed.py EPISODE [--scenekit CMD] [--json]
+    speed.py EPISODE [--hum FILE] [--tagger NAME] [--scenekit CMD] [--json]
 
 EPISODE is one folder written by `scenes.py make`. Linux only.
 docs/benchmarks.md explains the figures.
@@ -17,6 +17,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile as sf
+import soxr
+
+COMMON = "baby", "cat", "cough", "dog", "glass", "knock", "scream", "siren", "snore"
 
 FLOOR = """
 import sys, numpy as np, soundfile as sf
@@ -51,30 +54,65 @@ def join(scenes: list[Path], minutes: int, target: Path) -> Path:
     return target
 
 
-def measure(episode: Path, scenekit: list[str], work: Path) -> dict[str, float]:
+def empty_room(hum: Path, scene: Path, target: Path) -> Path:
+    """An hour of a hum, which runs forwards and backwards in turn, with one scene half way."""
+    samples, rate = sf.read(hum, dtype="float32")
+    samples = soxr.resample(samples[rate:-rate], rate, 16000)
+    samples *= 0.003 / samples.std()
+    hour = np.pad(samples, (0, 3600 * 16000 - len(samples)), "symmetric")
+    sounds = 0.3 * sf.read(scene)[0]
+    hour[1800 * 16000 : 1800 * 16000 + len(sounds)] += sounds
+    sf.write(target, hour, 16000)
+    return target
+
+
+def as_recorded(audio: Path, channels: int, target: Path) -> Path:
+    """At 48 kHz. A second microphone hears the same a little later and fainter."""
+    first = soxr.resample(sf.read(audio, dtype="float32")[0], 16000, 48000)
+    sf.write(target, np.stack([first, 0.8 * np.roll(first, 9)][:channels], axis=1), 48000)
+    return target
+
+
+def measure(given: argparse.Namespace, work: Path) -> dict[str, float]:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    scenes, dictionary = sorted((episode / "scenes").iterdir()), work / "sounds.dict"
-    learn, _ = cost(
-        *scenekit, "learn", "--from-folders", episode / "teach", "-d", dictionary, runs=1
-    )
-    seconds, memory = {}, {}
-    for minutes in (6, 60):
-        (work / str(minutes)).mkdir()
-        audio = join(scenes, minutes, work / str(minutes) / "audio.flac")
-        seconds[minutes], memory[minutes] = cost(
-            *scenekit, "scan", audio.parent, "-d", dictionary, "-o", work / "found.csv"
-        )
-    floor, _ = cost(sys.executable, "-c", FLOOR, audio)
+    scenekit, scenes = shlex.split(given.scenekit), sorted((given.episode / "scenes").iterdir())
+
+    def learn(*words: object, dictionary: str = "taught") -> float:
+        return cost(*scenekit, "learn", *words, "-d", work / dictionary, runs=1)[0]
+
+    def scan(audio: Path, dictionary: str = "taught") -> tuple[float, float]:
+        return cost(*scenekit, "scan", audio, "-d", work / dictionary, "-o", work / "found.csv")
+
+    # A child's peak memory starts at its parent's, so these come before any long array is made.
+    learning = learn("--from-folders", given.episode / "teach")
+    hour = join(scenes, 60, work / "hour.flac")
+    short_seconds, short_memory = scan(join(scenes, 6, work / "short.flac"))
+    seconds, memory = scan(hour)
+    floor, _ = cost(sys.executable, "-c", FLOOR, hour)
+    learn("--common", *COMMON, dictionary="common")
+    ten = join(scenes, 10, work / "ten.flac")
+    mono, stereo = (scan(as_recorded(ten, count, work / "ten.wav"))[0] for count in (1, 2))
     figures = {
-        "scan_over_floor": seconds[60] / floor,
-        "learn_over_floor": learn / floor,
-        "learn_seconds": learn,
-        "time_growth": seconds[60] / seconds[6],
-        "memory_growth": memory[60] / memory[6],
-        "memory_mb": memory[60],
-        "times_real_time": 3600 / seconds[60],
+        "scan_over_floor": seconds / floor,
+        "common_over_taught": scan(hour, "common")[0] / seconds,
+        "stereo_over_mono": stereo / mono,
+        "learn_over_floor": learning / floor,
+        "learn_seconds": learning,
+        "time_growth": seconds / short_seconds,
+        "memory_growth": memory / short_memory,
+        "memory_mb": memory,
+        "times_real_time": 3600 / seconds,
         "floor_seconds": floor,
     }
+    hours = {"busy": (hour, seconds)}
+    if given.hum:
+        quiet = empty_room(given.hum, scenes[0], work / "quiet.flac")
+        hours["quiet"] = quiet, scan(quiet)[0]
+        figures["quiet_over_floor"] = hours["quiet"][1] / floor
+    if given.tagger:
+        learn("--tagger", given.tagger)
+        for name, (audio, without) in hours.items():
+            figures[f"tagger_cost_{name}"] = scan(audio)[0] / without
     return {key: round(value, 2) for key, value in figures.items()}
 
 
@@ -83,15 +121,17 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("episode", type=Path)
+    parser.add_argument("--hum", type=Path, help="a mono recording of an empty room")
+    parser.add_argument("--tagger", help="also time scans with its second opinion")
     parser.add_argument("--scenekit", default="scenekit")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
-        figures = measure(args.episode, shlex.split(args.scenekit), Path(work))
+        figures = measure(args, Path(work))
     print(
         json.dumps(figures)
         if args.json
-        else "\n".join(f"{key:18}{value}" for key, value in figures.items())
+        else "\n".join(f"{key:20}{value}" for key, value in figures.items())
     )
 
 
