@@ -15,6 +15,7 @@ from scenekit.reports.evaluation import Timed
 
 THRESHOLDS = np.linspace(0.01, 0.99, 50)  # of the operating points, as in the DCASE challenges
 FALSE_AN_HOUR = 100  # up to which the area under the curve is taken
+HALF = 0.5 - 1e-6  # With times in steps, exactly half is common. Rounding must not decide it.
 PIECE_STEPS = 1200  # psds_eval compares all pairs of a file's events, so long files are cut up
 
 
@@ -113,7 +114,7 @@ def scorer_of(truth: Any, durations: Any) -> Any:
         return np.asarray(np.where(xp <= x[:, None], yp, 0).max(axis=1))
 
     library = require("psds_eval", "PSDS", extra="evaluate")
-    scorer = library.PSDSEval(ground_truth=truth, metadata=durations)
+    scorer = library.PSDSEval(HALF, HALF, ground_truth=truth, metadata=durations)
     scorer.step_curve = step_curve
     return scorer
 

@@ -70,6 +70,17 @@ def test_psds_is_the_area_that_is_worked_out_by_hand():
     assert ranking.over_clips([trial], "a", 10).average_precision == pytest.approx(5 / 6)
 
 
+def test_exactly_half_of_a_sound_is_enough_wherever_it_lies():
+    def event(onset, seconds):
+        return scenekit.Event(
+            id=0, kind="known", label="a", onset=onset, offset=onset + seconds, score=0.9
+        )
+
+    onsets = 3.1 * np.arange(30)
+    true, found = ([event(onset, seconds) for onset in onsets] for seconds in (1.4, 0.7))
+    assert ranking.over_events([ranking.Trial.of_events(true, found, 0.1)]) == {"a": 1}
+
+
 def test_events_in_hand_score_as_a_scan_does(scene, dictionary):
     events = scenekit.scan(scene, dictionary=dictionary)
     known = [event for event in events if event.kind == "known"]
