@@ -14,7 +14,7 @@ QUICK := -n auto --dist loadfile -m "not slow" --ignore tests/training
 export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: install demo test test-slow test-lowest test-newest test-models lint docs
-.PHONY: test-home-assistant model call-model common-sounds
+.PHONY: test-environments test-home-assistant model call-model common-sounds
 
 install: $(VENV)/installed
 
@@ -34,13 +34,18 @@ build/models: tests/models.py | $(VENV)/installed-dev
 	$(BIN)/python tests/models.py $@
 	@touch $@
 
+test-environments: $(LOWEST)/installed build/python-$(NEWEST_PYTHON)
+
 # The quick tests, on the lowest versions that pyproject.toml allows. The tests' own tools adapt.
-test-lowest: $(BIN)/uv
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest $(QUICK)
+
+$(LOWEST)/installed: pyproject.toml | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[all]"
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/pins.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/pins.txt --editable ".[test]"
-	$(LOWEST)/bin/pytest $(QUICK)
+	@touch $@
 
 # The README's two commands, as a newcomer runs them on the newest Python and releases.
 test-newest: build/python-$(NEWEST_PYTHON)

@@ -32,6 +32,14 @@ QUICKER = {
     "serve": ["--port", "0"],
     "review": ["--port", "0"],
 }
+# In one process, since the scripts share their slow imports.
+ASK_EACH_FOR_HELP = """
+import contextlib, os, runpy, sys
+for script in sys.argv[1:]:
+    sys.argv, sys.path[0] = [script, "--help"], os.path.dirname(script)
+    with contextlib.suppress(SystemExit):
+        runpy.run_path(script, run_name="__main__")
+"""
 
 
 def shown(page):
@@ -219,8 +227,10 @@ def test_each_link_extra_and_script_exists(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(re.findall(r'"\.\[(\w+)\]"', TEXTS[page])) <= set(project["optional-dependencies"])
-    for script in set(re.findall(r"python (\S+\.py)", TEXTS[page])):
-        subprocess.run([sys.executable, ROOT / script, "--help"], check=True, capture_output=True)
+    if scripts := sorted(set(re.findall(r"python (\S+\.py)", TEXTS[page]))):
+        asking = [sys.executable, "-c", ASK_EACH_FOR_HELP, *(ROOT / name for name in scripts)]
+        done = subprocess.run(asking, capture_output=True, text=True)
+        assert (done.returncode, done.stdout.count("usage: ")) == (0, len(scripts)), done.stderr
 
 
 def test_the_research_page_s_python_runs(workplace):
