@@ -1,5 +1,6 @@
 """How a review's work grows, as ratios of CPU time: python benchmarks/growth.py"""
 
+import argparse
 import tempfile
 import time
 from pathlib import Path
@@ -67,6 +68,7 @@ def wrong_marks(work):
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         for what, (small, large) in {

@@ -230,7 +230,8 @@ def test_each_link_extra_and_script_exists(page):
     if scripts := sorted(set(re.findall(r"python (\S+\.py)", TEXTS[page]))):
         asking = [sys.executable, "-c", ASK_EACH_FOR_HELP, *(ROOT / name for name in scripts)]
         done = subprocess.run(asking, capture_output=True, text=True)
-        assert (done.returncode, done.stdout.count("usage: ")) == (0, len(scripts)), done.stderr
+        assert done.returncode == 0, done.stderr
+        assert done.stdout.lower().count("usage: ") == len(scripts)
 
 
 def test_the_research_page_s_python_runs(workplace):
