@@ -4,7 +4,7 @@ python benchmarks/listening.py DICT microphone     DICT must know the knock in d
 python benchmarks/listening.py DICT day --audio FOLDER [--hours 24]
 python benchmarks/listening.py DICT reconnects
 python benchmarks/listening.py DICT rooms          DICT must know the knock too
-python benchmarks/listening.py DICT quiet --audio FILE   two minutes or more of an empty room
+python benchmarks/listening.py DICT quiet --audio FILE   an empty room, in mono
 """
 
 import argparse
@@ -173,6 +173,7 @@ def rooms(given, work):
 def quiet(given, work):
     """Two sources and eight, each of which plays another part of the recording at its own pace."""
     samples, rate = soundfile.read(given.audio, 1200 * RATE)
+    samples = np.pad(samples, (0, max(0, 300 * rate - len(samples))), "symmetric")
     for count in (2, 8):
         words = []
         for n in range(count):
