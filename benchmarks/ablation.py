@@ -7,9 +7,10 @@ The model is not trained again, so this shows what it leans on, and not what it 
 
 import argparse
 import sys
+from unittest.mock import patch  # which, unlike an assignment, fails if a name has moved
 
 from scenekit.__main__ import main
-from scenekit.recognisers.home import classifier, scoring, stream
+from scenekit.recognisers.home import classifier, judge, scoring
 
 
 def presence():
@@ -24,12 +25,13 @@ def presence():
 
 
 def lines():
-    stream.heights_of = lambda power: 0 * power
+    patch.object(judge, "heights_of", lambda power: 0 * power).start()
 
 
 def doubt():
-    scoring.DOUBT_ODDS = scoring.BUSTLE_ODDS = 0
-    scoring.EVERYDAY_ODDS = scoring.EVERYDAY_NAME_ODDS = 0
+    patch.multiple(
+        scoring, DOUBT_ODDS=0, BUSTLE_ODDS=0, EVERYDAY_ODDS=0, EVERYDAY_NAME_ODDS=0
+    ).start()
 
 
 if __name__ == "__main__":
