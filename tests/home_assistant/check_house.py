@@ -61,7 +61,9 @@ def test_one_ring_is_one_notification_across_restarts_and_a_rename(broker, dicti
 
     with serving(known, *broker.options(control="true")) as server:
         with house.running():
-            house.shows("binary_sensor.doorbell", "off")
+            # A source that sent nothing while Home Assistant started would count as stalled.
+            bell = "binary_sensor.scenekit_hall_doorbell"
+            eventually(lambda: server.hear(hiss(0.2)) or house.states.get(bell) == "off")
             eventually(lambda: broker.on("homeassistant/status") == ["online"])
             server.hear(RING)
             notified("doorbell")
