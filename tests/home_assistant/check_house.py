@@ -42,8 +42,9 @@ class House:
     def call(self, domain, service, **data):
         print(json.dumps([domain, service, data]), file=self._process.stdin, flush=True)
 
-    def shows(self, entity, state):
-        eventually(lambda: self.states.get(entity.replace(".", ".scenekit_hall_")) == state)
+    def shows(self, entity, state, meanwhile=lambda: None):
+        entity = entity.replace(".", ".scenekit_hall_")
+        eventually(lambda: meanwhile() or self.states.get(entity) == state)
 
     def _read(self):
         for what, *facts in map(json.loads, self._process.stdout):
@@ -62,8 +63,7 @@ def test_one_ring_is_one_notification_across_restarts_and_a_rename(broker, dicti
     with serving(known, *broker.options(control="true")) as server:
         with house.running():
             # A source that sent nothing while Home Assistant started would count as stalled.
-            bell = "binary_sensor.scenekit_hall_doorbell"
-            eventually(lambda: server.hear(hiss(0.2)) or house.states.get(bell) == "off")
+            house.shows("binary_sensor.doorbell", "off", lambda: server.hear(hiss(0.2)))
             eventually(lambda: broker.on("homeassistant/status") == ["online"])
             server.hear(RING)
             notified("doorbell")
@@ -93,11 +93,9 @@ def test_one_ring_is_one_notification_across_restarts_and_a_rename(broker, dicti
 
             slider = "number.scenekit_hall_sensitivity_of_doorbell"
             house.call("number", "set_value", entity_id=slider, value=0.7)
-            eventually(lambda: server.hear(hiss(0.2)) or house.states[slider] == "0.7")
+            house.shows("number.sensitivity_of_doorbell", "0.7", lambda: server.hear(hiss(0.2)))
             assert scenekit.sensitivity("chime", dictionary=known) == 0.7
-            eventually(
-                lambda: server.hear(hiss(1)) or house.states["sensor.scenekit_hall_level"] == "-54"
-            )
+            house.shows("sensor.level", "-54", lambda: server.hear(hiss(1)))
 
             house.call("switch", "turn_on", entity_id="switch.scenekit_hall_pause")
             house.shows("switch.pause", "on")
